@@ -1,0 +1,84 @@
+"""People on a network: on its nodes, and along stretches of its edges."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints, Objects
+from geoloc.network import Network
+
+Density = Callable[[Floats], Floats]
+
+
+class Along(NamedTuple):
+    """People spread evenly between two offsets of an edge. Rows may overlap, and then add up."""
+
+    edge: Ints
+    start: Floats
+    end: Floats
+    people: Floats
+
+    @classmethod
+    def nobody(cls) -> "Along":
+        """No people along any edge."""
+        return cls(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Where the people in a source went: `read` is `placed` plus all that were `left_out`."""
+
+    read: float
+    placed: float
+    left_out: Mapping[str, float] = field(default_factory=dict)
+    """People by cause, such as `too_far`."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Demand:
+    """People on one network. Get them from `read_demand`, `from_attributes` or `from_densities`."""
+
+    network: Network
+    on_nodes: Floats
+    along: Along
+    tally: Tally
+    noun: str = "people"
+    """What is counted, as a plural: people, or a stand-in such as "m² of floor area"."""
+    homes: Objects | None = None
+    """The source's own points or polygons that hold placed people, in the network's plane."""
+    source: str = ""
+    """The source in words, for reports: a file's name or a place."""
+    files: tuple[str, ...] = ()
+    """The full paths of the files that were read, which no output may overwrite."""
+    credits: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    densities: Mapping[int, Density] = field(default_factory=dict)
+    """Functions that `along` only approximates, by edge position, with y from the edge's own u."""
+    tolerance: float = 1e-6
+    """How near, relatively, an objective must come to its value under `densities`."""
+
+    def __repr__(self) -> str:
+        return f"<Demand: {self.tally.placed:,.0f} {self.noun}>"
+
+    @classmethod
+    def from_attributes(
+        cls, network: Network, *, nodes: str | None = None, edges: str | None = None
+    ) -> "Demand":
+        """People from the graph's own attributes: so many on each node, and evenly along each edge."""
+        from geoloc.inputs.attributes import demand_from_attributes
+
+        return demand_from_attributes(network, nodes, edges)
+
+    @classmethod
+    def from_densities(
+        cls, network: Network, densities: Mapping[tuple[Hashable, ...], Density], *, tolerance: float = 1e-6
+    ) -> "Demand":
+        """People by a function for each edge (u, v, key): f(y) per unit length, y from u, on arrays.
+
+        Objectives come within the relative `tolerance` of their true value, and `bound` allows for it.
+        """
+        from geoloc.inputs.densities import demand_from_densities
+
+        return demand_from_densities(network, densities, tolerance)

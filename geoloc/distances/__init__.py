@@ -1,0 +1,1 @@
+"""Shortest-path trees on arrays. Nothing here knows of people or objectives."""

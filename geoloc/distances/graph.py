@@ -1,0 +1,52 @@
+"""The graph that solvers see, and trees from any of its points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.distances.dijkstra import Arcs, build_arcs, dijkstra
+from geoloc.kernels import in_threads
+
+
+class Point(NamedTuple):
+    """A place on an edge, `offset` from the edge's `u`."""
+
+    edge: int
+    offset: float
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """A connected undirected graph. It may have loops, parallel edges and zero lengths."""
+
+    nodes: int
+    u: Ints
+    v: Ints
+    length: Floats
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        """The edges around each node."""
+        return build_arcs(self.nodes, self.u, self.v, self.length)
+
+    def tree(self, sources: Ints, starts: Floats | None = None) -> Floats:
+        """Every node's distance to the nearest of some nodes, each with a head start in `starts`."""
+        distance = np.full(self.nodes, np.inf)
+        starts = np.zeros(len(sources)) if starts is None else starts
+        dijkstra(self.arcs, np.ascontiguousarray(sources, dtype=np.int64), starts, distance)
+        return distance
+
+    def tree_from(self, points: Sequence[Point]) -> Floats:
+        """Every node's distance to the nearest of some points."""
+        edges = np.array([point.edge for point in points], dtype=np.int64)
+        offsets = np.array([point.offset for point in points], dtype=np.float64)
+        ends = np.concatenate([self.u[edges], self.v[edges]])
+        return self.tree(ends, np.concatenate([offsets, self.length[edges] - offsets]))
+
+    def rows(self, sources: Ints) -> Floats:
+        """One tree from each of some nodes, as the rows of a table. Ask for few enough to fit in memory."""
+        return np.array(in_threads(self.tree, sources.reshape(-1, 1))).reshape(len(sources), self.nodes)

@@ -1,0 +1,189 @@
+"""The street network, and the sites and stretches that name places on it."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer
+
+from geoloc.arrays import Bools, Floats, Ints, Objects
+from geoloc.errors import InputError
+
+
+@dataclass(frozen=True)
+class Site:
+    """A point on edge (u, v, key), `offset` from `u`, in the caller's own node ids."""
+
+    u: Hashable
+    v: Hashable
+    key: Hashable
+    offset: float
+    lon: float | None = None
+    lat: float | None = None
+    street: str | None = None
+    label: str | None = None
+    """The user's own name for a site that they gave."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The part of edge (u, v, key) between two offsets from `u`; a point where they are equal."""
+
+    u: Hashable
+    v: Hashable
+    key: Hashable
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Detached:
+    """The streets that were left out because they do not connect to the main component."""
+
+    components: int = 0
+    nodes: int = 0
+    edges: int = 0
+    length: float = 0.0
+    shapes: Objects | None = None
+    node_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    edge_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Connected two-way streets, with one edge at least. Get one from `read_network` or `fetch_network`.
+
+    Nodes and edges are positions in flat arrays. All geometry lies in one plane, in metres.
+    """
+
+    node_ids: Objects
+    u: Ints
+    v: Ints
+    keys: Objects
+    length: Floats
+    names: Objects
+    """Each edge's street name, or None."""
+    through: Bools
+    """Motorways and tunnels: they carry trips, but hold no homes and, unless asked, no sites."""
+    direction: Ints
+    """1 for one-way from u to v, -1 for one-way back, and 0 for two-way. Distances ignore it."""
+    xy: Floats | None = None
+    """Each node's place in the plane, or None for a network without coordinates."""
+    drawn: Objects | None = None
+    """Each edge's line from u to v, or None where all are straight. Read it through `shapes`."""
+    crs: CRS | None = None
+    """The plane's projection, or None where its place on Earth is unknown."""
+    twins: Mapping[tuple[Hashable, Hashable, Hashable], int] = field(default_factory=dict)
+    """The caller's directed edges that were merged into their opposites, and the edge that each became."""
+    node_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    edge_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    mode: str = "drive"
+    detached: Detached = field(default_factory=Detached)
+    source: str = ""
+    """The source in words, for reports: a file's name or a place."""
+    files: tuple[str, ...] = ()
+    """The full paths of the files that were read, which no output may overwrite."""
+    credits: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self.node_ids):,} nodes, {len(self.u):,} edges>"
+
+    def site(
+        self, u: Hashable, v: Hashable | None = None, key: Hashable | None = None, offset: float = 0.0
+    ) -> Site:
+        """The site at node `u`, or the one `offset` from `u` along edge (u, v, key)."""
+        if v is not None:
+            return self.site_at(*self.position(Site(u, v, key, offset)))
+        node = self.node_index(u)
+        edges = np.flatnonzero((self.u == node) | (self.v == node))
+        edge = int(edges[np.argmin(self.through[edges])])
+        return self.site_at(edge, 0.0 if self.u[edge] == node else float(self.length[edge]))
+
+    @cached_property
+    def _node_indices(self) -> dict[Hashable, int]:
+        return {node: index for index, node in enumerate(self.node_ids.tolist())}
+
+    def node_index(self, node: Hashable) -> int:
+        """The position of one of the caller's nodes."""
+        if node not in self._node_indices:
+            raise InputError(f"Node {node!r} is not in the network's main component. Check its id and type.")
+        return self._node_indices[node]
+
+    @cached_property
+    def _edges_between(self) -> dict[tuple[int, int], list[int]]:
+        between: dict[tuple[int, int], list[int]] = {}
+        for edge, ends in enumerate(zip(self.u.tolist(), self.v.tolist(), strict=True)):
+            between.setdefault(ends, []).append(edge)
+        return between
+
+    def edge_index(self, u: Hashable, v: Hashable, key: Hashable | None = None) -> tuple[int, bool]:
+        """The position of one of the caller's edges, and whether the network holds it from `v` to `u`."""
+        if (u, v, key) in self.twins:
+            return self.twins[u, v, key], True
+        ends = self.node_index(u), self.node_index(v)
+        for backwards in (False, True):
+            for edge in self._edges_between.get((ends[1], ends[0]) if backwards else ends, ()):
+                if key is None or self.keys[edge] == key:
+                    return edge, backwards
+        raise InputError(f"The network has no edge {(u, v, key)!r}. Check its ends and its key.")
+
+    def position(self, site: Site) -> tuple[int, float]:
+        """A site as an edge's position and an offset from that edge's own `u`."""
+        edge, backwards = self.edge_index(site.u, site.v, site.key)
+        length = float(self.length[edge])
+        if not 0 <= site.offset <= length * (1 + 1e-9):
+            raise InputError(
+                f"Offset {site.offset} is not on edge {(site.u, site.v, site.key)!r}. Give 0 to {length:g}."
+            )
+        offset = min(float(site.offset), length)
+        return edge, length - offset if backwards else offset
+
+    def edge_name(self, edge: int) -> tuple[Hashable, Hashable, Hashable]:
+        """The caller's (u, v, key) for an edge."""
+        return self.node_ids[self.u[edge]], self.node_ids[self.v[edge]], self.keys[edge]
+
+    def site_at(self, edge: int, offset: float) -> Site:
+        """The site at an offset along the edge in this position."""
+        lon = lat = None
+        if self.crs is not None:
+            lon, lat = self.to_lonlat(shapely.get_coordinates(self.point(edge, offset)))[0].tolist()
+        return Site(*self.edge_name(edge), float(offset), lon, lat, self.names[edge])
+
+    @cached_property
+    def shapes(self) -> Objects:
+        """Each edge's line in the plane, from u to v."""
+        if self.drawn is not None:
+            return self.drawn
+        xy = self.require_xy()
+        return np.asarray(shapely.linestrings(np.stack([xy[self.u], xy[self.v]], axis=1)))
+
+    def require_xy(self) -> Floats:
+        """The nodes' coordinates, for work that cannot do without them."""
+        if self.xy is None:
+            raise InputError(
+                "This network has no coordinates, which maps and geographic files need. "
+                "Give its nodes x and y, or lon and lat."
+            )
+        return self.xy
+
+    def point(self, edge: int, offset: float) -> Any:
+        """The point in the plane at an offset along an edge."""
+        if self.drawn is None:
+            line = shapely.LineString(self.require_xy()[[self.u[edge], self.v[edge]]])
+        else:
+            line = self.drawn[edge]
+        share = offset / self.length[edge] if self.length[edge] > 0 else 0.0
+        return shapely.line_interpolate_point(line, share, normalized=True)
+
+    @cached_property
+    def _to_earth(self) -> Transformer:
+        return Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True)
+
+    def to_lonlat(self, xy: Floats) -> Floats:
+        """Longitudes and latitudes for rows of plane coordinates. The network must have a `crs`."""
+        return np.column_stack(self._to_earth.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))

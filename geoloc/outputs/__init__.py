@@ -1,0 +1,1 @@
+"""Writers: summaries, maps, reports and files."""

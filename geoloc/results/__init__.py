@@ -1,0 +1,1 @@
+"""What the library returns: frozen answers that print, map and save themselves."""

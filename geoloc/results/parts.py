@@ -1,0 +1,128 @@
+"""The parts that every kind of answer shares."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from geoloc.arrays import Floats
+from geoloc.demand import Demand, Tally
+from geoloc.network import Network, Site
+
+HIDDEN = {"json": False}
+"""Marks a field that `to_dict` leaves out."""
+OPTIONAL = {"json": "unless None"}
+"""Marks a field that `to_dict` gives only where it applies."""
+
+
+@dataclass(frozen=True)
+class Distances:
+    """How far people travel to their nearest site."""
+
+    mean: float
+    std: float
+    min: float
+    max: float
+    p10: float
+    p25: float
+    p50: float
+    p75: float
+    p90: float
+    p95: float
+    gini: float
+    percentiles: Floats = field(repr=False, compare=False, metadata=HIDDEN)
+    """101 distances: those within which 0%, 1%, ... 100% of people live."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a search cost."""
+
+    trees: int
+    edges: int
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """The question behind an answer, as maps and reports need it. Shapes lie in the network's plane."""
+
+    network: Network
+    demand: Demand
+    unit: str = "m"
+    """The unit of trips: "m" or "min"."""
+    existing: tuple[Site, ...] = ()
+    candidates: tuple[Site, ...] = ()
+    within: Any = None
+    avoid: Any = None
+    """The zones to avoid, as one shape or None."""
+    cleared: Any = None
+    """The ground that lies within the clearance of some feature, as one shape or None."""
+    motorways: bool = False
+    files: tuple[str, ...] = ()
+    """Every file that was read, which no output may overwrite."""
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it."""
+    if is_dataclass(value):
+        return {
+            part.name: plain(getattr(value, part.name))
+            for part in fields(value)
+            if part.metadata != HIDDEN
+            and not (part.metadata == OPTIONAL and getattr(value, part.name) is None)
+        }
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return value if value is None or isinstance(value, bool | int | float | str) else str(value)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Answer(ABC):
+    """Anything that geoloc returns for printing, mapping and saving."""
+
+    demand: Tally
+    warnings: tuple[str, ...]
+    setting: Setting = field(metadata=HIDDEN)
+
+    @abstractmethod
+    def __repr__(self) -> str: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """The answer as `--json` prints it."""
+        keys: dict[str, Any] = plain(self)
+        return keys | {"demand": keys.pop("demand"), "warnings": keys.pop("warnings")}
+
+    def to_geodataframe(self) -> Any:
+        """The answer as a GeoDataFrame in longitude and latitude, with a row for each site, path or street."""
+        from geoloc.outputs.frames import to_geodataframe
+
+        return to_geodataframe(self)
+
+    def explore(self, *, tiles: str | None = None) -> Any:
+        """A folium map of the answer. It needs no network, unless `tiles` names a background."""
+        from geoloc.outputs.map import explore
+
+        return explore(self, tiles=tiles)
+
+    def save(self, path: str | PathLike[str], *, tiles: str | None = None) -> None:
+        """Write the answer, whole or not at all, in the format that the file's suffix names."""
+        from geoloc.outputs.files import save
+
+        save(self, path, tiles=tiles)
+
+    def __str__(self) -> str:
+        from geoloc.outputs.summary import summarize
+
+        return summarize(self)
+
+    def _repr_html_(self) -> str:
+        from geoloc.outputs.notebook import to_html
+
+        return to_html(self)

@@ -1,0 +1,1 @@
+"""Exact searches on arrays. Nothing here knows of files, coordinates or names."""

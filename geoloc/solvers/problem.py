@@ -1,0 +1,71 @@
+"""What a solver is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Bools, Floats
+from geoloc.distances.graph import Graph, Point
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A graph with its people, and the places where a site may go.
+
+    Edges have been cut wherever something changes along them, so each is alike from end to end.
+    """
+
+    graph: Graph
+    node_weight: Floats
+    """The share of all people on each node. With `edge_weight` it adds up to 1."""
+    edge_weight: Floats
+    """The share spread evenly along each edge; 0 where the length is 0."""
+    cap: Floats
+    """Each node's distance to the nearest existing site, or infinity. Existing sites lie on nodes."""
+    open_edges: Bools
+    """Where a site may lie anywhere, ends included."""
+    open_nodes: Bools
+    """Where a site may lie; true at both ends of every open edge, and somewhere at least."""
+
+    @cached_property
+    def homes(self) -> Bools:
+        """The nodes where somebody lives, or where an edge with people ends."""
+        homes = self.node_weight > 0
+        lived = self.edge_weight > 0
+        homes[self.graph.u[lived]] = homes[self.graph.v[lived]] = True
+        return homes
+
+    def point_at(self, node: int) -> Point:
+        """A node as the end of one of its edges: an open one, if it has any."""
+        graph = self.graph
+        edges = np.flatnonzero((graph.u == node) | (graph.v == node))
+        edge = int(edges[np.argmax(self.open_edges[edges])])
+        return Point(edge, 0.0 if graph.u[edge] == node else float(graph.length[edge]))
+
+
+class Span(NamedTuple):
+    """A part of an edge, between two offsets. A path may run through it with `start` above `end`."""
+
+    edge: int
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solver's answer, in the graph's own terms. Coverage counts shares of all people."""
+
+    points: list[Point]
+    """The sites, or a path's two ends."""
+    value: float
+    bound: float
+    """No answer is better than this."""
+    trees: int
+    edges: int
+    """How many edges were searched along their length."""
+    ties: list[Span] = field(default_factory=list)
+    pieces: list[Span] = field(default_factory=list)
+    """A path from its first end to its second."""
+    warnings: list[str] = field(default_factory=list)
