@@ -51,6 +51,7 @@ class Detached:
     shapes: Objects | None = None
     node_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     edge_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """A row for every edge that the network lacks, with twins and lines closed to the mode among them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,12 +82,22 @@ class Network:
     """The caller's directed edges that were merged into their opposites, and the edge that each became."""
     node_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     edge_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """The source's attributes: numbers with NaN for a gap, and anything else as objects with None."""
+    twin_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """The same attributes of each edge's merged twin, with a gap where it has none."""
+    share: Floats | None = None
+    """Each edge's part of its source line, or None where no line was cut.
+
+    Numbers in `edge_data` are already multiplied by it, so counts add up. Divide a rate, such as a speed.
+    """
     mode: str = "drive"
     detached: Detached = field(default_factory=Detached)
     source: str = ""
     """The source in words, for reports: a file's name or a place."""
     files: tuple[str, ...] = ()
     """The full paths of the files that were read, which no output may overwrite."""
+    downloaded: Any = None
+    """The polygon, in degrees, whose streets were fetched from OpenStreetMap."""
     credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -1,0 +1,80 @@
+"""Streets from a networkx graph of any class."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Ints, Objects
+from geoloc.errors import InputError
+from geoloc.inputs.networks import tags
+from geoloc.inputs.networks.columns import from_records, plain
+from geoloc.inputs.networks.draft import OSM_CREDIT, Columns, Draft, objects
+from geoloc.inputs.networks.placing import floats, place_nodes
+from geoloc.inputs.networks.size import check_size
+
+
+def draft_graph(graph: Any, crs: Any) -> Draft:
+    """Take the graph's ids, keys and lengths as they are."""
+    check_size(graph.number_of_nodes(), graph.number_of_edges())
+    if graph.is_multigraph():
+        edges = list(graph.edges(keys=True, data=True))
+    else:
+        edges = [(start, end, 0, record) for start, end, record in graph.edges(data=True)]
+    index = {node: position for position, node in enumerate(graph)}
+    u = np.array([index[edge[0]] for edge in edges], dtype=np.int64)
+    v = np.array([index[edge[1]] for edge in edges], dtype=np.int64)
+    records = [edge[3] for edge in edges]
+    node_ids = objects(map(plain, graph))
+    node_data = from_records([record for _, record in graph.nodes(data=True)], skip=["geometry"])
+    edge_data = from_records(records, skip=["geometry"])
+    length = _lengths(edges)
+    placing = place_nodes(node_data, graph.graph.get("crs") if crs is None else crs, u, v, length)
+    return Draft(
+        node_ids,
+        u,
+        v,
+        objects(plain(edge[2]) for edge in edges),
+        length,
+        np.ones(len(u), np.int64) if graph.is_directed() else listed_directions(edge_data, node_ids[u]),
+        xy=placing.xy,
+        lines=None if placing.xy is None else as_lines([record.get("geometry") for record in records]),
+        crs=placing.crs,
+        has_twins=graph.is_directed(),
+        node_data=node_data,
+        edge_data=edge_data,
+        credits=(OSM_CREDIT,) if "osmid" in edge_data else (),
+        warnings=placing.warnings,
+    )
+
+
+def _lengths(edges: list[tuple[Any, ...]]) -> Floats | None:
+    given = objects(edge[3].get("length") for edge in edges)
+    if all(value is None for value in given):
+        return None
+    length = floats(given)
+    for edge in np.flatnonzero(np.isnan(length))[:1]:
+        fault = "no length" if given[edge] is None else f"the length {given[edge]!r}"
+        raise InputError(f'Edge {edges[edge][:3]!r} has {fault}. Give every edge a number as its "length".')
+    return length
+
+
+def listed_directions(edge_data: Columns, starts: Objects) -> Ints:
+    """One-way streets among undirected edges. OSMnx notes in `from` which end they start at."""
+    direction = tags.directions(edge_data, len(starts))
+    if "from" in edge_data and "osmid" in edge_data:
+        return np.where(edge_data["from"].astype(object) == starts, direction, -direction)
+    return direction
+
+
+def as_lines(geometries: Any) -> Objects | None:
+    """Lines from shapely objects or WKT, with None for anything else; or None if there is no line at all."""
+    lines = objects(geometries)
+    is_text = np.array([isinstance(line, str) for line in lines], dtype=bool)
+    lines[is_text] = shapely.from_wkt(lines[is_text], on_invalid="ignore")
+    lines[~shapely.is_geometry(lines)] = None
+    several = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
+    lines[several] = shapely.line_merge(lines[several])
+    usable = (shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING) & ~shapely.is_empty(lines)
+    lines[~usable] = None
+    return np.asarray(shapely.force_2d(lines)) if usable.any() else None
