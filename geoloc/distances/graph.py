@@ -9,7 +9,12 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.dijkstra import Arcs, build_arcs, dijkstra
+from geoloc.distances.hierarchy import Hierarchy, build_hierarchy
+from geoloc.distances.sweeps import Sweeper
 from geoloc.kernels import in_threads
+
+# About what building the hierarchy costs, in plain trees.
+_FEW_TREES = 8
 
 
 class Point(NamedTuple):
@@ -33,6 +38,15 @@ class Graph:
         """The edges around each node."""
         return build_arcs(self.nodes, self.u, self.v, self.length)
 
+    @cached_property
+    def hierarchy(self) -> Hierarchy:
+        """What makes trees cheap. It is built when first needed, and then kept."""
+        return build_hierarchy(self.arcs)
+
+    def is_plain_cheaper(self, trees: int) -> bool:
+        """Whether so many trees are too few to build the hierarchy for."""
+        return trees <= _FEW_TREES and "hierarchy" not in self.__dict__
+
     def tree(self, sources: Ints, starts: Floats | None = None) -> Floats:
         """Every node's distance to the nearest of some nodes, each with a head start in `starts`."""
         distance = np.full(self.nodes, np.inf)
@@ -49,4 +63,8 @@ class Graph:
 
     def rows(self, sources: Ints) -> Floats:
         """One tree from each of some nodes, as the rows of a table. Ask for few enough to fit in memory."""
-        return np.array(in_threads(self.tree, sources.reshape(-1, 1))).reshape(len(sources), self.nodes)
+        if self.is_plain_cheaper(len(sources)):
+            return np.array(in_threads(self.tree, sources.reshape(-1, 1))).reshape(len(sources), self.nodes)
+        table = np.empty((len(sources), self.nodes))
+        Sweeper(self.hierarchy).fill_rows(sources, self.hierarchy.row, table)
+        return table

@@ -1,0 +1,187 @@
+"""Weighted sums of the mean, the longest and the shortest trip.
+
+They give the median, the center and the cent-dians (Hansen, Labbé and Thisse), and, with negative weights,
+their obnoxious twins (Moreno Pérez and Rodríguez Martín).
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.distances.lanes import LANES
+from geoloc.kernels import kernel
+from geoloc.solvers.curves import add, as_table, lowest, nothing_found, zero_curve
+from geoloc.solvers.measures import farthest, moments, raise_by_slope, raise_by_witness
+from geoloc.solvers.objective import Objective
+from geoloc.solvers.people import People, Places
+from geoloc.solvers.profile import Batch, far_curve, far_floor, moment_curves, peak_curve, ramp
+from geoloc.solvers.survey import Survey
+
+MEAN, FAR = 0, 1
+
+
+class Weights(NamedTuple):
+    """The value is mean × the mean + far × the max + near × the min, with far ≥ 0 and near ≤ 0."""
+
+    mean: float
+    far: float = 0.0
+    near: float = 0.0
+
+
+class Blend(Objective):
+    """Its floors are on the mean, negated where its weight is negative, and on the longest trip."""
+
+    def __init__(self, survey: Survey, weights: Weights) -> None:
+        super().__init__(survey, 2)
+        self.weights = weights
+        self.floors[FAR] = 0.0
+        self.needs_trees = bool(weights.mean or weights.far)
+        self._witnessed: set[tuple[float, float]] = set()
+        problem = survey.problem
+        self.near = (
+            problem.graph.tree(np.flatnonzero(problem.homes)) if weights.near else np.zeros(len(problem.cap))
+        )
+        """Each node's distance to the nearest people."""
+        self.near_cap = float(problem.cap[problem.homes].min())
+
+    def score(self, places: Ints, offset: Floats, watched: Ints) -> None:
+        at, people, weights = self.survey.places.take(places), self.survey.people, self.weights
+        mean, far = np.zeros(len(places)), np.zeros((3, len(places)))
+
+        def look(sources: Ints, block: Floats, rows: Ints, floors: Floats) -> None:
+            if weights.mean:
+                mean[sources] = moments(block, people, at.home[sources], offset[sources])[0]
+                raise_by_slope(block, np.sign(weights.mean) * mean[sources], rows, floors[MEAN])
+            if weights.far:
+                far[:, sources] = farthest(block, people)
+                raise_by_slope(block, far[0, sources], rows, floors[FAR])
+
+        self.survey.look(at, offset, look, self.floors, watched)
+        near = self.near[np.where(offset > 0, at.v, at.u)].clip(max=self.near_cap)
+        self.offer_measures(places, offset, np.array([mean, far[0], near]))
+        if weights.far:
+            self._call_witnesses(far[1:, np.argsort(far[0], kind="stable")], watched)
+
+    def offer_measures(self, places: Ints, offset: Floats, measures: Floats) -> None:
+        """Note the mean, max and min (the rows of `measures`) at some nodes."""
+        self.offer(places, offset, np.array(self.weights) @ measures)
+
+    def _call_witnesses(self, farthest_people: Floats, watched: Ints) -> None:
+        """Grow trees from the people who were farthest: the longest trip anywhere is at least theirs."""
+        survey, people = self.survey, self.survey.people
+        met = dict.fromkeys(zip(*farthest_people.tolist(), strict=True))
+        fresh = [witness for witness in met if witness not in self._witnessed][:LANES]
+        if not fresh:
+            return
+        self._witnessed.update(fresh)
+        who, offset = np.array([int(index) for index, _ in fresh]), np.array([along for _, along in fresh])
+        p, q, length = (column[who] for column in self._homes)
+        offset = offset.clip(0, length)
+        caps = np.minimum(people.cap[p] + offset, people.cap[q] + length - offset)
+
+        def look(sources: Ints, block: Floats, rows: Ints, floors: Floats) -> None:
+            raise_by_witness(block, caps[sources], rows, floors[FAR])
+
+        none = np.full(len(who), -1)
+        survey.look(
+            Places(survey.node_at[p], survey.node_at[q], length, none, none),
+            offset,
+            look,
+            self.floors,
+            watched,
+        )
+
+    @cached_property
+    def _homes(self) -> tuple[Ints, Ints, Floats]:
+        """The two ends and the length of every home, numbered as `farthest` numbers them."""
+        people = self.survey.people
+        lengths = np.concatenate([np.zeros(len(people.node)), people.length])
+        return np.concatenate([people.node, people.p]), np.concatenate([people.node, people.q]), lengths
+
+    def mean_bounds(self, places: Ints) -> Floats:
+        """A lower bound along each place on the mean, or on its negative where its weight is negative."""
+        at, floor = self.survey.places, self.floors[MEAN]
+        bounds = self.slope_bounds(floor, places)
+        if self.weights.mean < 0:
+            return bounds
+        # The mean is concave along an edge, but for that edge's own people, who bend it by at most w·l/4.
+        sag = self.survey.problem.edge_weight[at.edge[places]] * at.length[places] / 4
+        return np.maximum(bounds, np.minimum(floor[at.u[places]], floor[at.v[places]]) - sag).clip(min=0)
+
+    def near_bounds(self, places: Ints) -> Floats:
+        """The greatest distance to the nearest people along each place."""
+        at = self.survey.places
+        peak = (self.near[at.u[places]] + self.near[at.v[places]] + at.length[places]) / 2
+        return np.where(at.home[places] < 0, peak.clip(max=self.near_cap), 0.0)
+
+    def bounds(self, places: Ints) -> Floats:
+        bounds = self._bounds_but_far(places)
+        if self.weights.far:
+            bounds += self.weights.far * self.slope_bounds(self.floors[FAR], places).clip(min=0)
+        return bounds
+
+    def _bounds_but_far(self, places: Ints) -> Floats:
+        bounds = np.zeros(len(places))
+        if self.weights.mean:
+            bounds += abs(self.weights.mean) * self.mean_bounds(places)
+        if self.weights.near:
+            bounds += self.weights.near * self.near_bounds(places)
+        return bounds
+
+    def near_ends(self, batch: Batch) -> Floats:
+        """For each place: how far the nearest people are from u, from v, and at most."""
+        at = self.survey.places.take(batch.place)
+        return np.column_stack([self.near[at.u], self.near[at.v], np.where(at.home < 0, self.near_cap, 0.0)])
+
+    def search(self, batch: Batch) -> Floats:
+        rest, near = self._bounds_but_far(batch.place), self.near_ends(batch)
+        return _search(
+            batch, self.survey.people, self.weights, near, rest, self.ceiling, self.tie, self.level
+        )
+
+    def prefer(self, mean: Floats, variance: Floats) -> Floats:
+        weights = self.weights
+        if not (weights.far or weights.near):
+            return variance
+        return -mean if weights.near else mean
+
+
+@kernel
+def blend_curve(
+    batch: Batch, index: int, people: People, weights: Weights, near: Floats, floor: float
+) -> Floats:
+    """The value along one place of a batch, given a `floor` under its longest trip."""
+    a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
+    length, home = batch.length[index], batch.home[index]
+    curve = zero_curve(length)
+    if weights.mean != 0:
+        curve = add(curve, moment_curves(a, b, length, home, people)[0], weights.mean)
+    if weights.far != 0:
+        curve = add(curve, far_curve(a, b, length, home, people, floor), weights.far)
+    if weights.near != 0:
+        nearest = ramp(near[index, 0], near[index, 1], near[index, 2], length)
+        curve = add(curve, peak_curve(nearest, nearest, 0.0, 0.0, length), weights.near)
+    return curve
+
+
+@kernel
+def _search(
+    batch: Batch,
+    people: People,
+    weights: Weights,
+    near: Floats,
+    rest: Floats,
+    ceiling: float,
+    tie: float,
+    level: float,
+) -> Floats:
+    found = nothing_found()
+    for index in range(len(batch.place)):
+        a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
+        floor = far_floor(a, b, batch.home[index], people) if weights.far != 0 else 0.0
+        if rest[index] + weights.far * floor <= ceiling:
+            curve = blend_curve(batch, index, people, weights, near, floor)
+            ceiling = lowest(curve, float(batch.place[index]), ceiling, tie, level, found)
+    return as_table(found, ceiling)

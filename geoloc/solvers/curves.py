@@ -1,0 +1,196 @@
+"""Piecewise polynomials of the offset along one edge.
+
+A curve is a table with a row for each piece: where it starts, where it ends, and the coefficients of
+1, x, x², x³ and x⁴. The pieces are in order, and cover the edge.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from geoloc.arrays import Floats
+from geoloc.kernels import kernel
+
+START, END, CONSTANT = 0, 1, 2
+WIDTH = 7
+
+Found = list[tuple[float, float, float, float]]
+"""Best stretches: the place, the start, the end and the value."""
+
+
+@kernel
+def value_at(curve: Floats, piece: int, x: float) -> Any:
+    """One piece's polynomial at x."""
+    return curve[piece, 2] + x * (
+        curve[piece, 3] + x * (curve[piece, 4] + x * (curve[piece, 5] + x * curve[piece, 6]))
+    )
+
+
+@kernel
+def slope_at(curve: Floats, piece: int, x: float) -> Any:
+    """One piece's derivative at x."""
+    return curve[piece, 3] + x * (2 * curve[piece, 4] + x * (3 * curve[piece, 5] + x * 4 * curve[piece, 6]))
+
+
+@kernel
+def zero_curve(length: float) -> Floats:
+    """The curve that is 0 all along."""
+    curve = np.zeros((1, WIDTH))
+    curve[0, END] = length
+    return curve
+
+
+@kernel
+def add(first: Floats, second: Floats, factor: float) -> Floats:
+    """first + factor × second."""
+    total = np.empty((len(first) + len(second), WIDTH))
+    one = two = count = 0
+    while one < len(first) and two < len(second):
+        end = min(first[one, END], second[two, END])
+        total[count, START], total[count, END] = max(first[one, START], second[two, START]), end
+        for column in range(CONSTANT, WIDTH):
+            total[count, column] = first[one, column] + factor * second[two, column]
+        one, two, count = one + (first[one, END] == end), two + (second[two, END] == end), count + 1
+    return total[:count]
+
+
+@kernel
+def upper(first: Floats, second: Floats) -> Floats:
+    """The greater of two piecewise linear curves."""
+    top = np.zeros((2 * (len(first) + len(second)), WIDTH))
+    one = two = count = 0
+    start = 0.0
+    while one < len(first) and two < len(second):
+        end = min(first[one, END], second[two, END])
+        lead, gain = first[one, 2] - second[two, 2], first[one, 3] - second[two, 3]
+        crossing = -lead / gain if gain != 0 else end
+        stop = crossing if start < crossing < end else end
+        ahead = lead + gain * (start + stop) / 2 >= 0
+        constant, slope = (first[one, 2], first[one, 3]) if ahead else (second[two, 2], second[two, 3])
+        if count == 0 or top[count - 1, 2] != constant or top[count - 1, 3] != slope:
+            top[count, START], top[count, 2], top[count, 3] = start, constant, slope
+            count += 1
+        top[count - 1, END] = start = stop
+        one, two = one + (first[one, END] == stop), two + (second[two, END] == stop)
+    return top[:count]
+
+
+@kernel
+def accumulate(changes: Floats, count: int, length: float) -> Floats:
+    """Turn changes into pieces. A change is an offset, a spare cell, and what it adds to each coefficient.
+
+    Row 0 holds the coefficients at offset 0; the other rows lie inside the edge, in any order.
+    """
+    # A counting sort on equal slices of the edge leaves only a few rows to order within each slice.
+    ends = np.zeros(count + 1, np.int32)
+    scale = count * (1 - 1e-9) / length if length > 0 else 0.0
+    for row in range(count):
+        ends[int(changes[row, START] * scale) + 1] += 1
+    for part in range(count):
+        ends[part + 1] += ends[part]
+    order = np.empty(count, np.int32)
+    for row in range(count):
+        part = int(changes[row, START] * scale)
+        order[ends[part]] = row
+        ends[part] += 1
+    begin = 0
+    for part in range(count):
+        gap = (ends[part] - begin) // 3 + 1  # Shell's sort, in case a slice is crowded.
+        while gap > 0:
+            for index in range(begin + gap, ends[part]):
+                row, slot = order[index], index
+                while slot >= begin + gap and changes[order[slot - gap], START] > changes[row, START]:
+                    order[slot] = order[slot - gap]
+                    slot -= gap
+                order[slot] = row
+            gap = 1 if gap == 2 else gap * 5 // 11
+        begin = ends[part]
+    pieces = np.zeros((count, changes.shape[1]))
+    last = 0
+    for row in order:
+        previous = last
+        if changes[row, START] > pieces[last, START]:
+            last += 1
+            pieces[previous, END] = pieces[last, START] = changes[row, START]
+        for column in range(CONSTANT, changes.shape[1]):
+            pieces[last, column] = pieces[previous, column] + changes[row, column]
+    pieces[last, END] = length
+    return pieces[: last + 1]
+
+
+@kernel
+def _inflections(curve: Floats, piece: int) -> tuple[float, float]:
+    """Two offsets of the piece, in order, which cut it into parts where the slope only rises or only falls."""
+    start, end = curve[piece, START], curve[piece, END]
+    a, b, c = 12 * curve[piece, 6], 6 * curve[piece, 5], 2 * curve[piece, 4]
+    discriminant = b * b - 4 * a * c
+    if discriminant <= 0:
+        return start, start
+    half = -(b + np.copysign(np.sqrt(discriminant), b)) / 2
+    one = min(max(c / half, start), end)
+    two = min(max(half / a, start), end) if a != 0 else end
+    return min(one, two), max(one, two)
+
+
+@kernel
+def lowest(curve: Floats, place: float, ceiling: float, tie: float, level: float, found: Found) -> float:
+    """Add the curve's local minima up to `ceiling` to `found`, and return the ceiling that they lower.
+
+    Values within `tie` of each other are equal. A piece whose slope stays within `level` is one stretch.
+    """
+    for piece in range(len(curve)):
+        start, end = curve[piece, START], curve[piece, END]
+        at_start, at_end = value_at(curve, piece, start), value_at(curve, piece, end)
+        bend = 2 * abs(curve[piece, 4]) + end * (6 * abs(curve[piece, 5]) + end * 12 * abs(curve[piece, 6]))
+        if min(at_start, at_end) - bend * (end - start) ** 2 / 8 > ceiling:
+            continue
+        one, two = _inflections(curve, piece)
+        marks = (start, one, two, end)
+        known = len(found)
+        steepest = 0.0
+        for x in marks:
+            steepest = max(steepest, abs(slope_at(curve, piece, x)))
+        if steepest <= level:
+            found.append((place, start, end, min(at_start, at_end)))
+        else:
+            for x, side, value in ((start, -1, at_start), (end, 1, at_end)):
+                beside = piece + side
+                falls_on = (
+                    0 <= beside < len(curve)
+                    and side * slope_at(curve, beside, x) < 0
+                    and value_at(curve, beside, x) <= value + tie
+                )
+                if side * slope_at(curve, piece, x) <= 0 and not falls_on:
+                    found.append((place, x, x, value))
+            for part in range(3):
+                low, high = marks[part], marks[part + 1]
+                if slope_at(curve, piece, low) < 0 <= slope_at(curve, piece, high):
+                    for _ in range(60):
+                        middle = (low + high) / 2
+                        low, high = (middle, high) if slope_at(curve, piece, middle) < 0 else (low, middle)
+                    found.append((place, high, high, value_at(curve, piece, high)))
+        for index in range(len(found) - 1, known - 1, -1):
+            if found[index][3] > ceiling:
+                found[index] = found[-1]
+                found.pop()
+            else:
+                ceiling = min(ceiling, found[index][3] + tie)
+    return ceiling
+
+
+@kernel
+def nothing_found() -> Found:
+    """An empty list of the type that `lowest` fills."""
+    return [(0.0, 0.0, 0.0, 0.0) for _ in range(0)]
+
+
+@kernel
+def as_table(found: Found, ceiling: float) -> Floats:
+    """The stretches that are still good enough, as rows."""
+    table = np.empty((len(found), 4))
+    count = 0
+    for stretch in found:
+        if stretch[3] <= ceiling:
+            table[count, 0], table[count, 1], table[count, 2], table[count, 3] = stretch
+            count += 1
+    return table[:count]

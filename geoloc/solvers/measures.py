@@ -1,0 +1,100 @@
+"""What a block of sixteen trees says of its sources, and of every other node."""
+
+from typing import Any
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.distances.lanes import LANES, fill, greater, largest, lesser, load, store, where_less
+from geoloc.kernels import kernel
+from geoloc.solvers.people import People
+
+
+@kernel
+def _integrals(p: Any, q: Any, length: Any) -> tuple[Any, Any]:
+    """2∫d and 3∫d² along an edge whose ends are p and q away. d rises from each end to the peak."""
+    first = lesser(greater((q - p + length) * 0.5, 0.0), length)
+    second = length - first
+    peak = p + first
+    left, right = p + peak, q + peak
+    return first * left + second * right, first * (p * left + peak * peak) + second * (
+        q * right + peak * peak
+    )
+
+
+@kernel
+def moments(block: Floats, people: People, home: Ints, offset: Floats) -> Floats:
+    """The mean and the variance from each source, which lies `offset` along the people's edge `home`."""
+    node, weight, p, q, length, density, cap, anchor = people
+    shift = lesser(load(block, anchor), cap[anchor])
+    first = second = along_first = along_second = fill(0.0)
+    for index in range(len(node)):
+        away = lesser(load(block, node[index]), cap[node[index]]) - shift
+        weighted = away * weight[index]
+        first, second = first + weighted, second + weighted * away
+    for index in range(len(p)):
+        to_p = lesser(load(block, p[index]), cap[p[index]]) - shift
+        to_q = lesser(load(block, q[index]), cap[q[index]]) - shift
+        linear, square = _integrals(to_p, to_q, length[index])
+        along_first, along_second = (
+            along_first + linear * density[index],
+            along_second + square * density[index],
+        )
+    sums = np.empty((3, LANES))
+    store(sums, 0, first + along_first * 0.5)
+    store(sums, 1, second + along_second * (1 / 3))
+    store(sums, 2, shift)
+    for lane in range(LANES):
+        own, centre = home[lane], sums[2, lane]
+        if own >= 0:  # The source's own edge counts as two, cut at the source.
+            a = min(block[p[own], lane], cap[p[own]]) - centre
+            b = min(block[q[own], lane], cap[q[own]]) - centre
+            whole = _integrals(a, b, length[own])
+            before = _integrals(a, -centre, offset[lane])
+            after = _integrals(-centre, b, length[own] - offset[lane])
+            sums[0, lane] += density[own] * (before[0] + after[0] - whole[0]) / 2
+            sums[1, lane] += density[own] * (before[1] + after[1] - whole[1]) / 3
+        sums[1, lane] = max(sums[1, lane] - sums[0, lane] ** 2, 0.0)
+        sums[0, lane] += centre
+    return sums[:2]
+
+
+@kernel
+def farthest(block: Floats, people: People) -> Floats:
+    """For sources at nodes: the longest trip, who makes it, and their offset if they live along an edge.
+
+    People's nodes are numbered first, and then their edges.
+    """
+    node, _, p, q, length, _, cap, _ = people
+    far, who, offset = fill(-1.0), fill(0.0), fill(0.0)
+    for index in range(len(node)):
+        away = lesser(load(block, node[index]), cap[node[index]])
+        who = where_less(far, away, fill(float(index)), who)
+        far = greater(far, away)
+    for index in range(len(p)):
+        to_p = lesser(load(block, p[index]), cap[p[index]])
+        away = (to_p + lesser(load(block, q[index]), cap[q[index]]) + length[index]) * 0.5
+        who = where_less(far, away, fill(float(len(node) + index)), who)
+        offset = where_less(far, away, away - to_p, offset)
+        far = greater(far, away)
+    found = np.empty((3, LANES))
+    store(found, 0, far)
+    store(found, 1, who)
+    store(found, 2, offset)
+    return found
+
+
+@kernel
+def raise_by_slope(block: Floats, values: Floats, rows: Ints, floor: Floats) -> None:
+    """f(x) ≥ f(s) − d(s, x), for any f that changes no faster than the site moves."""
+    at_sources = load(values.reshape(1, LANES), 0)
+    for index in range(len(rows)):
+        floor[index] = max(floor[index], largest(at_sources - load(block, rows[index])))
+
+
+@kernel
+def raise_by_witness(block: Floats, caps: Floats, rows: Ints, floor: Floats) -> None:
+    """The longest trip is at least that of the people at each source, whose trips are at most `caps`."""
+    at_most = load(caps.reshape(1, LANES), 0)
+    for index in range(len(rows)):
+        floor[index] = max(floor[index], largest(lesser(load(block, rows[index]), at_most)))

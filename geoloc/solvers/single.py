@@ -1,0 +1,47 @@
+"""The best single site, for each objective by name."""
+
+from geoloc.progress import Clock
+from geoloc.solvers.blend import Blend, Weights
+from geoloc.solvers.coverage import Coverage
+from geoloc.solvers.objective import Objective
+from geoloc.solvers.problem import Problem, Solution
+from geoloc.solvers.search import search
+from geoloc.solvers.survey import Survey
+from geoloc.solvers.ties import as_spans, choose_site, optimal_set
+from geoloc.solvers.variance import Variance
+
+MAXIMISED = ("antimedian", "anticenter", "anticentdian", "coverage")
+
+
+def blend_weights(objective: str, lam: float | None) -> Weights:
+    """An objective as a weighted sum to minimise."""
+    if objective == "generalized-center":
+        return Weights(-1.0, far=1.0)
+    share = 0.0 if objective.endswith("median") else 1.0 if objective.endswith("center") else float(lam or 0)
+    if objective.startswith("anti"):
+        return Weights(share - 1, near=-share)
+    return Weights(1 - share, far=share)
+
+
+def _pose(problem: Problem, objective: str, lam: float | None, radius: float | None) -> Objective:
+    if objective == "variance":
+        return Variance(Survey(problem))
+    if objective == "coverage":
+        return Coverage(Survey(problem), float(radius or 0))
+    weights = blend_weights(objective, lam)
+    return Blend(Survey(problem, sweeps=bool(weights.mean or weights.far)), weights)
+
+
+def solve_single(
+    problem: Problem, objective: str, *, lam: float | None = None, radius: float | None = None, clock: Clock
+) -> Solution:
+    """The best site with all its ties, or, if the clock expires, the best so far with a bound."""
+    goal = _pose(problem, objective, lam, radius)
+    outcome = search(goal, clock)
+    ties = optimal_set(goal)
+    site = choose_site(goal, ties, avoid_rims=objective == "coverage")
+    sign = -1 if objective in MAXIMISED else 1
+    value, bound = goal.best.value, min(goal.best.value, outcome.floor)
+    return Solution(
+        [site], sign * value, sign * bound, goal.survey.trees, outcome.edges, as_spans(goal, ties)
+    )

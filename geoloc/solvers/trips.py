@@ -1,0 +1,155 @@
+"""Everyone's trip to given sites, measured from one plain tree and apart from any search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.distances.graph import Graph, Point
+from geoloc.solvers.coverage import ALLOWANCE
+from geoloc.solvers.problem import Problem, Span
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """Groups of people, each spread evenly over distances from `low` to `low + width`."""
+
+    low: Floats
+    width: Floats
+    weight: Floats
+    via: Ints
+    """The node through which each group travels, or -1 − i for one that walks straight to span i."""
+    at_nodes: Floats
+    """Every node's distance."""
+    farthest: Point
+
+    @cached_property
+    def mean(self) -> float:
+        """The average trip."""
+        return float((self.weight * (self.low + self.width / 2)).sum())
+
+    @property
+    def variance(self) -> float:
+        """The variance of the trips."""
+        return float(
+            (self.weight * ((self.low + self.width / 2 - self.mean) ** 2 + self.width**2 / 12)).sum()
+        )
+
+    @property
+    def min(self) -> float:
+        """The shortest trip."""
+        return float(self.low.min())
+
+    @property
+    def max(self) -> float:
+        """The longest trip."""
+        return float((self.low + self.width).max())
+
+    def within(self, radius: float) -> float:
+        """The share of people whose trip is no longer than the radius."""
+        spare = radius * ALLOWANCE - self.low
+        share = np.divide(spare.clip(0, self.width), self.width, out=1.0 * (spare >= 0), where=self.width > 0)
+        return min(1.0, float((self.weight * share).sum()))
+
+    @cached_property
+    def _cumulative(self) -> tuple[Floats, Floats]:
+        """The corners of the distribution function: distances, and the shares within them."""
+        spread = self.width > 1e-9 * self.max
+        rate = self.weight[spread] / self.width[spread]
+        distance = np.concatenate(
+            [self.low[~spread], self.low[spread], self.low[spread] + self.width[spread]]
+        )
+        order = np.argsort(distance)
+        lumps = np.count_nonzero(~spread)
+        jump = np.concatenate([self.weight[~spread], np.zeros(2 * len(rate))])[order]
+        slope = np.cumsum(np.concatenate([np.zeros(lumps), rate, -rate])[order]).clip(min=0)
+        distance = distance[order]
+        climb = np.concatenate([[0.0], slope[:-1] * np.diff(distance)])
+        share = np.cumsum(np.column_stack([climb, jump]).ravel())
+        return np.repeat(distance, 2), share / share[-1]
+
+    def quantiles(self, shares: Floats) -> Floats:
+        """The least distances within which these shares of people live."""
+        distance, share = self._cumulative
+        after = np.searchsorted(share, shares - 1e-12).clip(1, len(share) - 1)
+        rise = share[after] - share[after - 1]
+        part = np.divide(shares - share[after - 1], rise, out=np.zeros(len(shares)), where=rise > 0).clip(
+            0, 1
+        )
+        return np.where(
+            shares >= 1, self.max, distance[after - 1] + part * (distance[after] - distance[after - 1])
+        )
+
+    @property
+    def gini(self) -> float:
+        """∫F(1 − F) / mean, where the distribution function F is linear between its corners."""
+        distance, share = self._cumulative
+        left, right = share[:-1], share[1:]
+        area = (
+            np.diff(distance) * ((left + right) / 2 - (left * left + left * right + right * right) / 3)
+        ).sum()
+        return max(0.0, float(area / self.mean)) if self.mean > 0 else 0.0
+
+
+def measure_trips(problem: Problem, spans: Sequence[Span]) -> Trips:
+    """The trips to the nearest point of some spans, or to an existing site if that is nearer."""
+    graph = problem.graph
+    ends = [Point(edge, offset) for edge, start, end in spans for offset in (start, end)]
+    away = np.minimum(graph.tree_from(ends), problem.cap) if spans else problem.cap
+    nodes = np.flatnonzero(problem.node_weight)
+    untouched = problem.edge_weight > 0
+    untouched[[span.edge for span in spans]] = False
+    whole = np.flatnonzero(untouched)
+    gaps, inside = _gaps(
+        graph, [(index, span) for index, span in enumerate(spans) if problem.edge_weight[span.edge]]
+    )
+    cut = np.array(gaps, dtype=np.float64).reshape(-1, 5).T
+    edge = np.concatenate([whole, cut[0].astype(np.int64)])
+    start, end = np.concatenate([np.zeros(len(whole)), cut[1]]), np.concatenate([graph.length[whole], cut[2]])
+    p = np.concatenate([graph.u[whole], cut[3].astype(np.int64)])
+    q = np.concatenate([graph.v[whole], cut[4].astype(np.int64)])
+    to_p, to_q = np.where(p < 0, 0.0, away[p.clip(min=0)]), np.where(q < 0, 0.0, away[q.clip(min=0)])
+    via_p = ((to_q - to_p + end - start) / 2).clip(0, end - start)
+    via_q = end - start - via_p
+    density = problem.edge_weight[edge] / graph.length[edge]
+    on_spans = np.array(
+        [problem.edge_weight[edge] * covered / graph.length[edge] for _, edge, covered in inside]
+    )
+
+    low = np.concatenate([away[nodes], to_p, to_q, np.zeros(len(inside))])
+    width = np.concatenate([np.zeros(len(nodes)), via_p, via_q, np.zeros(len(inside))])
+    weight = np.concatenate([problem.node_weight[nodes], density * via_p, density * via_q, on_spans])
+    via = np.concatenate([nodes, p, q, np.array([-1 - index for index, _, _ in inside], np.int64)])
+    top = int(np.argmax((low + width)[: len(nodes) + len(edge)]))
+    if top < len(nodes):
+        farthest = problem.point_at(int(nodes[top]))
+    else:
+        top -= len(nodes)
+        farthest = Point(int(edge[top]), float(start[top] + via_p[top]))
+    lived = weight > 0
+    return Trips(low[lived], width[lived], weight[lived], via[lived], away, farthest)
+
+
+Gap = tuple[int, float, float, int, int]
+
+
+def _gaps(graph: Graph, spans: list[tuple[int, Span]]) -> tuple[list[Gap], list[tuple[int, int, float]]]:
+    """Cut edges at the spans on them.
+
+    Returns the parts outside the spans (edge, start, end, and the `via` of each end), and the lengths inside.
+    """
+    by_edge: dict[int, list[tuple[float, float, int]]] = {}
+    for index, (edge, start, end) in spans:
+        by_edge.setdefault(edge, []).append((min(start, end), max(start, end), index))
+    gaps: list[Gap] = []
+    inside = []
+    for edge, parts in by_edge.items():
+        reached, behind = 0.0, int(graph.u[edge])
+        for start, end, index in sorted(parts):
+            gaps.append((edge, reached, max(start, reached), behind, -1 - index))
+            inside.append((index, edge, max(0.0, end - max(start, reached))))
+            reached, behind = max(reached, end), -1 - index
+        gaps.append((edge, reached, max(reached, float(graph.length[edge])), behind, int(graph.v[edge])))
+    return gaps, inside
