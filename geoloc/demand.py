@@ -26,6 +26,21 @@ class Along(NamedTuple):
         return cls(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0))
 
 
+class Dropped(NamedTuple):
+    """The source's points and polygons whose people were left out, wholly or in part."""
+
+    shapes: Objects
+    """In the network's plane. People who have no place there are only in the tally."""
+    people: Floats
+    cause: Objects
+    """Each row's key in `Tally.left_out`."""
+
+    @classmethod
+    def nobody(cls) -> "Dropped":
+        """No shapes at all."""
+        return cls(np.empty(0, object), np.empty(0), np.empty(0, object))
+
+
 @dataclass(frozen=True)
 class Tally:
     """Where the people in a source went: `read` is `placed` plus all that were `left_out`."""
@@ -58,6 +73,11 @@ class Demand:
     """Functions that `along` only approximates, by edge position, with y from the edge's own u."""
     tolerance: float = 1e-6
     """How near, relatively, an objective must come to its value under `densities`."""
+    home_people: Floats | None = None
+    """The people placed from each of `homes`."""
+    snap_distances: Floats | None = None
+    """For each of `homes`, the metres in a straight line to the street or node that took its people."""
+    dropped: Dropped = field(default_factory=Dropped.nobody)
 
     def __repr__(self) -> str:
         return f"<Demand: {self.tally.placed:,.0f} {self.noun}>"

@@ -1,0 +1,54 @@
+"""Column names as people type them, and the names that geoloc looks for."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+LONGITUDE = (
+    *("lon", "longitude", "lng", "long", "longitud", "longitudine", "längengrad", "долгота"),
+    *("经度", "経度", "경도", "intptlon", "intptlong", "intptlon10", "intptlon20"),
+)
+LATITUDE = (
+    *("lat", "latitude", "latitud", "latitudine", "breitengrad", "широта"),
+    *("纬度", "緯度", "위도", "intptlat", "intptlat10", "intptlat20"),
+)
+X = ("x", "easting", "point_x", "x_coord", "coord_x", "x_coordinate", "centroid_x", "rechtswert")
+Y = ("y", "northing", "point_y", "y_coord", "coord_y", "y_coordinate", "centroid_y", "hochwert")
+WKT = ("geometry", "wkt", "geom", "the_geom", "wkt_geom", "geometry_wkt", "shape")
+NODE = ("node", "node_id", "osmid", "id")
+LABEL = ("name", "label", "title", "nome", "nombre", "nom", "naam", "nimi", "namn", "navn", "nazwa")
+POPULATION = (
+    *("population", "pop", "people", "persons", "residents", "inhabitants", "demand", "weight"),
+    *("einwohner", "bevölkerung", "habitants", "habitantes", "población", "população", "popolazione"),
+    *("abitanti", "moradores", "inwoners", "asukkaita", "väestö", "befolkning", "ludność", "население"),
+    *("人口", "인구"),
+)
+
+_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
+
+
+def fold(name: object) -> str:
+    """A name without its letter case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(name)).casefold()))
+
+
+def stem(name: object) -> str:
+    """A folded name without a unit in brackets: "length" for "Length (m)"."""
+    return fold(_UNIT.sub("", unicodedata.normalize("NFKC", str(name))))
+
+
+def matching(name: str, choices: Iterable[str]) -> list[str]:
+    """The choices that spell a name most closely: exactly, or else ever more loosely."""
+    choices = list(choices)
+    for spell in (str, fold, stem):
+        wanted = name if spell is str else fold(name)
+        if wanted and (found := [choice for choice in choices if spell(choice) == wanted]):
+            return found
+    return []
+
+
+def listing(names: Iterable[object], most: int = 20) -> str:
+    """Names in quotes for a message, cut short where there are many."""
+    quoted = [f'"{str(name)[:60]}"' for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest if quoted else "none"

@@ -1,0 +1,189 @@
+"""Open a vector file through geopandas, and choose among its layers."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+from geoloc.errors import GeolocError, InputError, require
+from geoloc.inputs.files import limits
+from geoloc.inputs.files.names import listing, matching
+from geoloc.inputs.files.unpacking import format_suffix, is_packed, read_bytes, reading, zip_members
+
+_PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")
+_XML_SUFFIXES = (".kml", ".gml", ".gpx")
+_DATASET_SUFFIXES = (
+    *(".gpkg", ".shp", ".geojson", ".json", ".geojsonl", ".geojsons", ".topojson", ".fgb"),
+    *(".sqlite", ".gdb", ".tab", ".mif"),
+)
+VECTOR_SUFFIXES = (*_DATASET_SUFFIXES, *_XML_SUFFIXES, *_PARQUET_SUFFIXES, ".kmz", ".dbf")
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_TYPE_WORDS = {"point": ("Point",), "line": ("Line", "Curve"), "polygon": ("Polygon", "Surface")}
+
+
+class _Choice(NamedTuple):
+    dataset: str | bytes
+    name: str
+    geometry_type: str | None
+
+
+def is_vector_file(path: Path) -> bool:
+    """Whether a file or folder holds layers, rather than a text table or a workbook."""
+    if format_suffix(path) == ".zip":
+        return bool(_zipped_datasets(path))
+    return format_suffix(path) in VECTOR_SUFFIXES or (path.is_dir() and any(path.glob("*.shp")))
+
+
+def read_vector_file(
+    path: Path, kinds: Sequence[str], layer: str | None, option: str, encoding: str | None
+) -> tuple[Any, str, tuple[str, ...]]:
+    """A layer as a data frame, its name for messages, and the files that hold it."""
+    if format_suffix(path) in _PARQUET_SUFFIXES:
+        return _read_parquet(path), path.name, (str(path),)
+    import pyogrio
+
+    with _translating(path):
+        choices = [
+            _Choice(dataset, name, geometry_type)
+            for dataset in _datasets(path)
+            for name, geometry_type in pyogrio.list_layers(dataset)
+        ]
+        chosen = _choose(path, choices, kinds, layer, option)
+        name = path.name if len(choices) == 1 else f'{path.name}, layer "{chosen.name}"'
+        # GDAL parses all of a JSON file to count its features, and its size is already known to be in bounds.
+        if "json" not in format_suffix(path):
+            _check_count(pyogrio.read_info(chosen.dataset, layer=chosen.name)["features"], name)
+        frame = pyogrio.read_dataframe(
+            chosen.dataset, layer=chosen.name, encoding=_dbf_encoding(path, encoding), on_invalid="fix"
+        )
+    return frame, name, _files(path)
+
+
+@contextmanager
+def _translating(path: Path) -> Iterator[None]:
+    """GDAL, Arrow and GEOS raise many kinds of error at a bad file, and warn of much that does no harm."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (GeolocError, MemoryError):
+        raise
+    except UnicodeError as error:
+        raise InputError(f"{path.name} has text in an unknown encoding. Name it with --encoding.") from error
+    except Exception as error:
+        reason = str(error).split(";")[0].replace(str(path), path.name).rstrip(". ")[:200]
+        if ".shx" in reason:
+            raise InputError(
+                f"{path.name} lacks its .shx file. Keep a Shapefile's .shp, .shx, .dbf and .prj together."
+            ) from error
+        raise InputError(
+            f"Cannot read {path.name}: {reason}. It may be damaged or in another format; export it again."
+        ) from error
+
+
+def _dbf_encoding(path: Path, encoding: str | None) -> str | None:
+    """Other formats are always UTF-8, and `encoding` may be meant for a table that is read with them."""
+    return encoding if format_suffix(path) in (".shp", ".dbf", ".zip") else None
+
+
+def _files(path: Path) -> tuple[str, ...]:
+    if format_suffix(path) != ".shp":
+        return (str(path),)
+    parts = (path.with_suffix(spelt) for suffix in _SHAPEFILE_PARTS for spelt in (suffix, suffix.upper()))
+    return (str(path), *(str(part) for part in parts if part.exists()))
+
+
+def _check_count(features: int, name: str) -> None:
+    limits.check_limit(
+        features, limits.MAX_ROWS, subject=name, unit="features", remedy="Clip it to the study area first."
+    )
+
+
+def _zipped_datasets(path: Path) -> list[str]:
+    """The members that are datasets, at any depth. A geodatabase is a folder."""
+    members = [PurePosixPath(member) for member in zip_members(path)]
+    found = {str(member.parent if member.parent.suffix == ".gdb" else member) for member in members}
+    datasets = sorted(name for name in found if PurePosixPath(name).suffix.lower() in _DATASET_SUFFIXES)
+    return [name for name in datasets if not name.lower().endswith(".json")] or datasets
+
+
+def _datasets(path: Path) -> Sequence[str | bytes]:
+    suffix = format_suffix(path)
+    if suffix == ".zip":
+        return [f"/vsizip/{{{path}}}/{member}" for member in _zipped_datasets(path)]
+    if suffix == ".kmz":
+        members = [member for member in zip_members(path) if member.lower().endswith(".kml")]
+        return [_without_entities(path, member) for member in members]
+    if suffix in _XML_SUFFIXES:
+        return [_without_entities(path, None)]
+    # pyogrio takes "!" for the way into an archive, and ";" for the start of a URL's parameters.
+    if is_packed(path) or (path.is_file() and suffix != ".shp" and {"!", ";"} & set(str(path))):
+        return [read_bytes(path, limits.MAX_UNPACKED_BYTES)]
+    if "json" in suffix:
+        size = path.stat().st_size
+        remedy = "Clip it, or save it as a GeoPackage."
+        limits.check_limit(size, limits.MAX_UNPACKED_BYTES, subject=path.name, unit="bytes", remedy=remedy)
+    return [str(path)]
+
+
+def _without_entities(path: Path, member: str | None) -> bytes:
+    document = read_bytes(path, limits.MAX_TABLE_BYTES, member)
+    if b"<!ENTITY" in document.replace(b"\0", b""):
+        raise InputError(f"{path.name} defines XML entities, which geoloc does not expand. Export it again.")
+    return document
+
+
+def _choose(
+    path: Path, choices: list[_Choice], kinds: Sequence[str], layer: str | None, option: str
+) -> _Choice:
+    names = [choice.name for choice in choices]
+    if not choices:
+        raise InputError(f"{path.name} has no vector layers. Check how it was exported.")
+    if layer is not None:
+        fitting = [choice for choice in choices if choice.name in matching(layer, names)]
+        if not fitting:
+            raise InputError(
+                f'{path.name} has no layer "{layer}". Its layers are {listing(names)}. Choose with {option}.'
+            )
+    elif len(choices) == 1:
+        fitting = choices
+    else:
+        fitting = [choice for choice in choices if _may_hold(choice, kinds)]
+    if len(fitting) == 1:
+        return fitting[0]
+    wanted = " or ".join(f"{kind}s" for kind in kinds)
+    if not fitting:
+        raise InputError(f"{path.name} has no layer of {wanted}. Its layers are {listing(names)}.")
+    raise InputError(
+        f"{path.name} has several layers of {wanted}: {listing(choice.name for choice in fitting)}. "
+        f"Choose with {option}."
+    )
+
+
+def _may_hold(choice: _Choice, kinds: Sequence[str]) -> bool:
+    import pyogrio
+
+    if choice.geometry_type is None:
+        return False
+    sample = pyogrio.read_dataframe(
+        choice.dataset, layer=choice.name, columns=[], max_features=100, on_invalid="ignore"
+    )
+    types = " ".join([choice.geometry_type, *sample.geom_type.dropna()])
+    return len(sample) > 0 and any(word in types for kind in kinds for word in _TYPE_WORDS[kind])
+
+
+def _read_parquet(path: Path) -> Any:
+    parquet = require("pyarrow.parquet", extra="parquet", purpose="Reading Parquet")
+    import geopandas
+
+    with _translating(path), reading(path):
+        about = parquet.read_metadata(path)
+        _check_count(about.num_rows, path.name)
+        size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+        remedy = "Clip it to the study area first."
+        limits.check_limit(
+            size, limits.MAX_UNPACKED_BYTES, subject=path.name, unit="bytes unpacked", remedy=remedy
+        )
+        has_shapes = b"geo" in (about.metadata or {})
+        frame = geopandas.read_parquet(path) if has_shapes else parquet.read_table(path).to_pandas()
+    return frame.reset_index(drop=not any(frame.index.names))
