@@ -1,0 +1,57 @@
+// The λ slider: it moves a ring on the map and on the curve, and rewrites the words beside them.
+
+function connectSlider(map, steps) {
+  const panel = document.querySelector(".trade");
+  if (!panel) return;
+  const part = (name) => panel.querySelector(`[data-part="${name}"]`);
+  const slider = part("slider");
+  const ring = L.marker(steps[0].pin.at, {
+    icon: pinIcon({ ...steps[0].pin, mark: "" }, "ring"),
+    interactive: false,
+    keyboard: false,
+    zIndexOffset: 1500,
+  }).addTo(map);
+  ring.getElement().dataset.mark = "λ";
+  let current = 0;
+
+  function show(index, weight) {
+    const { pin, point, figures, remark } = steps[(current = index)];
+    ring.setLatLng(pin.at);
+    part("weight").textContent = weight.toFixed(2);
+    part("number").textContent = pin.mark;
+    part("place").textContent = pin.title;
+    part("remark").textContent = remark;
+    panel.querySelectorAll("dd").forEach((cell, order) => (cell.textContent = figures[order]));
+    part("ring").setAttribute("transform", `translate(${point})`);
+    part("previous").setAttribute("aria-disabled", index === 0);
+    part("next").setAttribute("aria-disabled", index === steps.length - 1);
+    slider.setAttribute("aria-valuetext", `λ ${weight.toFixed(2)}: site ${pin.mark}, ${pin.title}`);
+  }
+
+  function follow() {
+    const weight = slider.valueAsNumber;
+    const index = steps.findIndex((step) => weight < step.to);
+    show(weight === 0 ? 0 : index < 0 ? steps.length - 1 : index, weight);
+  }
+
+  // A step can be narrower than the slider's notches, so the buttons and the curve reach each one directly.
+  function jump(index) {
+    if (!steps[index]) return;
+    const weight = (steps[index].from + steps[index].to) / 2;
+    slider.value = weight;
+    show(index, weight);
+    keepInView();
+  }
+
+  const keepInView = () => map.panInside(ring.getLatLng(), { padding: [40, 40] });
+  slider.addEventListener("input", () => {
+    follow();
+    keepInView();
+  });
+  part("previous").addEventListener("click", () => jump(current - 1));
+  part("next").addEventListener("click", () => jump(current + 1));
+  for (const disc of panel.querySelectorAll("[data-step]")) {
+    disc.addEventListener("click", () => jump(Number(disc.dataset.step)));
+  }
+  follow();
+}

@@ -1,0 +1,179 @@
+"""The layers that many maps share: people, zones, suitability and catchments."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Objects
+from geoloc.demand import Demand
+from geoloc.outputs.drawing.scene import Column, Dots, Key, Layer, Shapes, Tint, site_colour
+from geoloc.outputs.goals import GOALS, aim_of, shown
+from geoloc.outputs.words import amount, capital, number, percent, trip
+from geoloc.results.parts import Setting
+from geoloc.results.result import Result
+from geoloc.results.suitability import Suitability
+
+# Both ramps run from dark to light, so that they also read in grey and to colour-blind eyes.
+_SUITABLE = ("#0b2a5b", "#1f5fa8", "#3c9bbd", "#86c5b4", "#cdd5a8")
+_CROWDED = ("#3f007d", "#6a3d9f", "#9470bd", "#b9a3d6", "#d5c9e6")
+
+
+def people_layers(demand: Demand, *, shown: bool = True) -> Iterator[Layer]:
+    """Dots for people on nodes, and colours for those along streets."""
+    title = capital(demand.noun) if demand.noun == "people" else demand.noun
+    homes = np.flatnonzero(demand.on_nodes > 0)
+    if demand.along.people.any():
+        yield _density(demand, f"{title} per km of street", shown)
+    if len(homes):
+        xy, people = demand.network.require_xy()[homes], demand.on_nodes[homes]
+        yield Dots(name="people", title=title, shown=shown, xy=xy, people=people, colour="#7a55b0")
+
+
+def people_per_kilometre(demand: Demand) -> Floats:
+    """Each edge's people, over its length."""
+    length = demand.network.length
+    people = np.bincount(demand.along.edge, demand.along.people, len(length))
+    return np.asarray(1000 * people / np.where(length > 0, length, np.inf))
+
+
+def _density(demand: Demand, title: str, shown: bool) -> Tint:
+    density = people_per_kilometre(demand)
+    lived = density > 0
+    breaks = _breaks(density[lived], (0.2, 0.45, 0.7, 0.9))
+    labels = _ranges(breaks, number) if breaks else [number(float(density.max()))]
+    colours = _spread(_CROWDED, len(labels))[::-1]
+    weights = np.linspace(1.8, 1.1, len(labels))[::-1].tolist()
+    return Tint(
+        name="density",
+        title=title,
+        shown=shown,
+        classes=np.where(lived, np.searchsorted(breaks, density, side="right"), -1),
+        keys=[Key(*key) for key in zip(labels, colours, weights, strict=True)],
+        phrase=f"{{}} {demand.noun} per km",
+        details={title: Column.of_numbers(density, number)},
+    )
+
+
+def _breaks(values: Floats, quantiles: tuple[float, ...]) -> list[float]:
+    """Round numbers near some quantiles of positive values, each with values on both sides."""
+    if not len(values):
+        return []
+    rough = np.quantile(values, quantiles)
+    scale = 10.0 ** np.floor(np.log10(rough))
+    ladder = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10])
+    rounded = ladder[np.abs(rough[:, None] / scale[:, None] - ladder).argmin(axis=1)] * scale
+    low, high = values.min() * (1 + 1e-9), values.max() * (1 - 1e-9)
+    return sorted({float(f"{value:.3g}") for value in rounded if low < value < high})
+
+
+def _ranges(breaks: list[float], words: Callable[[float], str]) -> list[str]:
+    between = [f"{words(low).rstrip('%')}–{words(high)}" for low, high in pairwise(breaks)]
+    return [f"under {words(breaks[0])}", *between, f"over {words(breaks[-1])}"]
+
+
+def _spread(ramp: tuple[str, ...], count: int) -> list[str]:
+    return [ramp[round(place)] for place in np.linspace(0, len(ramp) - 1, count)]
+
+
+def suitability_layers(suitability: Suitability) -> list[Layer]:
+    """Every street by how much worse it is than the best site, and a halo on those nearly as good."""
+    loss, margin, best = suitability.worse_by, suitability.margin, suitability.best
+    beyond = loss[np.isfinite(loss) & (loss > margin)]
+    breaks = [margin, *(value for value in _breaks(beyond, (0.15, 0.4, 0.7)) if value > margin)]
+    labels = _ranges(breaks, percent)
+    keys = [Key(*key) for key in zip(labels, _spread(_SUITABLE, len(labels)), strict=True)]
+    details = {
+        capital(GOALS[suitability.objective].measure): _values(suitability),
+        "Against the best": Column.of_numbers(loss, _against),
+        "Allowed": Column(["no site may go here", ""], suitability.allowed.astype(np.int64)),
+    }
+    return [
+        Tint(
+            name="suitability",
+            title=f"Each street for the {aim_of(best)}: worse than the best by",
+            classes=np.searchsorted(breaks, loss, side="left"),
+            keys=[keys[0]._replace(weight=1.3), *keys[1:]],
+            phrase="{} worse than the best",
+            details=details,
+        ),
+        Tint(
+            name="near-best",
+            title=f"Within {percent(margin)} of the best",
+            classes=np.where(suitability.near_best, 0, -1),
+            keys=[Key("", "#ffd84d")],
+            halo=True,
+        ),
+    ]
+
+
+def _values(suitability: Suitability) -> Column:
+    objective, setting = suitability.objective, suitability.setting
+    if objective == "coverage":
+        return Column.of_numbers(
+            suitability.edge_values, lambda value: f"about {amount(value, setting.demand.noun)}"
+        )
+    values = np.vectorize(shown)(objective, suitability.edge_values)
+    return Column.of_numbers(values, lambda value: trip(value, setting.unit))
+
+
+def _against(loss: float) -> str:
+    return "as good" if abs(loss) < 1e-9 else f"{percent(abs(loss))} {'worse' if loss > 0 else 'better'}"
+
+
+def catchment_layers(result: Result, marks: list[str]) -> Iterator[Layer]:
+    """Streets by their nearest site. One whose ends go to different sites stays grey."""
+    if result.catchments is None or result.pieces is not None:
+        return
+    network, new = result.setting.network, len(result.sites)
+    ends = result.catchments[network.u], result.catchments[network.v]
+    owner = np.where(ends[0] == ends[1], ends[0], -1)
+    texts = ["divided between sites", *(f"site {mark}" for mark in marks)]
+    details = {"Nearest": Column(texts, owner + 1)}
+    keys = [Key(mark if len(marks) <= 12 else "", site_colour(index)) for index, mark in enumerate(marks)]
+    if result.setting.existing:
+        title = f"Nearer to {'the' if new == 1 else 'a'} new site than to any existing one"
+        gains = [key._replace(weight=1.4, label=key.label if new > 1 else "") for key in keys[:new]]
+        yield Tint(
+            name="gains",
+            title=title,
+            classes=np.where(owner < new, owner, -1),
+            keys=gains,
+            phrase="Gains from site {}",
+            details=details,
+        )
+    yield Tint(
+        name="catchments",
+        title="Catchments: streets by their nearest site",
+        shown=not result.setting.existing,
+        classes=owner,
+        keys=keys,
+        phrase="Nearest to site {}",
+        details=details,
+    )
+
+
+def zone_layers(setting: Setting) -> Iterator[Layer]:
+    """Where a site must be, and where it may not."""
+    zones = [
+        ("within", "Allowed area", setting.within, "#007a5a", "outline"),
+        ("avoid", "Areas to avoid", setting.avoid, "#a3321f", "area"),
+        ("cleared", "Too close to protected places", setting.cleared, "#a66a00", "area"),
+    ]
+    for name, title, shape, colour, style in zones:
+        if shape is not None and len(parts := polygons(shape)):
+            yield Shapes(
+                name=name,
+                title=title,
+                shapes=parts,
+                colour=colour,
+                style="area" if style == "area" else "outline",
+            )
+
+
+def polygons(shapes: Any) -> Objects:
+    """The plain polygons within some shapes."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    return np.asarray(parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)])

@@ -1,0 +1,75 @@
+"""Write an answer in the format that a file's suffix names."""
+
+import json
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from geoloc.atomic import writing
+from geoloc.errors import InputError
+
+if TYPE_CHECKING:
+    from geoloc.outputs.accounts import Account
+    from geoloc.outputs.drawing.scene import Scene
+    from geoloc.results.parts import Answer
+
+LAYERS = (".gpkg", ".geojson", ".shp", ".kml")
+PICTURES = (".png", ".svg", ".pdf")
+FORMATS = (".html", *LAYERS, ".csv", ".json", *PICTURES)
+
+
+def check_format(path: str | PathLike[str]) -> str:
+    """The format that a path names, as a suffix in lower case. Any that `save` cannot write is refused."""
+    return check_suffix(path, FORMATS)
+
+
+def check_suffix(path: str | PathLike[str], formats: Sequence[str]) -> str:
+    """A path's suffix in lower case, if it is one of some formats."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in formats:
+        raise InputError(
+            f"Cannot tell what to write to {path}. End its name with one of {', '.join(formats)}."
+        )
+    return suffix
+
+
+def save(answer: "Answer", path: str | PathLike[str], tiles: str | None = None) -> None:
+    """Write an answer whole or not at all, and never over one of its inputs."""
+    suffix, setting = check_format(path), answer.setting
+    with writing(path, setting.files + setting.network.files + setting.demand.files) as scratch:
+        if suffix == ".json":
+            scratch.write_text(json.dumps(answer.to_dict(), indent=2) + "\n", encoding="utf-8")
+        elif suffix == ".html":
+            _write_page(answer, scratch, tiles)
+        elif suffix in PICTURES:
+            from geoloc.outputs.accounts import account
+            from geoloc.outputs.drawing.scenes import scene
+
+            write_scene(scene(answer), account(answer), answer.warnings, scratch, tiles)
+        else:
+            from geoloc.outputs.exports import write_csv, write_layers
+
+            (write_csv if suffix == ".csv" else write_layers)(answer, scratch)
+
+
+def write_scene(
+    scene: "Scene", told: "Account", warnings: Sequence[str], path: Path, tiles: str | None
+) -> None:
+    """Write a scene and its account as a picture or as a page."""
+    if path.suffix.lower() in PICTURES:
+        from geoloc.outputs.drawing.picture import write_picture
+
+        write_picture(scene, told, path)
+    else:
+        from geoloc.outputs.page import page
+
+        page("map.html", scene, tiles, account=told, warnings=warnings, trade=None).save(path)
+
+
+def _write_page(answer: "Answer", path: Path, tiles: str | None) -> None:
+    from geoloc.outputs.map import explore
+    from geoloc.outputs.report import report
+    from geoloc.results.comparison import Comparison
+
+    (report(answer, tiles) if isinstance(answer, Comparison) else explore(answer, tiles)).save(path)

@@ -1,0 +1,10 @@
+"""An answer as Jupyter shows it."""
+
+from geoloc.outputs.accounts import account
+from geoloc.outputs.templating import TEMPLATES
+from geoloc.results.parts import Answer
+
+
+def to_html(answer: Answer) -> str:
+    """An answer's account and warnings as a fragment with no scripts. `explore()` gives its map."""
+    return TEMPLATES.get_template("notebook.html").render(account=account(answer), warnings=answer.warnings)
