@@ -1,0 +1,143 @@
+"""A tree in preorder, with the moments of the people on both sides of each edge."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Bools, Floats, Ints
+from geoloc.distances.dijkstra import Arcs
+from geoloc.kernels import kernel
+from geoloc.solvers.paths.ends import Arm, moments
+from geoloc.solvers.problem import Problem
+
+NOBODY = -1e300
+"""The distance to the farthest of no people. It is finite so that two of them can be subtracted."""
+WEIGHT, FIRST, SECOND, FARTHEST, DENSITY, LENGTH = range(6)
+
+
+class Rooted(NamedTuple):
+    """Nodes are numbered in preorder from the root, 0, and a node also names the edge above it.
+
+    Of n nodes, arm i points down the edge above node i, and arm n + i points up it.
+    """
+
+    node: Ints
+    """The graph's own number for each node."""
+    step: Ints
+    """The graph's step down to each node."""
+    parent: Ints
+    after: Ints
+    """The first node after each subtree."""
+    is_open: Bools
+    arms: Floats
+    """A row for each arm, with the fields of `Arm`."""
+    whole: Floats
+    """Each arm's first and second moments from its inner node, with all its edge uncovered."""
+    saving: Floats
+    """The most that a path into each arm can take off those two moments."""
+    total: Floats
+    """Everyone's weight and two moments, from each node."""
+    far: Floats
+    """How far each node's three farthest branches reach. The node's own home counts as a branch."""
+    far_edge: Ints
+
+
+def root_tree(problem: Problem) -> Rooted:
+    """Root the problem's graph, which is a tree, and sum its moments in two passes."""
+    graph, count = problem.graph, problem.graph.nodes
+    node, edge, parent, after = _preorder(graph.arcs)
+    length = graph.length[edge]
+    arms = np.zeros((2 * count, len(Arm._fields)))
+    arms[:, LENGTH] = np.tile(length, 2)
+    arms[:, DENSITY] = np.tile(problem.edge_weight[edge] / np.where(length > 0, length, 1.0), 2)
+    total, far = np.zeros((count, 3)), np.full((count, 3), NOBODY)
+    total[:, WEIGHT] = problem.node_weight[node]
+    far[problem.homes[node], 0] = 0.0
+    tree = Rooted(
+        node=node,
+        step=2 * edge + (graph.u[edge] == node),
+        parent=parent,
+        after=after,
+        is_open=problem.open_edges[edge] & (parent >= 0),
+        arms=arms,
+        whole=np.zeros((2 * count, 2)),
+        saving=np.zeros((2 * count, 2)),
+        total=total,
+        far=far,
+        far_edge=np.full((count, 3), -1),
+    )
+    _sum_moments(tree)
+    return tree
+
+
+@kernel
+def arm_at(arms: Floats, arm: int) -> Arm:
+    """One row of the table."""
+    return Arm(arms[arm, 0], arms[arm, 1], arms[arm, 2], arms[arm, 3], arms[arm, 4], arms[arm, 5])
+
+
+@kernel
+def farthest_aside(far: Floats, far_edge: Ints, node: int, edge: int, other_edge: int) -> float:
+    """The distance from a node to the farthest home that lies through neither of two edges."""
+    rank = 0
+    while rank < 2 and (far_edge[node, rank] == edge or far_edge[node, rank] == other_edge):
+        rank += 1
+    return far[node, rank]  # type: ignore[no-any-return]
+
+
+@kernel
+def _preorder(arcs: Arcs) -> tuple[Ints, Ints, Ints, Ints]:
+    """Each position's node, the edge above it, its parent's position, and the end of its subtree."""
+    count = len(arcs.first) - 1
+    node, edge = np.empty(count, np.int64), np.empty(count, np.int64)
+    parent, after = np.empty(count, np.int64), np.empty(count, np.int64)
+    waiting = [(np.int64(0), np.int64(0), -1)]
+    for position in range(count):
+        node[position], edge[position], parent[position] = waiting.pop()
+        after[position] = position + 1
+        for arc in range(arcs.first[node[position]], arcs.first[node[position] + 1]):
+            if position == 0 or arcs.edge[arc] != edge[position]:
+                waiting.append((np.int64(arcs.head[arc]), np.int64(arcs.edge[arc]), position))
+    for position in range(count - 1, 0, -1):
+        after[parent[position]] = max(after[parent[position]], after[position])
+    return node, edge, parent, after
+
+
+@kernel
+def _sum_moments(tree: Rooted) -> None:
+    """Add each subtree to its parent from the leaves up, then the rest to each child from the root down."""
+    count, arms, total = len(tree.parent), tree.arms, tree.total
+    for node in range(count - 1, 0, -1):
+        for moment in range(3):
+            arms[node, moment] = total[node, moment]
+        arms[node, FARTHEST] = tree.far[node, 0]
+        _attach(tree, node, node, tree.parent[node])
+        for moment in range(2):
+            # So far `saving` holds the most that any child's arm saves.
+            tree.saving[node, moment] += tree.whole[node, moment] - arms[node, FIRST + moment]
+            above = tree.parent[node]
+            if tree.is_open[node]:
+                tree.saving[above, moment] = max(tree.saving[above, moment], tree.saving[node, moment])
+    for node in range(1, count):
+        up, above = count + node, tree.parent[node]
+        below = moments(arm_at(arms, node), arms[node, LENGTH])
+        for moment in range(3):
+            arms[up, moment] = max(0.0, total[above, moment] - below[moment])
+        arms[up, FARTHEST] = farthest_aside(tree.far, tree.far_edge, above, node, node)
+        _attach(tree, up, node, node)
+        tree.saving[up, 0], tree.saving[up, 1] = tree.whole[up, 0], tree.whole[up, 1]
+
+
+@kernel
+def _attach(tree: Rooted, arm: int, edge: int, node: int) -> None:
+    """Count an arm's people at its inner node."""
+    people = arm_at(tree.arms, arm)
+    sums = moments(people, people.length)
+    for moment in range(3):
+        tree.total[node, moment] += sums[moment]
+    tree.whole[arm, 0], tree.whole[arm, 1] = sums[FIRST], sums[SECOND]
+    reach = people.farthest + people.length
+    for rank in range(3):
+        if reach > tree.far[node, rank]:
+            reach, tree.far[node, rank] = tree.far[node, rank], reach
+            edge, tree.far_edge[node, rank] = tree.far_edge[node, rank], edge

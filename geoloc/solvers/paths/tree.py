@@ -1,0 +1,151 @@
+"""The exact best path on a tree: every pair of edges, each in constant time, in linear memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.kernels import kernel
+from geoloc.progress import Clock
+from geoloc.solvers.paths.ends import Pair, place_ends, variance_bound
+from geoloc.solvers.paths.rooted import (
+    FIRST,
+    LENGTH,
+    NOBODY,
+    SECOND,
+    Rooted,
+    arm_at,
+    farthest_aside,
+    root_tree,
+)
+from geoloc.solvers.paths.route import CENTER, MEDIAN, VARIANCE, Route, route_at
+from geoloc.solvers.problem import Problem
+
+_PAIRS_PER_ROUND = 20_000_000
+# A pair must promise this much less than the best, so that the many ties of a regular tree are skipped.
+_BETTER = 1 - 1e-11
+
+
+class Ends(NamedTuple):
+    """Two arms, how much of each is uncovered, and the value of the path between."""
+
+    value: float
+    one: int
+    other: int
+    x: float
+    y: float
+
+
+class Outcome(NamedTuple):
+    """The best path met, and whether every pair of edges was settled."""
+
+    route: Route
+    complete: bool
+    edges: int
+
+
+def search_tree(problem: Problem, objective: int, limit: float, clock: Clock) -> Outcome:
+    """Find the best path no longer than `limit`, where the problem's graph is a tree."""
+    tree = root_tree(problem)
+    at_nodes = np.where(problem.open_nodes[tree.node], _node_values(tree, objective), np.inf)
+    best = Ends(float(at_nodes.min()), -1, -1, 0.0, 0.0)
+    # In a shuffled order the best path improves only a few times, and so most pairs fall to a bound.
+    edges = np.random.default_rng(0).permutation(np.flatnonzero(tree.is_open))
+    size, done = max(1, _PAIRS_PER_ROUND // len(tree.node)), 0
+    while done < len(edges) and best.value > 0 and not (done and clock.expired):
+        best = _scan(tree, edges[done : done + size], objective, limit, best)
+        done = min(done + size, len(edges))
+        clock.report(f"Paths from {done:,} of a tree's {len(edges):,} edges")
+    if best.one < 0:
+        route = route_at(problem.graph, *problem.point_at(int(tree.node[at_nodes.argmin()])))
+    else:
+        route = Route(_steps_between(tree, best.one, best.other), best.x, best.y)
+    return Outcome(route, done == len(edges) or best.value <= 0, done)
+
+
+def _node_values(tree: Rooted, objective: int) -> Floats:
+    if objective == CENTER:
+        return tree.far[:, 0]
+    mean = tree.total[:, FIRST]
+    return mean if objective == MEDIAN else tree.total[:, SECOND] - mean**2
+
+
+def _steps_between(tree: Rooted, one: int, other: int) -> Ints:
+    """The steps from the outer node of a downward arm to the outer node of another arm."""
+    count = len(tree.node)
+    target = other if other < count else tree.parent[other - count]
+    climb, descent = [], []
+    while not one <= target < tree.after[one]:
+        climb.append(tree.step[one] ^ 1)
+        one = tree.parent[one]
+    while target != one:
+        descent.append(tree.step[target])
+        target = tree.parent[target]
+    return np.array(climb + descent[::-1], np.int64)
+
+
+@kernel
+def _scan(tree: Rooted, edges: Ints, objective: int, limit: float, best: Ends) -> Ends:
+    """Improve on `best` with the paths that have an end on one of some edges."""
+    count = len(tree.parent)
+    reached, entered = np.empty((count, 4)), np.empty(count, np.int64)
+    for edge in edges:
+        down, up = arm_at(tree.arms, edge), arm_at(tree.arms, count + edge)
+        value, x, y = place_ends(Pair(down, up, 0.0, 0.0, NOBODY, up.length - limit, up.length), objective)
+        if value < best.value * _BETTER:
+            best = Ends(value, edge, count + edge, x, y)
+        top = tree.parent[edge]
+        reached[top, 0], reached[top, 1], reached[top, 2], reached[top, 3] = up.first, up.second, NOBODY, 0.0
+        entered[top] = edge
+        best = _scan_from(tree, edge, reached, entered, objective, limit, best)
+    return best
+
+
+@kernel
+def _scan_from(
+    tree: Rooted, start: int, reached: Floats, entered: Ints, objective: int, limit: float, best: Ends
+) -> Ends:
+    """Pair an edge with those above it and those after its subtree, walking outward from it.
+
+    For the path from the start's inner node to another node, `reached` holds the two moments of everyone
+    outside the start's arm, the farthest home beside the path before that node, and the path's length.
+    """
+    _, _, parent, after, is_open, arms, whole, saving, _, far, far_edge = tree
+    count, one = len(parent), arm_at(arms, start)
+    top, upcoming = parent[start], after[start]
+    while top >= 0:
+        if upcoming < after[top]:
+            edge, arm, inner, outer = upcoming, upcoming, parent[upcoming], upcoming
+        else:
+            edge, arm, inner, outer = top, count + top, top, parent[top]
+        first, second, farthest, length = reached[inner, 0], reached[inner, 1], NOBODY, reached[inner, 3]
+        highest_mean = first + whole[start, 0]
+        # The bound holds for every path that enters the arm, however far it goes.
+        if objective == CENTER:
+            farthest = max(reached[inner, 2], farthest_aside(far, far_edge, inner, entered[inner], edge))
+            bound = max(farthest, one.farthest)
+        elif objective == MEDIAN:
+            bound = first + one.first - saving[arm, 0]
+        else:
+            bound = second + one.second - saving[arm, 1] - highest_mean**2
+        enough = best.value * _BETTER
+        goes_on = is_open[edge] and length <= limit and bound < enough
+        if goes_on:
+            other = arm_at(arms, arm)
+            first, second = first - whole[arm, 0], second - whole[arm, 1]
+            most = one.length + other.length
+            pair = Pair(one, other, first, second, farthest, most + length - limit, most)
+            if objective != VARIANCE or (
+                second + one.second + other.second - highest_mean**2 < enough
+                and variance_bound(pair) < enough
+            ):
+                value, x, y = place_ends(pair, objective)
+                if value < enough:
+                    best = Ends(value, start, arm, x, y)
+            reached[outer, 0], reached[outer, 1] = first + other.first, second + other.second
+            reached[outer, 2], reached[outer, 3], entered[outer] = farthest, length + arms[arm, LENGTH], edge
+        if arm < count:
+            upcoming = edge + 1 if goes_on else after[edge]
+        else:
+            top = outer if goes_on else -1
+    return best
