@@ -19,8 +19,6 @@ from geoloc.inputs.files.tables import TABLE_SUFFIXES, read_table, table_from_fr
 from geoloc.inputs.files.unpacking import existing_path, format_suffix
 from geoloc.inputs.files.vectors import is_vector_file, read_vector_file
 
-_PLACE_NAMES = (*names.LONGITUDE, *names.LATITUDE, *names.X, *names.Y, *names.WKT)
-
 
 def read_layer(
     source: Any,
@@ -50,7 +48,7 @@ def read_layer(
             _check_is_table(path)
             table = read_table(
                 path,
-                expect=(*expect, *_PLACE_NAMES),
+                expect=(*expect, *names.PLACE),
                 sheet=layer,
                 sheet_option=layer_option,
                 decimal=decimal,
@@ -59,7 +57,7 @@ def read_layer(
             found = Layer(table, _shapes_in(table), None)
     elif hasattr(source, "iloc"):
         frame = source.to_frame() if source.ndim == 1 else source
-        found = _from_frame(frame, f"The {type(source).__name__}", decimal)
+        found = _from_frame(frame, f"the {type(source).__name__}", decimal)
     else:
         raise InputError(f"Cannot read shapes from a {type(source).__name__}. Give a path or a GeoDataFrame.")
     if len(found.table) == 0:
@@ -71,6 +69,13 @@ def read_layer(
         found.crs if crs is None else parse_crs(crs, f"{prefix}crs"),
         remedy if prefix else "Save it with its CRS as a GeoPackage, or in longitude and latitude.",
     )
+
+
+def layer_of_shapes(geometries: Sequence[Any]) -> Layer:
+    """Bare shapely geometries, which have no attributes and no CRS."""
+    shapes = np.fromiter(geometries, object)
+    table = Table("the geometry", {}, np.arange(1, len(shapes) + 1), "shape")
+    return Layer(table, _flatten(shapes, table), None, "Give a GeoSeries with a crs, or degrees.")
 
 
 def _check_is_table(path: Path) -> None:

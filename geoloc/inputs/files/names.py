@@ -15,10 +15,23 @@ LATITUDE = (
 X = ("x", "easting", "point_x", "x_coord", "coord_x", "x_coordinate", "centroid_x", "rechtswert")
 Y = ("y", "northing", "point_y", "y_coord", "coord_y", "y_coordinate", "centroid_y", "hochwert")
 WKT = ("geometry", "wkt", "geom", "the_geom", "wkt_geom", "geometry_wkt", "shape")
+PLACE = (*LONGITUDE, *LATITUDE, *X, *Y, *WKT)
 NODE = ("node", "node_id", "osmid", "id")
 LABEL = ("name", "label", "title", "nome", "nombre", "nom", "naam", "nimi", "namn", "navn", "nazwa")
+WEAK_LABEL = (
+    "site",
+    "station",
+    "facility",
+    "district",
+    "ward",
+    "neighborhood",
+    "neighbourhood",
+    "zone",
+    "id",
+)
+WEIGHT = ("demand", "weight")
 POPULATION = (
-    *("population", "pop", "people", "persons", "residents", "inhabitants", "demand", "weight"),
+    *("population", "pop", "people", "persons", "residents", "inhabitants"),
     *("einwohner", "bevölkerung", "habitants", "habitantes", "población", "população", "popolazione"),
     *("abitanti", "moradores", "inwoners", "asukkaita", "väestö", "befolkning", "ludność", "население"),
     *("人口", "인구"),

@@ -76,7 +76,7 @@ class Table:
     def texts(self, column: str) -> Objects:
         """A column as trimmed text: "" where empty, and "12" for the number 12.0."""
         cells = self.cells[column].tolist()
-        return np.array([cell.strip() if type(cell) is str else _as_text(cell) for cell in cells], object)
+        return np.array([cell.strip() if type(cell) is str else as_text(cell) for cell in cells], object)
 
     def numbers(self, column: str, *, counts: bool = False) -> Floats:
         """A column as finite numbers, with NaN where a cell is empty.
@@ -145,7 +145,8 @@ class Table:
         return InputError(f"{problem}. Correct it, or leave the cell empty.")
 
 
-def _as_text(cell: Any) -> str:
+def as_text(cell: Any) -> str:
+    """A cell as trimmed text."""
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else str(int(cell)) if float(cell).is_integer() else str(cell)
     return "" if cell is None else str(cell).strip()

@@ -41,7 +41,7 @@ def read_table(
 ) -> Table:
     """The table in a file, which may be compressed.
 
-    `expect` lists column names that it may have, which tell its heading from titles and its sheet from others.
+    `expect` lists column names that it may have, to tell its heading from titles and its sheet from others.
     """
     path = existing_path(source)
     if format_suffix(path) in WORKBOOK_SUFFIXES:

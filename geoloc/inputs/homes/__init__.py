@@ -1,0 +1,1 @@
+"""From counts at points, in polygons and in cells to people on the streets."""

@@ -1,0 +1,71 @@
+"""What is counted where no file of people is given."""
+
+import numpy as np
+
+from geoloc.demand import Demand
+from geoloc.errors import InputError
+from geoloc.inputs.attributes import count_attributes
+from geoloc.inputs.files.names import listing, matching
+from geoloc.inputs.homes.counts import only_column, plausible_columns
+from geoloc.inputs.homes.ledger import Ledger, NobodyError, lived_edges
+from geoloc.inputs.homes.placing import place
+from geoloc.network import Network
+
+_REMEDY = "Give --population for an answer about real people."
+
+
+def own_people(network: Network, column: str | None, on: str, decimal: str | None) -> Demand | None:
+    """The people in the named attribute of the streets, or in their only plausible one, if they have any."""
+    attributes = {"nodes": network.node_data, "edges": network.edge_data}
+    for kind in sorted(attributes, key=lambda kind: kind != on):
+        found = plausible_columns(attributes[kind]) if column is None else matching(column, attributes[kind])
+        if not found:
+            continue
+        name = only_column(found, network.source or "The network")
+        nodes, edges = (name, None) if kind == "nodes" else (None, name)
+        try:
+            ledger = count_attributes(network, nodes, edges, decimal)
+        except NobodyError:
+            continue
+        if on == "nodes":
+            ledger.lump_onto_nodes()
+        elif kind == "nodes":
+            ledger.spread_from_nodes()
+        if column is None:
+            ledger.warnings.append(f"No population was given, so {ledger.source} is used, from its {kind}.")
+        return ledger.close(files=network.files)
+    if column is not None:
+        raise InputError(
+            f'No population was given, and the streets have no people in an attribute "{column}". '
+            f"Give --population, or name one of {listing({**network.node_data, **network.edge_data})}."
+        )
+    return None
+
+
+def floor_area(network: Network, on: str, max_distance: float) -> Demand | None:
+    """The floor area of the buildings in the streets' own source, if it has any."""
+    from geoloc.inputs.buildings import read_buildings
+
+    buildings = read_buildings(network)
+    if buildings is None:
+        return None
+    ledger = Ledger(network, "OpenStreetMap's buildings", buildings.floor_area, "m² of floor area")
+    ledger.warnings.append(
+        f"No population was given, so the floor area of {len(buildings.shapes):,} buildings in OpenStreetMap "
+        f"stands in for people. {_REMEDY}"
+    )
+    place(ledger, buildings.shapes, buildings.floor_area, on, max_distance)
+    return ledger.close(credits=network.credits)
+
+
+def street_length(network: Network, on: str) -> Demand:
+    """The length of the streets that can hold homes."""
+    length = np.where(lived_edges(network), network.length, 0.0)
+    if not length.any():
+        raise InputError("The streets have no length that could stand in for people. Give --population.")
+    ledger = Ledger(network, "street length", length, "m of street")
+    ledger.warnings.append(f"No population was given, so street length stands in for people. {_REMEDY}")
+    ledger.put_on_edges(length)
+    if on == "nodes":
+        ledger.lump_onto_nodes()
+    return ledger.close()
