@@ -10,7 +10,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoloc.errors import InputError
 from geoloc.outputs.frames import table, to_geodataframe
-from geoloc.outputs.words import printable
+from geoloc.outputs.wording.facts import data_credits
+from geoloc.outputs.wording.words import printable
 from geoloc.results.comparison import Comparison
 from geoloc.results.parts import Answer
 from geoloc.results.suitability import Suitability
@@ -114,7 +115,6 @@ def _write_geopackage(answer: Answer, layers: dict[str, Any], path: Path) -> Non
         for name, part in (("tradeoff", answer.tradeoff), ("suitability", answer.suitability)):
             if part is not None:
                 (layers[name],) = _layers(part, _as_text(to_geodataframe(part))).values()
-    setting = answer.setting
-    thanks = printable(" ".join(dict.fromkeys(setting.network.credits + setting.demand.credits)))
+    thanks = printable(" ".join(data_credits(answer.setting.demand)))
     for name, rows in layers.items():
         pyogrio.write_dataframe(rows, path, layer=name, driver="GPKG", layer_options={"DESCRIPTION": thanks})

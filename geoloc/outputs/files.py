@@ -10,8 +10,8 @@ from geoloc.atomic import writing
 from geoloc.errors import InputError
 
 if TYPE_CHECKING:
-    from geoloc.outputs.accounts import Account
     from geoloc.outputs.drawing.scene import Scene
+    from geoloc.outputs.wording.parts import Account
     from geoloc.results.parts import Answer
 
 LAYERS = (".gpkg", ".geojson", ".shp", ".kml")
@@ -43,8 +43,8 @@ def save(answer: "Answer", path: str | PathLike[str], tiles: str | None = None) 
         elif suffix == ".html":
             _write_page(answer, scratch, tiles)
         elif suffix in PICTURES:
-            from geoloc.outputs.accounts import account
             from geoloc.outputs.drawing.scenes import scene
+            from geoloc.outputs.wording.accounts import account
 
             write_scene(scene(answer), account(answer), answer.warnings, scratch, tiles)
         else:
@@ -62,14 +62,19 @@ def write_scene(
 
         write_picture(scene, told, path)
     else:
-        from geoloc.outputs.page import page
+        from geoloc.outputs.pages.page import page
 
         page("map.html", scene, tiles, account=told, warnings=warnings, trade=None).save(path)
 
 
 def _write_page(answer: "Answer", path: Path, tiles: str | None) -> None:
-    from geoloc.outputs.map import explore
-    from geoloc.outputs.report import report
     from geoloc.results.comparison import Comparison
 
-    (report(answer, tiles) if isinstance(answer, Comparison) else explore(answer, tiles)).save(path)
+    if isinstance(answer, Comparison):
+        from geoloc.outputs.pages.report import report
+
+        report(answer, tiles).save(path)
+    else:
+        from geoloc.outputs.map import explore
+
+        explore(answer, tiles).save(path)

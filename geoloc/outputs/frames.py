@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from geoloc.network import Network, Site
-from geoloc.outputs.addresses import address
-from geoloc.outputs.facts import route
 from geoloc.outputs.geometry import path_shape, site_point
-from geoloc.outputs.words import letter
+from geoloc.outputs.wording.addresses import address
+from geoloc.outputs.wording.facts import route
+from geoloc.outputs.wording.words import letter
 from geoloc.results.comparison import Comparison
 from geoloc.results.evaluation import Evaluation
 from geoloc.results.parts import Answer, Distances, plain

@@ -1,6 +1,5 @@
 """Sites, stretches and paths as shapes in the network's plane."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -44,8 +43,3 @@ def on_earth(network: Network, xy: Floats) -> Floats:
     anchor = network.to_lonlat(network.require_xy()[:1])[0, 0]
     lonlat[:, 0] -= 360 * np.round((lonlat[:, 0] - anchor) / 360)
     return lonlat
-
-
-def midpoints(lines: Sequence[Any] | Any) -> Floats:
-    """The coordinates halfway along each line."""
-    return np.asarray(shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True)))

@@ -6,19 +6,20 @@ from os import PathLike
 import numpy as np
 import shapely
 
+from geoloc.arrays import Floats, Objects
 from geoloc.atomic import writing
 from geoloc.demand import Demand
-from geoloc.network import Network
-from geoloc.outputs.accounts import Account
 from geoloc.outputs.drawing.layers import people_layers
 from geoloc.outputs.drawing.scene import Dots, Layer, Scene, Shapes, site_colour
-from geoloc.outputs.facts import Fact, cause_words, extent, left_out
 from geoloc.outputs.files import PICTURES, check_suffix, write_scene
 from geoloc.outputs.summary import as_text
-from geoloc.outputs.words import amount, counted, listing, percent, trip
+from geoloc.outputs.wording.facts import cause_words, detached, extent, left_out, placement
+from geoloc.outputs.wording.parts import Account, Fact
+from geoloc.outputs.wording.words import amount, joined, trip
 
 _FAR_MOVE = 100.0
 """People who were moved more metres than this are shown on the map."""
+_LOST = tuple(site_colour(index) for index in (0, 4, 1, 7))
 
 
 def summarize_inputs(demand: Demand) -> str:
@@ -37,42 +38,18 @@ def save_inputs_map(demand: Demand, path: str | PathLike[str], tiles: str | None
         write_scene(scene, _account(demand), warnings, scratch, tiles)
 
 
-def detached(network: Network) -> str:
-    """The streets that do not connect to the rest, if there are any."""
-    lost = network.detached
-    if not lost.components:
-        return ""
-    share = percent(lost.length / ((lost.length + float(network.length.sum())) or 1.0))
-    return (
-        f"{trip(lost.length)} ({share}) in {counted(lost.components, 'piece')} with no connection to the rest"
-    )
-
-
-def placement(demand: Demand) -> str:
-    """Where on the network the people were put."""
-    nodes, edges = (
-        np.count_nonzero(demand.on_nodes),
-        len(np.unique(demand.along.edge[demand.along.people > 0])),
-    )
-    places = [
-        f"at {counted(int(nodes), 'node')}" if nodes else "",
-        f"along {counted(edges, 'edge')}" if edges else "",
-    ]
-    return listing([place for place in places if place])
-
-
 def _account(demand: Demand) -> Account:
     return Account("The streets and people, as geoloc will use them", facts=list(_facts(demand)))
 
 
 def _facts(demand: Demand) -> Iterator[Fact]:
     network, tally, noun = demand.network, demand.tally, demand.noun
-    yield "Streets", ": ".join(filter(None, [network.source, extent(network)]))
+    yield "Streets", joined(": ", network.source, extent(network))
     if network.through.any():
         length = trip(float(network.length[network.through].sum()))
         yield "Through only", f"{length} of motorway and tunnel carry trips, but hold no homes"
     yield "Streets left out", detached(network) or "None"
-    yield "Read", ": ".join(filter(None, [demand.source, amount(tally.read, noun)]))
+    yield "Read", joined(": ", demand.source, amount(tally.read, noun))
     yield "Placed", f"{amount(tally.placed, noun)}, {placement(demand)}"
     moves, people = demand.snap_distances, demand.home_people
     if moves is not None and people is not None and people.sum() > 0:
@@ -89,22 +66,19 @@ def _losses(demand: Demand) -> Iterator[Layer]:
     if shapes is not None and len(shapes):
         title = "Streets left out: not connected"
         yield Shapes(name="detached", title=title, shapes=shapes, colour=site_colour(0), style="line")
-    groups = [
-        (
-            f"left-out-{index}",
-            f"Left out: {cause_words(cause)}",
-            dropped.shapes,
-            dropped.people,
-            dropped.cause == cause,
-        )
-        for index, cause in enumerate(dict.fromkeys(dropped.cause.tolist()))
-    ]
+    for index, cause in enumerate(dict.fromkeys(dropped.cause.tolist())):
+        people = dropped.people * (dropped.cause == cause)
+        title, colour = f"Left out: {cause_words(cause)}", _LOST[index % len(_LOST)]
+        yield from _dots(f"left-out-{index}", title, dropped.shapes, people, colour)
     if demand.homes is not None and demand.home_people is not None and demand.snap_distances is not None:
-        title = f"Moved by more than {trip(_FAR_MOVE)}"
-        groups.append(("moved", title, demand.homes, demand.home_people, demand.snap_distances > _FAR_MOVE))
-    for index, (name, title, homes, people, chosen) in enumerate(groups):
-        chosen = chosen & (people > 0) & np.isfinite(shapely.bounds(homes)).all(axis=1)
-        if chosen.any():
-            xy = shapely.get_coordinates(shapely.centroid(homes[chosen]))
-            colour = site_colour(2) if name == "moved" else site_colour((0, 4, 1, 7)[index % 4])
-            yield Dots(name=name, title=title, xy=xy, people=people[chosen], colour=colour)
+        people = demand.home_people * (demand.snap_distances > _FAR_MOVE)
+        yield from _dots(
+            "moved", f"Moved by more than {trip(_FAR_MOVE)}", demand.homes, people, site_colour(2)
+        )
+
+
+def _dots(name: str, title: str, homes: Objects, people: Floats, colour: str) -> Iterator[Dots]:
+    chosen = (people > 0) & np.isfinite(shapely.bounds(homes)).all(axis=1)
+    if chosen.any():
+        xy = shapely.get_coordinates(shapely.centroid(homes[chosen]))
+        yield Dots(name=name, title=title, xy=xy, people=people[chosen], colour=colour)

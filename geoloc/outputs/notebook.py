@@ -1,7 +1,7 @@
 """An answer as Jupyter shows it."""
 
-from geoloc.outputs.accounts import account
-from geoloc.outputs.templating import TEMPLATES
+from geoloc.outputs.pages.templating import TEMPLATES
+from geoloc.outputs.wording.accounts import account
 from geoloc.results.parts import Answer
 
 

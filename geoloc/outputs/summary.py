@@ -2,11 +2,14 @@
 
 import textwrap
 
-from geoloc.outputs.accounts import Account, account
-from geoloc.outputs.words import printable
+from geoloc.outputs.wording.accounts import account
+from geoloc.outputs.wording.parts import Account
+from geoloc.outputs.wording.words import printable
 from geoloc.results.parts import Answer
 
 _WIDTH = 100
+_LEAST_ROOM = 45
+"""With fewer columns than this left beside a table's figures, each place gets a line of its own."""
 
 
 def summarize(answer: Answer) -> str:
@@ -17,7 +20,7 @@ def summarize(answer: Answer) -> str:
 def as_text(told: Account) -> str:
     """Set an account in lines, with a blank one between its parts."""
     parts = [
-        [printable(told.title)],
+        _wrapped(told.title),
         *(_wrapped(paragraph) for paragraph in told.lead),
         _table(told),
         _facts(told),
@@ -51,11 +54,15 @@ def _table(told: Account) -> list[str]:
     }
     margin = max(len(row.mark) for row in told.rows)
 
-    def line(mark: str, figures: dict[str, str], place: str) -> str:
-        cells = [f"{figures.get(name, ''):>{width}}" for name, width in widths.items()]
-        return printable("  ".join(["", f"{mark:>{margin}}", *cells, place]))
+    def cells(mark: str, figures: dict[str, str]) -> str:
+        padded = [f"{figures.get(name, ''):>{width}}" for name, width in widths.items()]
+        return printable("  ".join(["", f"{mark:>{margin}}", *padded, ""]))
 
-    lines = [line("", {name: name for name in widths}, "Place")]
+    header, indent = cells("", {name: name for name in widths}), " " * (margin + 6)
+    beside = _WIDTH - len(header) >= _LEAST_ROOM
+    lines = [header + "Place" if beside else header.rstrip()]
     for row in told.rows:
-        lines += [line(row.mark, row.figures, row.place), *_wrapped(row.remark, " " * (margin + 6))]
+        figures = cells(row.mark, row.figures)
+        lines += _wrapped(row.place, figures) if beside else [figures.rstrip(), *_wrapped(row.place, indent)]
+        lines += _wrapped(row.remark, indent)
     return lines

@@ -1,19 +1,18 @@
-"""The layers that many maps share: people, zones, suitability and catchments."""
+"""The layers that many maps share: people, suitability and zones."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import shapely
 
 from geoloc.arrays import Floats, Objects
 from geoloc.demand import Demand
-from geoloc.outputs.drawing.scene import Column, Dots, Key, Layer, Shapes, Tint, site_colour
-from geoloc.outputs.goals import GOALS, aim_of, shown
-from geoloc.outputs.words import amount, capital, number, percent, trip
+from geoloc.outputs.drawing.scene import Column, Dots, Key, Layer, Shapes, Tint
+from geoloc.outputs.wording.goals import GOALS, aim_of, shown
+from geoloc.outputs.wording.words import amount, capital, heading, number, percent, trip
 from geoloc.results.parts import Setting
-from geoloc.results.result import Result
 from geoloc.results.suitability import Suitability
 
 # Both ramps run from dark to light, so that they also read in grey and to colour-blind eyes.
@@ -23,7 +22,7 @@ _CROWDED = ("#3f007d", "#6a3d9f", "#9470bd", "#b9a3d6", "#d5c9e6")
 
 def people_layers(demand: Demand, *, shown: bool = True) -> Iterator[Layer]:
     """Dots for people on nodes, and colours for those along streets."""
-    title = capital(demand.noun) if demand.noun == "people" else demand.noun
+    title = heading(demand.noun)
     homes = np.flatnonzero(demand.on_nodes > 0)
     if demand.along.people.any():
         yield _density(demand, f"{title} per km of street", shown)
@@ -32,7 +31,7 @@ def people_layers(demand: Demand, *, shown: bool = True) -> Iterator[Layer]:
         yield Dots(name="people", title=title, shown=shown, xy=xy, people=people, colour="#7a55b0")
 
 
-def people_per_kilometre(demand: Demand) -> Floats:
+def _people_per_kilometre(demand: Demand) -> Floats:
     """Each edge's people, over its length."""
     length = demand.network.length
     people = np.bincount(demand.along.edge, demand.along.people, len(length))
@@ -40,7 +39,7 @@ def people_per_kilometre(demand: Demand) -> Floats:
 
 
 def _density(demand: Demand, title: str, shown: bool) -> Tint:
-    density = people_per_kilometre(demand)
+    density = _people_per_kilometre(demand)
     lived = density > 0
     breaks = _breaks(density[lived], (0.2, 0.45, 0.7, 0.9))
     labels = _ranges(breaks, number) if breaks else [number(float(density.max()))]
@@ -88,12 +87,12 @@ def suitability_layers(suitability: Suitability) -> list[Layer]:
     details = {
         capital(GOALS[suitability.objective].measure): _values(suitability),
         "Against the best": Column.of_numbers(loss, _against),
-        "Allowed": Column(["no site may go here", ""], suitability.allowed.astype(np.int64)),
+        "Rules": Column(["no site may go here", ""], suitability.allowed.astype(np.int64)),
     }
     return [
         Tint(
             name="suitability",
-            title=f"Each street for the {aim_of(best)}: worse than the best by",
+            title=f"How much worse each street is for the {aim_of(best)}",
             classes=np.searchsorted(breaks, loss, side="left"),
             keys=[keys[0]._replace(weight=1.3), *keys[1:]],
             phrase="{} worse than the best",
@@ -123,54 +122,16 @@ def _against(loss: float) -> str:
     return "as good" if abs(loss) < 1e-9 else f"{percent(abs(loss))} {'worse' if loss > 0 else 'better'}"
 
 
-def catchment_layers(result: Result, marks: list[str]) -> Iterator[Layer]:
-    """Streets by their nearest site. One whose ends go to different sites stays grey."""
-    if result.catchments is None or result.pieces is not None:
-        return
-    network, new = result.setting.network, len(result.sites)
-    ends = result.catchments[network.u], result.catchments[network.v]
-    owner = np.where(ends[0] == ends[1], ends[0], -1)
-    texts = ["divided between sites", *(f"site {mark}" for mark in marks)]
-    details = {"Nearest": Column(texts, owner + 1)}
-    keys = [Key(mark if len(marks) <= 12 else "", site_colour(index)) for index, mark in enumerate(marks)]
-    if result.setting.existing:
-        title = f"Nearer to {'the' if new == 1 else 'a'} new site than to any existing one"
-        gains = [key._replace(weight=1.4, label=key.label if new > 1 else "") for key in keys[:new]]
-        yield Tint(
-            name="gains",
-            title=title,
-            classes=np.where(owner < new, owner, -1),
-            keys=gains,
-            phrase="Gains from site {}",
-            details=details,
-        )
-    yield Tint(
-        name="catchments",
-        title="Catchments: streets by their nearest site",
-        shown=not result.setting.existing,
-        classes=owner,
-        keys=keys,
-        phrase="Nearest to site {}",
-        details=details,
-    )
-
-
 def zone_layers(setting: Setting) -> Iterator[Layer]:
     """Where a site must be, and where it may not."""
-    zones = [
+    zones: list[tuple[str, str, Any, str, Literal["area", "outline"]]] = [
         ("within", "Allowed area", setting.within, "#007a5a", "outline"),
         ("avoid", "Areas to avoid", setting.avoid, "#a3321f", "area"),
         ("cleared", "Too close to protected places", setting.cleared, "#a66a00", "area"),
     ]
     for name, title, shape, colour, style in zones:
         if shape is not None and len(parts := polygons(shape)):
-            yield Shapes(
-                name=name,
-                title=title,
-                shapes=parts,
-                colour=colour,
-                style="area" if style == "area" else "outline",
-            )
+            yield Shapes(name=name, title=title, shapes=parts, colour=colour, style=style)
 
 
 def polygons(shapes: Any) -> Objects:

@@ -10,6 +10,7 @@ import shapely
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.demand import Demand
 from geoloc.network import Network
+from geoloc.outputs.wording.facts import data_credits
 
 INK = "#1b2733"
 STREET = "#aab3bc"
@@ -129,11 +130,20 @@ class Scene:
     @classmethod
     def of(cls, demand: Demand, layers: list[Layer]) -> "Scene":
         """Layers over the streets that some people live on, with the credits of both."""
-        return cls(demand.network, layers, tuple(dict.fromkeys(demand.network.credits + demand.credits)))
+        return cls(demand.network, layers, data_credits(demand))
 
     def bounds(self) -> Floats:
-        """The least and greatest corner of the first view."""
-        return np.asarray(shapely.total_bounds(self.network.shapes)).reshape(2, 2)
+        """The least and greatest corner of the first view: the streets, and what was left out near them."""
+        low, high = np.reshape(shapely.total_bounds(self.network.shapes), (2, 2))
+        spots = [layer.xy for layer in self.layers if isinstance(layer, Dots)]
+        spots += [
+            shapely.get_coordinates(layer.shapes)
+            for layer in self.layers
+            if isinstance(layer, Shapes) and layer.style == "line"
+        ]
+        xy, room = np.concatenate([[low, high], *spots]), (high - low).max()
+        xy = xy[((low - room <= xy) & (xy <= high + room)).all(axis=1)]
+        return np.array([xy.min(axis=0), xy.max(axis=0)])
 
 
 def street_weights(network: Network) -> Floats:

@@ -5,27 +5,27 @@ function connectSlider(map, steps) {
   if (!panel) return;
   const part = (name) => panel.querySelector(`[data-part="${name}"]`);
   const slider = part("slider");
-  const ring = L.marker(steps[0].pin.at, {
-    icon: pinIcon({ ...steps[0].pin, mark: "" }, "ring"),
+  const ring = L.marker(steps[0].at, {
+    icon: pinIcon({ mark: "" }, "ring"),
     interactive: false,
     keyboard: false,
-    zIndexOffset: 1500,
+    zIndexOffset: 3000,
   }).addTo(map);
   ring.getElement().dataset.mark = "λ";
   let current = 0;
 
   function show(index, weight) {
-    const { pin, point, figures, remark } = steps[(current = index)];
-    ring.setLatLng(pin.at);
+    const { at, mark, title, point, figures, remark } = steps[(current = index)];
+    ring.setLatLng(at);
     part("weight").textContent = weight.toFixed(2);
-    part("number").textContent = pin.mark;
-    part("place").textContent = pin.title;
+    part("number").textContent = mark;
+    part("place").textContent = title;
     part("remark").textContent = remark;
     panel.querySelectorAll("dd").forEach((cell, order) => (cell.textContent = figures[order]));
     part("ring").setAttribute("transform", `translate(${point})`);
     part("previous").setAttribute("aria-disabled", index === 0);
     part("next").setAttribute("aria-disabled", index === steps.length - 1);
-    slider.setAttribute("aria-valuetext", `λ ${weight.toFixed(2)}: site ${pin.mark}, ${pin.title}`);
+    slider.setAttribute("aria-valuetext", `λ ${weight.toFixed(2)}: site ${mark}, ${title}`);
   }
 
   function follow() {

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from geoloc.outputs.words import amount, number, percent, trip
-from geoloc.results.parts import Setting
+from geoloc.outputs.wording.words import amount, capital, number, percent, reach, subject, trip
+from geoloc.results.parts import Distances, Setting
 from geoloc.results.result import Result
 
 
@@ -20,7 +20,7 @@ class Goal(NamedTuple):
 
 GOALS = {
     "median": Goal(
-        "shortest average trip", "average trip", "It keeps everyone's travel, added up, as low as it can be."
+        "shortest average trip", "average trip", "It keeps everyone’s travel, added up, as low as it can be."
     ),
     "center": Goal(
         "shortest worst-case trip",
@@ -70,8 +70,8 @@ def is_obnoxious(objective: str) -> bool:
 
 def aim(objective: str, setting: Setting, radius: float | None = None) -> str:
     """What an objective seeks: "shortest average trip"."""
-    reach = "reach" if radius is None else trip(radius, setting.unit)
-    return GOALS[objective].aim.format(noun=setting.demand.noun, reach=reach)
+    limit = "reach" if radius is None else reach(radius, setting.unit)
+    return GOALS[objective].aim.format(noun=subject(setting.demand.noun), reach=limit)
 
 
 def aim_of(result: Result) -> str:
@@ -82,6 +82,11 @@ def aim_of(result: Result) -> str:
 def term(result: Result) -> str:
     """The objective's technical name, with its λ."""
     return result.objective if result.lam is None else f"{result.objective}, λ = {number(result.lam)}"
+
+
+def sought(result: Result) -> str:
+    """A result's aim with its technical name: "shortest average trip (median)"."""
+    return f"{aim_of(result)} ({term(result)})"
 
 
 def shown(objective: str, value: float) -> float:
@@ -96,17 +101,32 @@ def worth(objective: str, value: float, setting: Setting) -> str:
     return trip(shown(objective, value), setting.unit)
 
 
+def main_figures(objective: str, value: float, trips: Distances, setting: Setting) -> dict[str, str]:
+    """An objective's value, the average distance and the extreme one, by name."""
+    if is_obnoxious(objective):
+        others = {"Average distance": trips.mean, "Distance to the nearest home": trips.min}
+    else:
+        others = {"Average trip": trips.mean, "Longest trip": trips.max}
+    own = {capital(GOALS[objective].measure): worth(objective, value, setting)}
+    return own | {name: trip(distance, setting.unit) for name, distance in others.items()}
+
+
 def gap(result: Result) -> str:
     """How much better than a result the best answer could be, as a percentage of the result."""
     value, bound = shown(result.objective, result.value), shown(result.objective, result.bound)
     return percent(abs(value - bound) / abs(value)) if value and math.isfinite(bound) else "unknown"
 
 
+def standing(result: Result) -> str:
+    """The proof in a few words."""
+    return "proven" if result.proven else f"not proven (gap: {gap(result)})"
+
+
 def proof(result: Result) -> str:
     """Whether a result is proven, or else how far from the best it might be."""
     rival = "path" if result.pieces is not None else "place" if len(result.sites) == 1 else "choice of sites"
     if result.proven:
-        return f"Proven best: no other {rival} that is allowed does better."
+        return f"Proven best: no other allowed {rival} does better."
     if not math.isfinite(result.bound):
         return "Not proven: this is the best that the search found before it stopped."
     value, bound = (worth(result.objective, each, result.setting) for each in (result.value, result.bound))

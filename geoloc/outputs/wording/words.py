@@ -36,6 +36,11 @@ def trip(value: float, unit: str = "m") -> str:
     return f"{number(value, 2)} m"
 
 
+def reach(value: float, unit: str) -> str:
+    """A distance or a time that the user chose, as they would write it: 3 km, 1.25 km, 7.5 min."""
+    return f"{number(value / 1000, 6)} km" if unit == "m" and value >= 1000 else f"{number(value, 6)} {unit}"
+
+
 def percent(share: float) -> str:
     """A share as a percentage, which says 100% only of the whole."""
     return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{number(100 * share, 2)}%"
@@ -45,6 +50,16 @@ def amount(value: float, noun: str) -> str:
     """So many people, or so much of their stand-in."""
     figure = number(value, 2)
     return "1 person" if (figure, noun) == ("1", "people") else f"{figure} {noun}"
+
+
+def subject(noun: str) -> str:
+    """What is counted, without its unit: "m² of floor area" is floor area."""
+    return re.sub(r"^(k?m²?|metres) of ", "", noun)
+
+
+def heading(noun: str) -> str:
+    """What is counted, as a column or a legend is headed. A unit keeps its letter case."""
+    return capital(noun) if subject(noun) == noun else noun
 
 
 def portion(part: float, whole: float, noun: str) -> str:
@@ -57,9 +72,16 @@ def counted(count: int, thing: str, plural: str = "") -> str:
     return f"{count:,} {thing if count == 1 else plural or thing + 's'}"
 
 
-def listing(items: Sequence[str]) -> str:
-    """A, B and C."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def joined(separator: str, *parts: str | None) -> str:
+    """Those of some parts that are not empty, in one line."""
+    return separator.join(filter(None, parts))
+
+
+def listing(items: Sequence[str], most: int | None = None) -> str:
+    """A, B and C; or, beyond the most that are wanted, A, B and 5 more."""
+    if most is not None and len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return joined(" and ", ", ".join(items[:-1]), *items[-1:])
 
 
 def capital(text: str) -> str:
@@ -75,3 +97,8 @@ def shift(change: float, unit: str, more: str, less: str) -> str:
 def letter(index: int) -> str:
     """A, B, ... Z, AA, AB: the marks of things compared."""
     return (letter(index // 26 - 1) if index >= 26 else "") + ascii_uppercase[index % 26]
+
+
+def site_marks(mark: str, count: int) -> list[str]:
+    """The marks of the sites of one option: A for a single one, or else A1, A2 and so on."""
+    return [mark] if count == 1 else [f"{mark}{order + 1}" for order in range(count)]

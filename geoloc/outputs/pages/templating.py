@@ -5,7 +5,7 @@ from markupsafe import Markup
 
 import geoloc
 from geoloc.outputs.drawing.scene import ink_on, site_colour
-from geoloc.outputs.words import letter, printable
+from geoloc.outputs.wording.words import letter, printable
 
 
 def _as_text(value: object) -> object:
@@ -13,7 +13,7 @@ def _as_text(value: object) -> object:
 
 
 TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("geoloc.outputs"),
+    loader=jinja2.PackageLoader("geoloc.outputs.pages"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     finalize=_as_text,

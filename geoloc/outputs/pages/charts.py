@@ -1,4 +1,4 @@
-"""The layout of the two charts. Templates draw them as SVG, so they show even where scripts are off."""
+"""The layout of the charts. Templates draw them as SVG, so they show even where scripts are off."""
 
 import math
 from typing import NamedTuple
@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats
-from geoloc.outputs import steps
-from geoloc.outputs.words import number
-from geoloc.results.comparison import Comparison
+from geoloc.outputs.wording import steps
+from geoloc.outputs.wording.words import capital, number, subject, trip
+from geoloc.results.parts import Distances, Setting
 from geoloc.results.tradeoff import Tradeoff
 
-WIDTH, HEIGHT = 380, 270
-LEFT, RIGHT, TOP, BOTTOM = 46, 364, 30, 228
+_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 364, 34, 228
+"""The plot within the 380 by 270 box that the template gives every chart."""
 
 
 class Axis(NamedTuple):
@@ -38,13 +38,20 @@ class Chart(NamedTuple):
     lines: list[list[tuple[float, float]]]
 
 
-def axis(title: str, values: Floats, unit: str, start: float, end: float) -> Axis:
+class Bars(NamedTuple):
+    """Bars in three shades. Each shade has a name, and in each row a width in percent and a label."""
+
+    names: tuple[str, ...]
+    rows: list[list[tuple[float, str]]]
+
+
+def _axis(title: str, values: Floats, unit: str, start: float, end: float) -> Axis:
     """An axis with round ticks that take in all the values."""
     low, high = float(values.min()), float(values.max())
     if high - low <= 1e-9 * max(abs(high), 1.0):
         low, high = low - 0.05 * low, high + (0.05 * high or 1.0)
-    scale = 10 ** math.floor(math.log10((high - low) / 5))
-    step = next(scale * factor for factor in (1, 2, 2.5, 5, 10) if (high - low) / (scale * factor) <= 5)
+    scale = 10 ** math.floor(math.log10((high - low) / 6))
+    step = next(scale * factor for factor in (1, 2, 5, 10) if (high - low) / (scale * factor) <= 6.5)
     ticks = step * np.arange(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)
     divisor, unit = (1000, "km") if unit == "m" and high >= 2000 else (1, unit)
     labels = [(tick, number(tick / divisor, 7)) for tick in ticks.tolist()]
@@ -56,8 +63,8 @@ def curve_chart(curve: Tradeoff) -> Chart:
     means = np.array([step.mean for step in curve.steps])
     extremes = np.array([steps.extreme(step) for step in curve.steps])
     average, extreme = steps.axes(curve)
-    x = axis(average, means, curve.setting.unit, LEFT, RIGHT)
-    y = axis(extreme, extremes, curve.setting.unit, BOTTOM, TOP)
+    x = _axis(average, means, curve.setting.unit, _LEFT, _RIGHT)
+    y = _axis(extreme, extremes, curve.setting.unit, _BOTTOM, _TOP)
     return Chart(x, y, [[(x.at(mean), y.at(edge)) for mean, edge in zip(means, extremes, strict=True)]])
 
 
@@ -70,10 +77,24 @@ def uncrowded(points: list[tuple[float, float]], indices: list[int]) -> list[int
     return kept
 
 
-def reach_chart(comparison: Comparison) -> Chart:
-    """For each result, the share of people within each distance."""
-    curves = [result.distances.percentiles for result in comparison.results]
-    title = "Distance by street" if comparison.setting.unit == "m" else "Travel time"
-    x = axis(title, np.concatenate([[0.0], *curves]), comparison.setting.unit, LEFT, RIGHT)
-    y = axis(f"Share of {comparison.setting.demand.noun} within it", np.array([0.0, 100.0]), "%", BOTTOM, TOP)
+def reach_chart(trips: list[Distances], setting: Setting) -> Chart:
+    """For each set of trips, the share of people within each distance."""
+    curves = [each.percentiles for each in trips]
+    title = "Distance by street" if setting.unit == "m" else "Travel time"
+    x = _axis(title, np.concatenate([[0.0], *curves]), setting.unit, _LEFT, _RIGHT)
+    y = _axis(
+        f"{capital(subject(setting.demand.noun))} within it", np.array([0.0, 100.0]), "%", _BOTTOM, _TOP
+    )
     return Chart(x, y, [[(x.at(far), y.at(share)) for share, far in enumerate(curve)] for curve in curves])
+
+
+def bars(trips: list[Distances], unit: str, obnoxious: bool) -> Bars:
+    """For each set of trips, the three distances that tell most about it."""
+    if obnoxious:
+        names = ("The nearest home", "A tenth are within", "Half are within")
+        ends = [(each.min, each.p10, each.p50) for each in trips]
+    else:
+        names = ("Half are within", "Nine in ten within", "All within")
+        ends = [(each.p50, each.p90, each.max) for each in trips]
+    longest = max(map(max, ends)) or 1.0
+    return Bars(names, [[(round(100 * end / longest, 1), trip(end, unit)) for end in row] for row in ends])

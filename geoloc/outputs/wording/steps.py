@@ -1,13 +1,60 @@
-"""A trade-off's steps: which of them to show, and what each one trades."""
+"""A trade-off in words: which steps to show, and what each one trades."""
+
+import math
 
 import numpy as np
 
-from geoloc.outputs.goals import is_obnoxious
-from geoloc.outputs.words import number, shift
+from geoloc.outputs.wording.addresses import named
+from geoloc.outputs.wording.facts import input_facts
+from geoloc.outputs.wording.goals import is_obnoxious
+from geoloc.outputs.wording.parts import Account, Row
+from geoloc.outputs.wording.words import number, shift, trip
 from geoloc.results.parts import Setting
 from geoloc.results.tradeoff import Step, Tradeoff
 
-MOST_LISTED = 10
+_MOST_LISTED = 10
+
+
+def curve_account(curve: Tradeoff) -> Account:
+    """The steps that matter most, each against the one with the best average."""
+    average, edge = axes(curve)
+    shown, count = listed(curve), len(curve.steps)
+    weight = (
+        f"λ is the weight on the {edge.lower()}: at 0 only the average counts, at 1 only the {edge.lower()}."
+    )
+    turns = f"As λ grows, {count:,} sites take turns at being best."
+    if count == 1:
+        turns = "There is nothing to trade: one site is best for every λ."
+    omission = (
+        f"Listed are the {len(shown)} sites that differ most. The other {count - len(shown):,} lie "
+        "between them on the curve, and are in the JSON and in every exported table."
+    )
+    return Account(
+        f"{average} against {edge.lower()} ({curve.objective})",
+        [f"{weight} {turns}"],
+        [step_row(curve, index) for index in shown],
+        [("Proof", curve_proof(curve)), *input_facts(curve.setting, curve.demand)],
+        [omission] if len(shown) < count else [],
+    )
+
+
+def step_row(curve: Tradeoff, index: int) -> Row:
+    """One step of a trade-off."""
+    step, unit = curve.steps[index], curve.setting.unit
+    average, edge = axes(curve)
+    figures = {"λ": _span(step), average: trip(step.mean, unit), edge: trip(extreme(step), unit)}
+    if step.nearest_home is not None:
+        figures["Straight line"] = trip(step.nearest_home)
+    return Row(str(index + 1), named(curve.setting.network, step.site), figures, _against_first(curve, index))
+
+
+def curve_proof(curve: Tradeoff) -> str:
+    """Whether a trade-off is exact, or else how near."""
+    if curve.proven:
+        return "Proven: at every λ, no other allowed place does better."
+    if not math.isfinite(curve.gap):
+        return "Not proven: these are the best that the search found before it stopped."
+    return f"Not exact: at any λ, no place does better by more than {trip(curve.gap, curve.setting.unit)}."
 
 
 def extreme(step: Step) -> float:
@@ -24,12 +71,12 @@ def axes(curve: Tradeoff) -> tuple[str, str]:
 
 def listed(curve: Tradeoff) -> list[int]:
     """The steps worth a row and a pin: the two ends, then whichever differs most from those chosen."""
-    if len(curve.steps) <= MOST_LISTED:
+    if len(curve.steps) <= _MOST_LISTED:
         return list(range(len(curve.steps)))
     points = np.array([(step.mean, extreme(step), step.lambda_from) for step in curve.steps])
     points /= np.maximum(np.ptp(points, axis=0), 1e-12)
     chosen = [0, len(points) - 1]
-    while len(chosen) < MOST_LISTED:
+    while len(chosen) < _MOST_LISTED:
         apart = np.abs(points[:, None] - points[chosen]).sum(axis=2).min(axis=1)
         if apart.max() < 0.1:
             break
@@ -37,7 +84,7 @@ def listed(curve: Tradeoff) -> list[int]:
     return sorted(chosen)
 
 
-def span(step: Step) -> str:
+def _span(step: Step) -> str:
     """The range of λ over which a step is best."""
     for decimals in range(2, 7):
         start, end = f"{step.lambda_from:.{decimals}f}", f"{step.lambda_to:.{decimals}f}"
@@ -60,7 +107,7 @@ def exchange(setting: Setting, obnoxious: bool, average: float, edge: float) -> 
     return f"{longest}; the average trip is {overall}"
 
 
-def against_first(curve: Tradeoff, index: int) -> str:
+def _against_first(curve: Tradeoff, index: int) -> str:
     """A step compared with the first, which has the best average."""
     obnoxious = is_obnoxious(curve.objective)
     if index == 0:

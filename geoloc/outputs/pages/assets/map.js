@@ -16,9 +16,11 @@ function readLayer(map, layer, grain) {
 
 function frame(map, data) {
   const bounds = L.latLngBounds(data.bounds);
-  const options = { paddingTopLeft: [24, 44], paddingBottomRight: [24, 20], animate: false };
+  const options = { paddingTopLeft: [16, 40], paddingBottomRight: [16, 14], animate: false };
   map.invalidateSize({ animate: false });
-  map.setMinZoom(-30).setMaxZoom(data.earth ? 20 : 30).fitBounds(bounds, options);
+  // Set directly, because setMinZoom would start an animated zoom of its own.
+  Object.assign(map.options, { minZoom: -30, maxZoom: data.earth ? 20 : 30 });
+  map.fitBounds(bounds, options);
   map.setMinZoom(map.getZoom() - 3);
   if (!data.earth) map.setMaxZoom(map.getZoom() + 10);
 }
@@ -76,6 +78,7 @@ function connectMarks(map, layers) {
 function connectPrinting(map, data) {
   for (const [event, printing] of [["beforeprint", true], ["afterprint", false]]) {
     addEventListener(event, () => {
+      for (const details of document.querySelectorAll("details")) details.open = printing;
       map.closePopup().getContainer().classList.toggle("printing", printing);
       frame(map, data);
     });

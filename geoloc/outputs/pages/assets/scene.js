@@ -1,4 +1,4 @@
-// Unpacking what drawing/packing.py packed.
+// Unpacking what packing.py packed.
 
 const DIGITS = new Uint8Array(128);
 [..."ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_"].forEach((letter, digit) => {

@@ -5,13 +5,14 @@ function pinIcon({ mark, colour, ink }, style) {
   body.style.setProperty("--colour", colour);
   body.style.setProperty("--ink", ink);
   body.append(element("b", "", mark));
-  // The icon is a point with no size, exactly on the site; its body hangs from it.
-  return L.divIcon({ html: body, className: "spot", iconSize: [0, 0], popupAnchor: [0, style === "pin" ? -34 : -8] });
+  // A pin stands on its site with its tip. Every other mark is centred on it.
+  const box = style === "pin" ? { iconSize: [30, 36], iconAnchor: [15, 36], popupAnchor: [0, -34] } : { iconSize: [20, 20] };
+  return L.divIcon({ html: body, className: "spot", ...box });
 }
 
 function pinMarker(pin, style) {
   const title = [pin.mark, pin.title].filter(Boolean).join(": ");
-  const zIndexOffset = { pin: 2000, square: 1000, disc: 500, speck: 0, ring: -500 }[style];
+  const zIndexOffset = { pin: 2000, square: 1000, disc: 500, speck: 0 }[style];
   const marker = L.marker(pin.at, { icon: pinIcon(pin, style), title, zIndexOffset, riseOnHover: true, style });
   marker.on("add", () => (marker.getElement().dataset.mark = pin.mark));
   return marker.bindPopup(() => popupContent(pin.title, pin.lines), { maxWidth: 260 });
@@ -26,7 +27,7 @@ function fanOut(map, markers) {
     (group ?? groups[groups.push([]) - 1]).push({ marker, spot });
   }
   for (const group of groups) {
-    const lean = Math.min(62, 360 / group.length);
+    const lean = Math.min(70, 360 / group.length);
     group.sort((a, b) => a.spot.x - b.spot.x);
     group.forEach(({ marker }, order) => {
       marker.getElement().style.setProperty("--lean", `${(order - (group.length - 1) / 2) * lean}deg`);

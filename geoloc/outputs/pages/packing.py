@@ -22,7 +22,7 @@ from geoloc.outputs.drawing.scene import (
     street_weights,
 )
 from geoloc.outputs.geometry import on_earth
-from geoloc.outputs.words import printable
+from geoloc.outputs.wording.words import printable
 
 _DIGITS = np.frombuffer(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_", np.uint8)
 _MOST_VERTICES = 400_000

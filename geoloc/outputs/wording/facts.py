@@ -1,24 +1,49 @@
-"""The labelled lines that describe a result and its inputs."""
+"""The labelled lines and the table that describe a result and its inputs."""
 
 from collections.abc import Iterator
 
-from geoloc.demand import Tally
+import numpy as np
+
+from geoloc.demand import Demand, Tally
 from geoloc.network import Network
-from geoloc.outputs.addresses import address, coordinates
-from geoloc.outputs.goals import GOALS, is_obnoxious, proof, worth
-from geoloc.outputs.words import amount, capital, counted, listing, number, portion, shift, trip
-from geoloc.results.parts import Setting
+from geoloc.outputs.wording.addresses import address, coordinates, named
+from geoloc.outputs.wording.goals import GOALS, is_obnoxious, proof, worth
+from geoloc.outputs.wording.parts import Fact, Row
+from geoloc.outputs.wording.words import (
+    amount,
+    capital,
+    counted,
+    heading,
+    joined,
+    listing,
+    number,
+    percent,
+    portion,
+    reach,
+    shift,
+    subject,
+    trip,
+)
+from geoloc.results.parts import Answer, Setting
 from geoloc.results.result import Change, Result
 
-Fact = tuple[str, str]
-
 _CAUSES = {"too_far": "too far from any street"}
+_OWN_FIGURES = {
+    "median": "Average trip",
+    "center": "Longest trip",
+    "variance": "Spread",
+    "antimedian": "Average distance",
+    "anticenter": "Nearest home",
+}
+"""The line that leads for each objective. Any other has a line of its own."""
 
 
 def result_facts(result: Result) -> list[Fact]:
     """Where the answer is, how far people travel, and how sure it is."""
     distances = _distances if is_obnoxious(result.objective) else _trips
-    facts = [*_whereabouts(result), *_value(result), *distances(result)]
+    own = _OWN_FIGURES.get(result.objective)
+    figures = sorted([*_value(result), *distances(result)], key=lambda fact: fact[0] != own)
+    facts = [*_place(result), *figures]
     if result.before is not None:
         facts += _gains(result, result.before)
     return [*facts, *_ties(result), ("Proof", proof(result))]
@@ -27,16 +52,40 @@ def result_facts(result: Result) -> list[Fact]:
 def input_facts(setting: Setting, tally: Tally) -> list[Fact]:
     """The streets and the people behind an answer, in a line each."""
     noun = setting.demand.noun
-    counts = amount(tally.placed, noun) + ("" if noun == "people" else ", standing in for people")
-    if lost := left_out(tally, noun):
-        counts += f"; left out: {listing(lost)}"
-    return [("Streets", extent(setting.network)), ("Counted", counts)]
+    counts = amount(tally.placed, noun) + ("" if subject(noun) == noun else ", standing in for people")
+    lost = [("" if index else "Left out", line) for index, line in enumerate(left_out(tally, noun))]
+    return [("Streets", extent(setting.network)), ("Counted", counts), *lost]
+
+
+def data_credits(demand: Demand) -> tuple[str, ...]:
+    """Whom to thank for the streets and the people, as sentences."""
+    return tuple(
+        dict.fromkeys(f"{credit.rstrip('.')}." for credit in demand.network.credits + demand.credits)
+    )
 
 
 def extent(network: Network) -> str:
     """The size of a network."""
     sizes = f"{counted(len(network.node_ids), 'node')}, {counted(len(network.u), 'edge')}"
     return f"{trip(float(network.length.sum()))} ({sizes})"
+
+
+def detached(network: Network) -> str:
+    """The streets that do not connect to the rest, if there are any."""
+    lost = network.detached
+    if not lost.components:
+        return ""
+    share = percent(lost.length / ((lost.length + float(network.length.sum())) or 1.0))
+    pieces = counted(lost.components, "piece")
+    return f"{trip(lost.length)} ({share}) in {pieces} with no connection to the rest"
+
+
+def placement(demand: Demand) -> str:
+    """Where on the network the people were put."""
+    nodes = int(np.count_nonzero(demand.on_nodes))
+    edges = len(np.unique(demand.along.edge[demand.along.people > 0]))
+    at_nodes = f"at {counted(nodes, 'node')}" if nodes else ""
+    return joined(" and ", at_nodes, f"along {counted(edges, 'edge')}" if edges else "")
 
 
 def left_out(tally: Tally, noun: str) -> list[str]:
@@ -53,12 +102,50 @@ def cause_words(cause: str) -> str:
     return _CAUSES.get(cause, cause.replace("_", " "))
 
 
+def served(people: float, answer: Answer) -> dict[str, str]:
+    """The people nearest to one site, and their share of all."""
+    name = heading(answer.setting.demand.noun)
+    return {name: number(people, 2), "Share": percent(people / answer.demand.placed)}
+
+
+def existing_marks(setting: Setting) -> list[str]:
+    """E1, E2 and so on."""
+    return [f"E{index + 1}" for index in range(len(setting.existing))]
+
+
+def site_rows(result: Result) -> list[Row]:
+    """A row for each of several new sites, and for each existing one, with the people nearest to it."""
+    setting, count = result.setting, len(result.sites)
+    if result.pieces is not None or count + len(setting.existing) == 1:
+        return []
+    marks = [str(index + 1) for index in range(count)] + existing_marks(setting)
+    rows = []
+    for index, (mark, site) in enumerate(zip(marks, result.sites + setting.existing, strict=True)):
+        figures = {"Status": "new" if index < count else "existing"} if setting.existing else {}
+        if result.people_per_site is not None:
+            figures |= served(result.people_per_site[index], result)
+        remark = coordinates(setting.network, site) if count > 1 and index < count else ""
+        rows.append(Row(mark, named(setting.network, site), figures, remark))
+    return rows
+
+
+def whereabouts(result: Result) -> str:
+    """A result's place in one line, whether it is a site, several or a path."""
+    network = result.setting.network
+    if result.pieces is not None and result.length:
+        first, last = (address(network, site).street for site in (result.sites[0], result.sites[-1]))
+        return f"{trip(result.length)} " + (f"along {first}" if first == last else f"from {first} to {last}")
+    if result.pieces is not None or len(result.sites) == 1:
+        return named(network, result.sites[0])
+    return listing([site.label or address(network, site).heading for site in result.sites], 5)
+
+
 def route(result: Result) -> str:
     """A path's street names in order."""
     return " → ".join(result.streets or ())
 
 
-def _whereabouts(result: Result) -> Iterator[Fact]:
+def _place(result: Result) -> Iterator[Fact]:
     network = result.setting.network
     if result.pieces is not None and result.length:
         yield "Length", trip(result.length)
@@ -72,7 +159,7 @@ def _whereabouts(result: Result) -> Iterator[Fact]:
         site = result.sites[0]
         if result.pieces is not None:
             yield "Length", "0 m: the path has shrunk to a single point"
-        yield "Site", ": ".join(filter(None, [site.label, address(network, site).line]))
+        yield "Site", named(network, site)
         if place := coordinates(network, site):
             yield "Coordinates", place
 
@@ -81,7 +168,7 @@ def _value(result: Result) -> Iterator[Fact]:
     setting = result.setting
     if result.within_radius is not None and result.radius is not None:
         within = portion(result.within_radius, result.demand.placed, setting.demand.noun)
-        yield f"Within {trip(result.radius, setting.unit)}", within
+        yield f"Within {reach(result.radius, setting.unit)}", within
     if result.objective in ("centdian", "anticentdian", "generalized-center"):
         yield capital(GOALS[result.objective].measure), worth(result.objective, result.value, setting)
 
@@ -122,15 +209,18 @@ def _gains(result: Result, before: Change) -> Iterator[Fact]:
     if result.objective not in ("median", "center", "antimedian", "anticenter"):
         was, now = (worth(result.objective, value, setting) for value in (before.value, result.value))
         changes.insert(0, f"{GOALS[result.objective].measure} {was} → {now}")
-    yield "Before", f"{counted(len(setting.existing), 'existing site')}, which the trips above include"
-    yield from (("" if index else "Before → after", change) for index, change in enumerate(changes))
-    yield "Who is affected" if obnoxious else "Who gains", gainers(result, before)
+    yield (
+        "Before → after",
+        f"from {counted(len(setting.existing), 'existing site')} alone to old and new together:",
+    )
+    yield from (("", change) for change in changes)
+    yield "Who is affected" if obnoxious else "Who gains", capital(gainers(result, before))
 
 
 def gainers(result: Result, before: Change) -> str:
     """Who ends up nearer to a site than they were."""
     if before.people_nearer <= 0:
-        return "Nobody ends up nearer to a site"
+        return "nobody ends up nearer to a site"
     unit = result.setting.unit
     people = portion(before.people_nearer, result.demand.placed, result.setting.demand.noun)
     savings = f"{trip(before.mean_saving, unit)} on average and {trip(before.max_saving, unit)} at most"

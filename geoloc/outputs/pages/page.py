@@ -13,10 +13,10 @@ from branca.element import Element, Figure
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
-from geoloc.outputs.drawing.packing import packed_scene
 from geoloc.outputs.drawing.scene import Scene
-from geoloc.outputs.templating import TEMPLATES
-from geoloc.outputs.tiles import background
+from geoloc.outputs.pages.packing import packed_scene
+from geoloc.outputs.pages.templating import TEMPLATES
+from geoloc.outputs.pages.tiles import background
 
 _SCRIPTS = ("scene.js", "paint.js", "labels.js", "pins.js", "slider.js", "map.js")
 
@@ -39,7 +39,7 @@ class StreetMap(folium.Map):
         super().__init__(
             tiles=None,
             crs="EPSG3857" if data["earth"] else "Simple",
-            zoom_snap=0.25,
+            zoom_snap=0.05,
             attribution_control=False,
         )
         self.default_js, self.default_css = [], []
@@ -83,14 +83,14 @@ def page(template: str, scene: Scene, tiles: str | None, slider: Any = None, **c
     """A map of a scene that saves, and shows in Jupyter, as a whole page."""
     behind = background(tiles, scene.network)
     data = packed_scene(scene) | {"tiles": behind and behind.url, "slider": slider}
-    thanks = [*scene.credits, *([behind.credit] if behind else [])]
+    thanks = [*scene.credits, *([f"{behind.credit}."] if behind else [])]
     street_map = StreetMap(data)
     Page(template, context | {"layers": scene.layers, "credits": thanks}).add_child(street_map)
     return street_map
 
 
 def _asset(name: str) -> str:
-    return (files("geoloc.outputs") / "assets" / name).read_text(encoding="utf-8")
+    return (files("geoloc.outputs.pages") / "assets" / name).read_text(encoding="utf-8")
 
 
 @cache

@@ -1,0 +1,1 @@
+"""HTML pages that work from disk with no connection."""

@@ -1,0 +1,123 @@
+"""The report: one page that a council can read, from the finding down to the assumptions."""
+
+import base64
+from typing import NamedTuple
+
+import folium
+
+from geoloc.outputs.drawing.picture import snapshot
+from geoloc.outputs.drawing.scene import EXISTING, site_colour
+from geoloc.outputs.drawing.scenes import scene
+from geoloc.outputs.pages.charts import bars, reach_chart
+from geoloc.outputs.pages.page import page
+from geoloc.outputs.pages.slider import slider_context
+from geoloc.outputs.wording import basis, findings, steps
+from geoloc.outputs.wording.accounts import account
+from geoloc.outputs.wording.addresses import address
+from geoloc.outputs.wording.facts import route, whereabouts
+from geoloc.outputs.wording.goals import GOALS, aim_of, proof, term
+from geoloc.outputs.wording.parts import Fact
+from geoloc.outputs.wording.words import (
+    capital,
+    counted,
+    joined,
+    letter,
+    listing,
+    percent,
+    reach,
+    subject,
+    trip,
+)
+from geoloc.results.comparison import Comparison
+from geoloc.results.result import Result
+
+
+class Option(NamedTuple):
+    """A result as the table and its footnote tell it."""
+
+    aim: str
+    street: str
+    where: str
+    term: str
+    meaning: str
+    proven: bool
+
+
+class Series(NamedTuple):
+    """The key to one bar and one line of the charts."""
+
+    mark: str
+    colour: str
+    name: str
+
+
+def report(comparison: Comparison, tiles: str | None = None) -> folium.Map:
+    """The report's map, which saves as the whole report."""
+    setting, curve, drawn = comparison.setting, comparison.tradeoff, scene(comparison)
+    series = [
+        Series(letter(index), site_colour(index), _aim(result))
+        for index, result in enumerate(comparison.results)
+    ]
+    trips = [result.distances for result in comparison.results]
+    if before := comparison.results[0].before:
+        series.append(Series("E", EXISTING, "Today, with the existing sites alone"))
+        trips.append(before.distances)
+    return page(
+        "report.html",
+        drawn,
+        tiles,
+        account=account(comparison),
+        comparison=comparison,
+        highlights=_highlights(comparison),
+        points=list(findings.alternatives(comparison)),
+        options=[_option(result) for result in comparison.results],
+        measures=findings.measures(comparison),
+        still=base64.b64encode(snapshot(drawn)).decode(),
+        curve_axes=curve and steps.axes(curve),
+        series=series,
+        bars=bars(trips, setting.unit, comparison.obnoxious),
+        reach=reach_chart(trips, setting),
+        inputs=list(basis.inputs(setting)),
+        proofs=_proofs(comparison),
+        assumptions=list(basis.assumptions(setting, comparison.obnoxious)),
+        **slider_context(curve),
+    )
+
+
+def _aim(result: Result) -> str:
+    return capital(aim_of(result)) + (" to a path" if result.pieces is not None else "")
+
+
+def _option(result: Result) -> Option:
+    network = result.setting.network
+    if result.pieces is not None:
+        street, where = whereabouts(result), route(result)
+    elif len(result.sites) > 1:
+        street, where = counted(len(result.sites), "site"), whereabouts(result)
+    else:
+        place = address(network, result.sites[0])
+        street, where = joined(": ", result.sites[0].label, place.heading), place.where
+    return Option(_aim(result), street, where, term(result), GOALS[result.objective].meaning, result.proven)
+
+
+def _highlights(comparison: Comparison) -> list[Fact]:
+    """The leading result's three figures that a reader remembers."""
+    lead, setting = comparison.results[0], comparison.setting
+    trips, unit = lead.distances, setting.unit
+    share = percent((lead.within_radius or 0.0) / lead.demand.placed)
+    within = (share, f"of {subject(setting.demand.noun)} within {reach(comparison.radius, unit)}")
+    if not comparison.obnoxious:
+        return [(trip(trips.mean, unit), "average trip"), (trip(trips.max, unit), "longest trip"), within]
+    nearest = (trip(trips.min, unit), "to the nearest home by street")
+    if lead.nearest_home is not None:
+        nearest = (trip(lead.nearest_home), "to the nearest home in a straight line")
+    return [(trip(trips.mean, unit), "average distance"), nearest, within]
+
+
+def _proofs(comparison: Comparison) -> list[Fact]:
+    """How sure each answer is. Those with the same verdict share a line."""
+    marks: dict[str, list[str]] = {}
+    for index, result in enumerate(comparison.results):
+        marks.setdefault(proof(result), []).append(letter(index))
+    curve = [("The curve", steps.curve_proof(comparison.tradeoff))] if comparison.tradeoff else []
+    return [(listing(letters), verdict) for verdict, letters in marks.items()] + curve

@@ -1,0 +1,36 @@
+"""The trade-off curve of a page, and the steps that its λ slider runs through."""
+
+from typing import Any
+
+from geoloc.outputs.drawing.pins import step_pins
+from geoloc.outputs.pages.charts import curve_chart, uncrowded
+from geoloc.outputs.pages.packing import packed_pins
+from geoloc.outputs.wording import steps
+from geoloc.results.tradeoff import Tradeoff
+
+
+def slider_context(curve: Tradeoff | None) -> dict[str, Any]:
+    """`trade` for a page's template, and `slider` for its script. A single step needs neither."""
+    if curve is None or len(curve.steps) == 1:
+        return {"trade": None}
+    chart, indices, listed = curve_chart(curve), range(len(curve.steps)), steps.listed(curve)
+    rows = [steps.step_row(curve, index) for index in indices]
+    pins = packed_pins(curve.setting.network, step_pins(curve, indices))
+    slider = [
+        {
+            **{name: pin[name] for name in ("at", "mark", "title")},
+            "from": step.lambda_from,
+            "to": step.lambda_to,
+            "point": point,
+            "figures": list(row.figures.values())[1:],
+            "remark": row.remark,
+        }
+        for pin, step, point, row in zip(pins, curve.steps, chart.lines[0], rows, strict=True)
+    ]
+    trade = {
+        "chart": chart,
+        "numbered": uncrowded(chart.lines[0], listed),
+        "rows": [rows[index] for index in listed],
+        "axes": steps.axes(curve),
+    }
+    return {"trade": trade, "slider": slider}

@@ -1,0 +1,57 @@
+"""An evaluation in words: given sites beside the best ones."""
+
+from collections.abc import Iterator
+
+from geoloc.outputs.wording.addresses import address, named
+from geoloc.outputs.wording.facts import input_facts, served, whereabouts
+from geoloc.outputs.wording.goals import aim, main_figures, proof, sought
+from geoloc.outputs.wording.parts import Account, Row
+from geoloc.outputs.wording.words import capital, counted, letter, percent
+from geoloc.results.evaluation import Evaluation, Score
+from geoloc.results.result import Result
+
+BEST_MARK = "★"
+
+
+def evaluation_account(evaluation: Evaluation) -> Account:
+    """A row for each score, and one for the best."""
+    setting, best, objective = evaluation.setting, evaluation.best, evaluation.objective
+    rows = [row for index in range(len(evaluation.scores)) for row in score_rows(evaluation, index)]
+    facts = input_facts(setting, evaluation.demand)
+    if best is not None:
+        figures = main_figures(objective, best.value, best.distances, setting)
+        rows.append(Row(BEST_MARK, f"{capital(_rival(best))}: {whereabouts(best)}", figures, proof(best)))
+    count = sum(len(score.sites) for score in evaluation.scores)
+    purpose = sought(best) if best else f"{aim(objective, setting)} ({objective})"
+    manner = " together" if evaluation.together and count > 1 else ""
+    return Account(f"{counted(count, 'site')} scored{manner} for the {purpose}", rows=rows, facts=facts)
+
+
+def score_rows(evaluation: Evaluation, index: int) -> Iterator[Row]:
+    """The row of a score, and then one for each of its sites if it has several."""
+    setting, score, mark = evaluation.setting, evaluation.scores[index], letter(index)
+    figures = main_figures(evaluation.objective, score.value, score.distances, setting)
+    alone = len(score.sites) == 1
+    place = f"{score.label}: {address(setting.network, score.sites[0])}" if alone else score.label
+    yield Row(mark, place, figures, _verdict(evaluation, score))
+    for order, site in enumerate(() if alone else score.sites):
+        figures = served(score.people_per_site[order], evaluation) if score.people_per_site else {}
+        yield Row(f"{mark}{order + 1}", named(setting.network, site), figures)
+
+
+def _rival(best: Result) -> str:
+    sites = "site" if len(best.sites) == 1 else f"{len(best.sites)} sites"
+    return f"the best {sites}{'' if best.proven else ' found'}"
+
+
+def _verdict(evaluation: Evaluation, score: Score) -> str:
+    if evaluation.best is None or score.worse_by is None:
+        return ""
+    rival = _rival(evaluation.best)
+    subject = f"{score.label} is" if len(score.sites) == 1 else "Together they are"
+    if abs(score.worse_by) < 1e-9:
+        return f"{subject} as good as {rival}."
+    if score.worse_by < 0:
+        reason = ", but a new site may not go there" if evaluation.best.proven else ""
+        return f"{subject} {percent(-score.worse_by)} better than {rival}{reason}."
+    return f"{subject} {percent(score.worse_by)} worse than {rival}."
