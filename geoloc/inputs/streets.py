@@ -1,21 +1,120 @@
 """Read streets from any source."""
 
+import math
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from geoloc.errors import InputError
+from geoloc.inputs.files.unpacking import existing_path
 from geoloc.inputs.networks.assemble import assemble
+from geoloc.inputs.networks.documents import Document, open_document
+from geoloc.inputs.networks.draft import Draft
+from geoloc.inputs.networks.graphs import draft_graph
+from geoloc.inputs.networks.modes import check_mode
+from geoloc.inputs.networks.node_tables import edge_file_in
+from geoloc.inputs.networks.pmed import draft_pmed
+from geoloc.inputs.networks.rows import Options, draft_rows
+from geoloc.inputs.networks.selection import select_edges
+from geoloc.inputs.prepared import is_prepared, load_network
 from geoloc.network import Network
 
 
 def read_network(
-    source: Any, mode: str = "drive", *, layer: str | None = None, crs: Any = None, nodes: Any = None
+    source: Any,
+    mode: str = "drive",
+    *,
+    layer: str | None = None,
+    crs: Any = None,
+    nodes: Any = None,
+    where: str | None = None,
+    tolerance: float = 1.0,
+    join_crossings: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Network:
-    """Read streets from a networkx graph or a table of edges."""
+    """Read streets, and keep their main component.
+
+    Parameters
+    ----------
+    source
+        A networkx graph; a data frame of lines or of `u, v, length`; or the path of an OpenStreetMap extract,
+        GraphML, a file of lines, a table of edges, an OR-Library instance or a prepared file.
+    mode
+        "drive", "walk" or "bike". It filters OpenStreetMap extracts, and sets the speeds for travel times.
+    layer
+        The layer or sheet of streets, where a file has several that fit.
+    crs
+        The source's coordinate system, where it states none or a wrong one.
+    nodes
+        A path or data frame with the ids, coordinates and attributes of an edge table's nodes.
+    where
+        An SQL condition on the streets' attributes, such as "Divergence < 2".
+    tolerance
+        The widest gap, in metres, across which the end of a line joins another line.
+    join_crossings
+        Whether lines that cross without a shared point meet there, unless one is a bridge or a tunnel.
+    decimal, encoding
+        A text table's decimal mark and encoding, where they cannot be told from it.
+    """
+    check_mode(mode)
+    if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
+        raise InputError(f"--tolerance is {tolerance!r}. Give a number of metres, 0 or more.")
+    options = Options(layer, crs, nodes, where, float(tolerance), join_crossings, decimal, encoding)
+    if isinstance(source, Network):
+        return _as_it_is(source, mode, options)
+    if isinstance(source, str | PathLike):
+        return _read_path(existing_path(source), mode, options)
     if hasattr(source, "is_multigraph"):
-        from geoloc.inputs.networks.graphs import draft_graph
+        _refuse(options, ("layer", "nodes"), "a graph")
+        return assemble(select_edges(draft_graph(source, crs), where), mode, "the graph")
+    if hasattr(source, "iloc"):
+        draft, files = draft_rows(source, options)
+        return assemble(draft, mode, f"the {type(source).__name__}", files)
+    raise InputError(
+        f"Cannot read streets from a {type(source).__name__}. Give a path, a graph or a GeoDataFrame."
+    )
 
-        return assemble(draft_graph(source, crs), mode, "the graph")
-    from geoloc.inputs.networks.edge_tables import draft_edge_table
 
-    path = Path(source)
-    return assemble(draft_edge_table(path, nodes, crs), mode, path.name, (str(path.resolve()),))
+def _read_path(path: Path, mode: str, options: Options) -> Network:
+    if is_prepared(path):
+        return _as_it_is(load_network(path), mode, options)
+    name = path.name
+    if path.is_dir():
+        path = edge_file_in(path)
+    document = open_document(path)
+    draft = _draft_document(document, mode, options) if document else draft_pmed(path)
+    if draft is None:
+        draft, files = draft_rows(path, options)
+        return assemble(draft, mode, name, files)
+    _refuse(options, ("layer", "nodes"), name)
+    return assemble(select_edges(draft, options.where), mode, name, (str(path),))
+
+
+def _draft_document(document: Document, mode: str, options: Options) -> Draft:
+    if document.format == "graphml":
+        from geoloc.inputs.networks.graphml import read_graphml
+
+        return draft_graph(read_graphml(document), options.crs)
+    from geoloc.inputs.networks.extracts import read_ways
+    from geoloc.inputs.networks.osm import STREET_TAGS, draft_ways
+
+    _refuse(options, ("crs",), "OpenStreetMap data")
+    return draft_ways(read_ways(document, "highway", STREET_TAGS), mode, document.path.name)
+
+
+def _as_it_is(network: Network, mode: str, options: Options) -> Network:
+    _refuse(options, ("layer", "crs", "nodes", "where"), "streets that are already prepared")
+    # "drive" is also what a caller gets by naming no mode.
+    if mode not in ("drive", network.mode):
+        raise InputError(
+            f'These streets were prepared for "{network.mode}". Leave out --mode, or prepare them again.'
+        )
+    return network
+
+
+def _refuse(options: Options, names: tuple[str, ...], source: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name} does not apply to {source}. Leave it out.")

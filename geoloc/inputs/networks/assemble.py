@@ -8,11 +8,14 @@ import shapely
 from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.networks import earth, tags
-from geoloc.inputs.networks.columns import take, take_or_gap
+from geoloc.inputs.networks.columns import find, is_numeric, take, take_or_gap
+from geoloc.inputs.networks.doubts import doubts
 from geoloc.inputs.networks.draft import Draft, components
 from geoloc.inputs.networks.size import check_size
 from geoloc.inputs.networks.twins import find_twins
 from geoloc.network import Detached, Network
+
+OSM_CREDIT = "© OpenStreetMap contributors"
 
 
 def assemble(draft: Draft, mode: str, source: str, files: tuple[str, ...] = ()) -> Network:
@@ -29,35 +32,44 @@ def assemble(draft: Draft, mode: str, source: str, files: tuple[str, ...] = ()) 
     is_street[twin[twin >= 0]] = False
 
     label = components(len(draft.node_ids), draft.u, draft.v)
-    in_main = label == _main_label(label, draft.u[is_street], length[is_street])
-    detached = _detached(draft, length, label, in_main, is_street)
+    in_main = label == _main_label(draft, label, length * is_street)
     edges = np.flatnonzero(is_street & in_main[draft.u])
+    labels = take(draft.edge_data, edges)
+    draft = _with_counts_shared(draft)
     renumbered = np.cumsum(in_main) - 1
-    edge_data = take(draft.edge_data, edges)
-    return Network(
+    network = Network(
         node_ids=draft.node_ids[in_main],
         u=renumbered[draft.u[edges]],
         v=renumbered[draft.v[edges]],
         keys=draft.keys[edges],
         length=length[edges],
-        names=tags.street_names(edge_data, len(edges)),
-        through=tags.through_edges(edge_data, len(edges)),
+        names=tags.street_names(labels, len(edges)),
+        through=tags.through_edges(labels, len(edges)),
         direction=np.where((twin[edges] >= 0) | (mode == "walk"), 0, draft.direction[edges]),
         xy=None if draft.xy is None else draft.xy[in_main],
         drawn=None if draft.lines is None else draft.lines[edges],
         crs=draft.crs,
         twins=_twin_names(draft, twin[edges]),
         node_data=take(draft.node_data, in_main),
-        edge_data=edge_data,
+        edge_data=take(draft.edge_data, edges),
         twin_data=take_or_gap(draft.edge_data, twin[edges]),
         share=None if draft.share is None else draft.share[edges],
         mode=mode,
-        detached=detached,
+        detached=_detached(draft, length, label, in_main, is_street),
         source=source,
         files=files,
-        credits=draft.credits,
-        warnings=draft.warnings + _detached_warning(detached, float(length[edges].sum()), draft),
+        credits=(OSM_CREDIT,) if find(labels, ["osmid", "osm_id", "osm_way_id"]) else (),
     )
+    return replace(network, warnings=(*draft.warnings, *doubts(network)))
+
+
+def _with_counts_shared(draft: Draft) -> Draft:
+    """Share each number among the edges that its line was cut into, so that counts do not multiply."""
+    if draft.share is None:
+        return draft
+    columns = draft.edge_data.items()
+    shared = {name: values * draft.share if is_numeric(values) else values for name, values in columns}
+    return replace(draft, edge_data=shared)
 
 
 def _in_plane(draft: Draft) -> Draft:
@@ -112,11 +124,12 @@ def _lengths(draft: Draft, source: str) -> Floats:
     return draft.length
 
 
-def _main_label(label: Ints, u: Ints, length: Floats) -> int:
-    """The component with the most nodes, and among those the longest."""
-    candidates = np.unique(label[u])
-    nodes, lengths = np.bincount(label)[candidates], np.bincount(label[u], length)[candidates]
-    return int(candidates[np.lexsort((-lengths, -nodes))[0]])
+def _main_label(draft: Draft, label: Ints, length: Floats) -> int:
+    """The component with the most nodes; or the longest, where nodes only mark how lines were drawn."""
+    candidates = np.unique(label[draft.u])
+    nodes, lengths = np.bincount(label)[candidates], np.bincount(label[draft.u], length)[candidates]
+    ranks = (-nodes, -lengths) if draft.lines is not None and not draft.node_data else (-lengths, -nodes)
+    return int(candidates[np.lexsort(ranks)[0]])
 
 
 def _twin_names(draft: Draft, twin: Ints) -> dict[tuple[object, object, object], int]:
@@ -146,19 +159,3 @@ def _detached(draft: Draft, length: Floats, label: Ints, in_main: Bools, is_stre
         node_data=take(draft.node_data, ~in_main),
         edge_data=edge_data,
     )
-
-
-def _detached_warning(detached: Detached, kept: float, draft: Draft) -> tuple[str, ...]:
-    if not detached.components:
-        return ()
-    pieces = "1 piece that does" if detached.components == 1 else f"{detached.components:,} pieces that do"
-    amount = f"{counted(detached.nodes, 'node')} and {counted(detached.edges, 'edge')}"
-    if detached.length > 0:
-        share = f"{detached.length / (detached.length + kept):.1%} of the length"
-        amount += f", {share}" if draft.crs is None else f", {detached.length / 1000:,.1f} km, {share}"
-    return (f"Left out {pieces} not connect to the main network ({amount}).",)
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, such as "1 node" or "2,000 nodes"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geoloc.arrays import Ints, Objects
+from geoloc.arrays import Floats, Ints, Objects
+from geoloc.errors import InputError
+from geoloc.inputs.files.numbers import EMPTY, is_number
+from geoloc.inputs.files.table import Table
 from geoloc.inputs.networks.draft import Columns, objects
 
 
@@ -29,8 +34,12 @@ def as_column(values: Sequence[Any]) -> NDArray[Any]:
     kinds = set(map(type, values))
     if kinds == {int} and max(map(abs, values)) < 2**63:
         return np.array(values, dtype=np.int64)
-    if all(issubclass(kind, Real) and kind is not bool for kind in kinds - {type(None)}):
+    if bool not in kinds and all(issubclass(kind, Real) for kind in kinds - {type(None)}):
         return np.array(values, dtype=np.float64)
+    if kinds <= {str, type(None)} and "_" not in "".join(filter(None, values)):
+        # OSMnx saves every number as text.
+        with suppress(ValueError):
+            return _whole_if_possible(np.array([value or "nan" for value in values], dtype=np.float64))
     return objects(None if is_missing(value) else value for value in values)
 
 
@@ -45,21 +54,37 @@ def from_records(records: Sequence[Mapping[Any, Any]], skip: Iterable[str] = ())
     }
 
 
-def from_frame(frame: Any, skip: Iterable[str | None] = ()) -> dict[str, NDArray[Any]]:
-    """The columns of a pandas frame, without its geometry."""
-    skipped = set(skip)
-    columns = {}
-    for name, series in frame.items():
-        if name in skipped or series.dtype.name == "geometry":
-            continue
-        if series.dtype.kind in "iuf":
-            whole = series.dtype.kind != "f" and not series.hasnans
-            columns[str(name)] = (
-                series.to_numpy(np.int64) if whole else series.to_numpy(float, na_value=np.nan)
-            )
-        else:
-            columns[str(name)] = as_column(series.astype(object).where(series.notna(), None).tolist())
-    return columns
+def from_table(table: Table, skip: Iterable[str] = ()) -> dict[str, NDArray[Any]]:
+    """A table's columns, with text as numbers wherever all of it reads as such."""
+    # Doubts about the spelling of a column that nobody may use are not worth a warning.
+    quiet = replace(table, warnings=[])
+    return {name: _table_column(quiet, name) for name in table.cells if name not in skip}
+
+
+def _table_column(table: Table, name: str) -> NDArray[Any]:
+    cells = table.cells[name]
+    if is_numeric(cells):
+        return cells.astype(np.float64 if cells.dtype.kind == "f" else np.int64)
+    first = next((cell for cell in cells if not is_missing(cell)), None)
+    if isinstance(first, str) and (is_number(first) or first.strip().casefold() in EMPTY):
+        with suppress(InputError):
+            return _whole_if_possible(table.numbers(name))
+    values = objects(None if is_missing(cell) else cell for cell in cells.tolist())
+    return values if isinstance(first, str) else as_column(values.tolist())
+
+
+def _whole_if_possible(values: Floats) -> NDArray[Any]:
+    whole = (values == np.round(values)) & (np.abs(values) < 2**53)
+    return values.astype(np.int64) if whole.all() else values
+
+
+def whole_ids(labels: list[str]) -> list[Any]:
+    """Ids as integers if all are written as such, and else as text, so that 007 and 7 stay apart."""
+    with suppress(ValueError):
+        numbers = list(map(int, labels))
+        if list(map(str, numbers)) == labels:
+            return numbers
+    return labels
 
 
 def take(columns: Columns, rows: NDArray[Any]) -> dict[str, NDArray[Any]]:
@@ -100,3 +125,8 @@ def each_distinct(convert: Callable[[Any], Any], values: NDArray[Any]) -> Object
 def plain(value: Any) -> Any:
     """An id as a Python value rather than a NumPy one."""
     return value.item() if isinstance(value, np.generic) else value
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 node" or "2,000 nodes"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

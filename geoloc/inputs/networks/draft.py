@@ -12,8 +12,6 @@ from geoloc.arrays import Floats, Ints, Objects
 
 Columns = Mapping[str, NDArray[Any]]
 
-OSM_CREDIT = "© OpenStreetMap contributors"
-
 
 @dataclass(frozen=True, eq=False)
 class Draft:
@@ -35,10 +33,9 @@ class Draft:
     node_data: Columns = field(default_factory=dict)
     edge_data: Columns = field(default_factory=dict)
     share: Floats | None = None
-    """As `Network.share`."""
+    """Each edge's part of its source line, whose attributes it holds in full."""
     unused_data: Columns = field(default_factory=dict)
     """The attributes of lines that the reader left out, so that their people can be counted."""
-    credits: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 

@@ -1,6 +1,7 @@
 """From any coordinates to true metres: the local plane, and lengths on the ellipsoid."""
 
 import ast
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from pyproj.exceptions import ProjError
 
 from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
+from geoloc.inputs.files.layer import parse_crs
 
 LONLAT = CRS.from_epsg(4326)
 ELLIPSOID = Geod(ellps="WGS84")
@@ -18,20 +20,16 @@ ELLIPSOID = Geod(ellps="WGS84")
 _WIDEST_MERCATOR_DEGREES = 20
 
 
-def parse_crs(value: Any) -> CRS:
+def parse_graph_crs(value: Any) -> CRS:
     """A CRS from anything that names one, the dictionaries of old OSMnx files included."""
-    try:
-        if isinstance(value, str) and value.lstrip().startswith("{'"):
+    if isinstance(value, str) and value.lstrip().startswith("{'"):
+        with suppress(ValueError, SyntaxError, TypeError):
             value = ast.literal_eval(value.strip())
-        if isinstance(value, dict) and "init" in value:
-            value = value["init"]
-        if isinstance(value, str) and value.startswith("+init="):
-            value = value.removeprefix("+init=").split()[0]
-        return CRS.from_user_input(value)
-    except (ProjError, ValueError, SyntaxError, TypeError, IndexError) as error:
-        raise InputError(
-            f'"{value}" is not a known coordinate system. Name one with --streets-crs (crs=), like EPSG:4326.'
-        ) from error
+    if isinstance(value, dict) and "init" in value:
+        value = value["init"]
+    if isinstance(value, str) and value.startswith("+init="):
+        value = value.removeprefix("+init=").partition(" ")[0]
+    return parse_crs(value, "The streets' --crs")
 
 
 def could_be_degrees(xy: Floats) -> bool:
@@ -48,9 +46,11 @@ def project(xy: Floats, source: CRS, target: CRS) -> Floats:
     except ProjError as error:
         raise InputError(
             f'The streets\' coordinate system, "{source.name}", has no known place on Earth. '
-            "Name the right one with --streets-crs (crs=)."
+            "Name the right one with --crs."
         ) from error
-    return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
+    # pyproj would take arrays of one element for scalars.
+    rows = np.vstack([xy, xy]) if len(xy) == 1 else xy
+    return np.column_stack(transformer.transform(rows[:, 0], rows[:, 1]))[: len(xy)]
 
 
 def project_lines(lines: Objects, source: CRS, target: CRS) -> Objects:
@@ -66,7 +66,7 @@ def to_lonlat(xy: Floats, crs: CRS) -> Floats:
         remedy = (
             "Longitude and latitude seem to be swapped: put longitude in x."
             if swapped
-            else "Name the right one with --streets-crs (crs=)."
+            else "Name the right one with --crs."
         )
         raise InputError(f'The streets\' coordinates do not fit their system, "{crs.name}". {remedy}')
     return lonlat

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoloc.arrays import Floats, Ints, Objects
+from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.networks import tags
 from geoloc.inputs.networks.columns import from_records, plain
-from geoloc.inputs.networks.draft import OSM_CREDIT, Columns, Draft, objects
+from geoloc.inputs.networks.draft import Draft, objects
 from geoloc.inputs.networks.placing import floats, place_nodes
 from geoloc.inputs.networks.size import check_size
 
@@ -36,14 +36,13 @@ def draft_graph(graph: Any, crs: Any) -> Draft:
         v,
         objects(plain(edge[2]) for edge in edges),
         length,
-        np.ones(len(u), np.int64) if graph.is_directed() else listed_directions(edge_data, node_ids[u]),
+        np.ones(len(u), np.int64) if graph.is_directed() else tags.listed_directions(edge_data, node_ids[u]),
         xy=placing.xy,
         lines=None if placing.xy is None else as_lines([record.get("geometry") for record in records]),
         crs=placing.crs,
         has_twins=graph.is_directed(),
         node_data=node_data,
         edge_data=edge_data,
-        credits=(OSM_CREDIT,) if "osmid" in edge_data else (),
         warnings=placing.warnings,
     )
 
@@ -59,14 +58,6 @@ def _lengths(edges: list[tuple[Any, ...]]) -> Floats | None:
     return length
 
 
-def listed_directions(edge_data: Columns, starts: Objects) -> Ints:
-    """One-way streets among undirected edges. OSMnx notes in `from` which end they start at."""
-    direction = tags.directions(edge_data, len(starts))
-    if "from" in edge_data and "osmid" in edge_data:
-        return np.where(edge_data["from"].astype(object) == starts, direction, -direction)
-    return direction
-
-
 def as_lines(geometries: Any) -> Objects | None:
     """Lines from shapely objects or WKT, with None for anything else; or None if there is no line at all."""
     lines = objects(geometries)
@@ -74,7 +65,7 @@ def as_lines(geometries: Any) -> Objects | None:
     lines[is_text] = shapely.from_wkt(lines[is_text], on_invalid="ignore")
     lines[~shapely.is_geometry(lines)] = None
     several = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
-    lines[several] = shapely.line_merge(lines[several])
+    lines[several] = shapely.line_merge(lines[several], directed=True)
     usable = (shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING) & ~shapely.is_empty(lines)
     lines[~usable] = None
     return np.asarray(shapely.force_2d(lines)) if usable.any() else None

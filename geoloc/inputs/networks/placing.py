@@ -8,7 +8,7 @@ from pyproj import CRS
 from geoloc.arrays import Floats, Ints
 from geoloc.inputs.networks.columns import find
 from geoloc.inputs.networks.draft import Columns
-from geoloc.inputs.networks.earth import LONLAT, could_be_degrees, parse_crs
+from geoloc.inputs.networks.earth import LONLAT, could_be_degrees, parse_graph_crs
 
 X_NAMES = ("x", "x_coord", "easting")
 Y_NAMES = ("y", "y_coord", "northing")
@@ -31,7 +31,7 @@ def place_nodes(node_data: Columns, crs: Any, u: Ints, v: Ints, length: Floats |
     """Read x and y, or lon and lat. Without a CRS, the lengths tell degrees from a plain drawing."""
     xy, lonlat = _pair(node_data, X_NAMES, Y_NAMES), _pair(node_data, LON_NAMES, LAT_NAMES)
     if xy is not None and crs is not None:
-        system = parse_crs(crs)
+        system = parse_graph_crs(crs)
     elif lonlat is not None:
         xy, system = lonlat, LONLAT
     elif xy is None:

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 
 from geoloc.arrays import Bools, Ints, Objects
-from geoloc.inputs.networks.columns import each_distinct, find, is_missing
+from geoloc.inputs.networks.columns import each_distinct, find, is_missing, is_numeric
 from geoloc.inputs.networks.draft import Columns
 
 CLASS_COLUMNS = (
-    "highway", "fclass", "link_type", "facility_type", "road_class", "roadclass", "road_type", "class", "type",
+    "highway", "fclass", "link_type", "facility_type", "road_class", "roadclass", "road_type", "class",
+    "type",
 )  # fmt: skip
 _NAME_COLUMNS = (
-    "name", "street", "fullname", "full_name", "street_name", "streetname", "st_name", "stname", "road_name",
+    "name", "fullname", "full_name", "street", "street_name", "streetname", "st_name", "stname", "road_name",
     "roadname", "gnis_name", "name1", "label",
 )  # fmt: skip
 MOTORWAYS = frozenset({"motorway", "motorway_link", "freeway", "interstate"})
-_NO = frozenset({"no", "false", "f", "n", "0", "0.0", "none", "null", "nan"})
-_FORWARD = frozenset({"yes", "true", "t", "y", "1", "1.0", "ft"})
-_BACKWARD = frozenset({"-1", "-1.0", "reverse", "tf"})
+_NO = frozenset({"no", "false", "f", "n", "0", "none", "null", "nan"})
+_FORWARD = frozenset({"yes", "true", "t", "y", "1", "ft"})
+_BACKWARD = frozenset({"-1", "reverse", "tf"})
 
 
 def parts(value: Any) -> list[str]:
@@ -31,7 +32,8 @@ def parts(value: Any) -> list[str]:
         except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
             return [value]
     values = value if isinstance(value, list | tuple) else [value]
-    return [str(part).strip() for part in values if not is_missing(part)]
+    whole = (int(part) if isinstance(part, float) and part.is_integer() else part for part in values)
+    return [str(part).strip() for part in whole if not is_missing(part)]
 
 
 def says(columns: Columns, names: tuple[str, ...], count: int, test: Callable[[str], bool]) -> Bools:
@@ -68,6 +70,25 @@ def through_edges(columns: Columns, count: int) -> Bools:
     """Which edges are motorways or tunnels."""
     motorways = says(columns, CLASS_COLUMNS, count, MOTORWAYS.__contains__)
     return motorways | says(columns, ("motorroad",), count, _FORWARD.__contains__) | tunnels(columns, count)
+
+
+def levels(columns: Columns, count: int) -> Ints:
+    """Each line's height among its neighbours: OpenStreetMap's layer, or 1 on a bridge and -1 in a tunnel."""
+    level = bridges(columns, count).astype(np.int64) - tunnels(columns, count)
+    column = find(columns, ["layer"])
+    if column is None or not is_numeric(columns[column]):
+        return level
+    # A CAD drawing's layers are not heights, so only bridges and tunnels are ranked by theirs.
+    layer = np.clip(np.nan_to_num(columns[column]), -100, 100).astype(np.int64)
+    return np.where(layer * level > 0, layer, level)
+
+
+def listed_directions(edge_data: Columns, starts: Objects) -> Ints:
+    """One-way streets among undirected edges. OSMnx notes in `from` which end they start at."""
+    direction = directions(edge_data, len(starts))
+    if "from" in edge_data and "osmid" in edge_data:
+        return np.where(edge_data["from"].astype(object) == starts, direction, -direction)
+    return direction
 
 
 def directions(columns: Columns, count: int) -> Ints:

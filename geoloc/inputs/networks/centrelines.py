@@ -1,0 +1,105 @@
+"""Streets from lines that say nothing of how they connect."""
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from geoloc.arrays import Floats, Ints, Objects
+from geoloc.errors import InputError
+from geoloc.inputs.networks import earth, noding, tags
+from geoloc.inputs.networks.columns import counted, take
+from geoloc.inputs.networks.draft import Columns, Draft, parallel_keys
+from geoloc.inputs.networks.pieces import Pieces
+from geoloc.inputs.networks.size import check_size
+
+_LONGEST_SEGMENT_METRES = 500
+_METRES_PER_RADIAN = 6_371_000
+
+
+def draft_centrelines(
+    shapes: Objects, columns: Columns, crs: CRS, *, tolerance: float, join_crossings: bool
+) -> Draft:
+    """Cut the lines into edges at their junctions. Each edge keeps the attributes of its row."""
+    lines, row = _single_lines(shapes)
+    if not len(lines):
+        raise InputError("None of the chosen streets has a line. Check --where, and the streets' geometry.")
+    check_size(edges=len(lines), vertices=int(shapely.get_num_coordinates(lines).sum()))
+    level = tags.levels(columns, len(shapes))
+    pieces = noding.cut_at_shared_vertices(Pieces.from_lines(lines, row), level)
+    pieces, plane = _in_plane(pieces, crs)
+    pieces, warnings = _joined(pieces, level, tolerance, join_crossings)
+
+    xy, (u, v) = pieces.nodes
+    lines = pieces.lines()
+    length = earth.measure(lines, plane)
+    unused = ~np.isin(np.arange(len(shapes)), row)
+    if unused.any():
+        warnings.append(f"Skipped {counted(int(unused.sum()), 'feature')} without a line among the streets.")
+    return Draft(
+        np.arange(len(xy)).astype(object),
+        u,
+        v,
+        parallel_keys(u, v),
+        length,
+        tags.directions(columns, len(shapes))[pieces.row],
+        xy=xy,
+        lines=lines,
+        crs=plane,
+        has_twins=True,
+        edge_data=take(columns, pieces.row),
+        share=_shares(length, pieces.row),
+        unused_data=take(columns, unused),
+        warnings=tuple(warnings),
+    )
+
+
+def _single_lines(shapes: Objects) -> tuple[Objects, Ints]:
+    """Every line, however deep in a collection, and its row."""
+    row = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        shapes, whole = shapely.get_parts(shapes, return_index=True)
+        row = row[whole]
+    is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
+    return shapes[is_line], row[is_line]
+
+
+def _in_plane(pieces: Pieces, crs: CRS) -> tuple[Pieces, CRS]:
+    """A long segment bends when it is projected, and would miss the streets that end on it. So divide it."""
+    plane = earth.local_plane(earth.to_lonlat(pieces.xy, crs))
+    xy, unit = pieces.xy, crs.axis_info[0].unit_conversion_factor
+    if crs.is_geographic:
+        xy = xy.copy()
+        xy[:, 0] -= 360 * np.round((xy[:, 0] - xy[0, 0]) / 360)
+        unit *= _METRES_PER_RADIAN
+    lines = Pieces(xy, pieces.piece, pieces.row).lines()
+    step = _LONGEST_SEGMENT_METRES / unit
+    lengths = shapely.length(lines)
+    check_size(vertices=int(lengths.sum() / step))
+    lines[lengths > step] = shapely.segmentize(lines[lengths > step], step)
+    return Pieces.from_lines(earth.project_lines(lines, crs, plane), pieces.row), plane
+
+
+def _joined(pieces: Pieces, level: Ints, tolerance: float, join_crossings: bool) -> tuple[Pieces, list[str]]:
+    pieces, gaps = noding.join_near_ends(pieces, level, tolerance)
+    pieces, sides = noding.join_ends_to_sides(pieces, level, tolerance)
+    segments, points = noding.find_crossings(pieces, level, tolerance)
+    warnings = []
+    if gaps or sides:
+        warnings.append(
+            f"Joined {counted(gaps + sides, 'end')} to a street within the --tolerance of {tolerance:g} m."
+        )
+    if join_crossings:
+        pieces, _ = noding.join_near_ends(pieces.cut_segments(segments, points), level, noding.TOUCHING)
+    elif len(segments):
+        warnings.append(
+            f"Streets cross without a shared point in {counted(len(segments) // 2, 'place')}, taken to be "
+            "bridges. If those are junctions, use --join-crossings."
+        )
+    return pieces, warnings
+
+
+def _shares(length: Floats, row: Ints) -> Floats | None:
+    counts, totals = np.bincount(row)[row], np.bincount(row, length)[row]
+    if counts.max() == 1:
+        return None
+    return np.asarray(np.divide(length, totals, out=1 / counts, where=totals > 0))
