@@ -21,10 +21,16 @@ class Clock:
 
     def __init__(self, time_limit: float | None = None) -> None:
         self._start = time.monotonic()
-        self._deadline = self._start + (float("inf") if time_limit is None else time_limit)
+        self._limit = float("inf") if time_limit is None else time_limit
+        self._deadline = self._start + self._limit
         self._next_report = self._start + _QUIET_SECONDS
         self._line_open = False
         self.interrupted = False
+
+    def restart(self) -> "Clock":
+        """Give the next search the whole time limit again."""
+        self._deadline = time.monotonic() + self._limit
+        return self
 
     @property
     def remaining(self) -> float:

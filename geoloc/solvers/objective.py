@@ -60,6 +60,10 @@ class Objective(ABC):
         """The bounds after a search of other places, for an objective whose bounds depend on its finds."""
         return bounds
 
+    def conclude(self) -> list[str]:
+        """Finish `found` after the search, and say what the user should know of it."""
+        return []
+
     def prefer(self, mean: Floats, variance: Floats) -> Floats:
         """What to minimise in choosing one site among ties."""
         return mean
@@ -91,10 +95,7 @@ class Objective(ABC):
     def examine(self, batch: Batch) -> None:
         """Search some places, on all threads, and keep what they hold."""
         threads = min(thread_count(), len(batch.place))
-        parts = [
-            Batch(batch.trees, *(column[part::threads].copy() for column in batch[1:]))
-            for part in range(threads)
-        ]  # type: ignore[arg-type]
+        parts = [batch.take(np.arange(part, len(batch.place), threads)) for part in range(threads)]
         found = np.concatenate(in_threads(self.search, parts))
         self.keep(found[np.argsort(found[:, 0], kind="stable")])
 

@@ -31,6 +31,10 @@ class Batch(NamedTuple):
     home: Ints
     place: Ints
 
+    def take(self, which: Ints) -> "Batch":
+        """Some of the places."""
+        return Batch(self.trees, *(column[which] for column in self[1:]))  # type: ignore[arg-type]
+
 
 @kernel
 def ramp(a: float, b: float, cap: float, length: float) -> Ramp:

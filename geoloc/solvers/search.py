@@ -13,6 +13,10 @@ from geoloc.distances.lanes import LANES
 from geoloc.progress import Clock
 from geoloc.solvers.objective import Objective
 
+STOPPED = (
+    "The search was stopped early. This is the best so far; its bound says how much better the best can be."
+)
+
 _FIRST_ROUND = 2 * LANES
 _LARGEST_ROUND = 32 * LANES
 # Work between looks at the clock, as trees × nodes.

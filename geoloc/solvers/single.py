@@ -1,11 +1,14 @@
 """The best single site, for each objective by name."""
 
+import numpy as np
+
 from geoloc.progress import Clock
 from geoloc.solvers.blend import Blend, Weights
 from geoloc.solvers.coverage import Coverage
+from geoloc.solvers.efficient import Efficient
 from geoloc.solvers.objective import Objective
 from geoloc.solvers.problem import Problem, Solution
-from geoloc.solvers.search import search
+from geoloc.solvers.search import STOPPED, search
 from geoloc.solvers.survey import Survey
 from geoloc.solvers.ties import as_spans, choose_site, optimal_set
 from geoloc.solvers.variance import Variance
@@ -23,12 +26,16 @@ def blend_weights(objective: str, lam: float | None) -> Weights:
     return Weights(1 - share, far=share)
 
 
-def _pose(problem: Problem, objective: str, lam: float | None, radius: float | None) -> Objective:
+def _pose(
+    problem: Problem, objective: str, lam: float | None, radius: float | None, clock: Clock
+) -> Objective:
     if objective == "variance":
         return Variance(Survey(problem))
     if objective == "coverage":
         return Coverage(Survey(problem), float(radius or 0))
     weights = blend_weights(objective, lam)
+    if weights.mean < 0 < weights.far:
+        return Efficient(Survey(problem), weights, clock)
     return Blend(Survey(problem, sweeps=bool(weights.mean or weights.far)), weights)
 
 
@@ -36,12 +43,13 @@ def solve_single(
     problem: Problem, objective: str, *, lam: float | None = None, radius: float | None = None, clock: Clock
 ) -> Solution:
     """The best site with all its ties, or, if the clock expires, the best so far with a bound."""
-    goal = _pose(problem, objective, lam, radius)
+    goal = _pose(problem, objective, lam, radius, clock)
     outcome = search(goal, clock)
+    warnings = goal.conclude() + [STOPPED] * (outcome.floor < np.inf)
     ties = optimal_set(goal)
     site = choose_site(goal, ties, avoid_rims=objective == "coverage")
     sign = -1 if objective in MAXIMISED else 1
-    value, bound = goal.best.value, min(goal.best.value, outcome.floor)
+    value, bound = sign * goal.best.value, sign * min(goal.best.value, outcome.floor)
     return Solution(
-        [site], sign * value, sign * bound, goal.survey.trees, outcome.edges, as_spans(goal, ties)
+        [site], value, bound, goal.survey.trees, outcome.edges, as_spans(goal, ties), warnings=warnings
     )

@@ -1,0 +1,127 @@
+"""What each command does: it only wires the library's functions together."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+import geoloc
+from geoloc.cli.reading import given, read_people, read_streets, refuse
+from geoloc.cli.writing import check_outputs, deliver, show
+from geoloc.errors import InputError
+from geoloc.outputs.files import FORMATS
+from geoloc.progress import say
+
+if TYPE_CHECKING:
+    from geoloc.demand import Demand
+    from geoloc.network import Network
+
+_RULES = ("existing", "candidates", "within", "avoid", "clearance", "motorways")
+_COSTS = ("cost", "speed_column", "time_column")
+_DISTRICTS = ("name_column", "workers", "scheduler", "store")
+
+
+def _inputs(options: Namespace, formats: tuple[str, ...] = FORMATS) -> tuple["Network", "Demand"]:
+    check_outputs(options, formats)
+    network = read_streets(options)
+    if given(options, "map", "report"):
+        network.require_xy()
+    return network, read_people(options, network)
+
+
+def _keywords(options: Namespace, *names: str) -> dict[str, Any]:
+    return given(options, *names, "lam", "radius", "count", "time_limit", *_RULES, *_COSTS)
+
+
+def _check_goal(options: Namespace) -> None:
+    """A slip in the objective should not wait for a download."""
+    from geoloc.siting.goal import Goal
+
+    Goal.checked(options.objective, options.lam, options.radius, **given(options, "count"))
+
+
+def _demo(options: Namespace) -> None:
+    options.map = options.map or "geoloc-demo.html"
+    check_outputs(options)
+    say("Where should a library go in central Helsinki, so that the average walk is shortest?")
+    deliver(options, geoloc.locate(*geoloc.load_demo()))
+
+
+def _locate(options: Namespace) -> None:
+    _check_goal(options)
+    if options.per is None:
+        refuse(options, _DISTRICTS, "goes with --per. Add that, or leave this out")
+        deliver(options, geoloc.locate(*_inputs(options), options.objective, **_keywords(options)))
+    else:
+        keywords = _keywords(options, *_DISTRICTS)
+        deliver(options, geoloc.locate_per(*_inputs(options), options.per, options.objective, **keywords))
+
+
+def _tradeoff(options: Namespace) -> None:
+    objective = "anticentdian" if options.obnoxious else "centdian"
+    deliver(options, geoloc.tradeoff(*_inputs(options), objective, **_keywords(options)))
+
+
+def _path(options: Namespace) -> None:
+    keywords = _keywords(options, "max_length", "seed")
+    deliver(options, geoloc.locate_path(*_inputs(options), options.objective, **keywords))
+
+
+def _evaluate(options: Namespace) -> None:
+    _check_goal(options)
+    keywords = _keywords(options, "together")
+    deliver(options, geoloc.evaluate(*_inputs(options), options.sites, options.objective, **keywords))
+
+
+def _suitability(options: Namespace) -> None:
+    _check_goal(options)
+    refuse(options, ("time_limit",), "does not apply, since every street is scored. Leave it out")
+    deliver(options, geoloc.suitability(*_inputs(options), options.objective, **_keywords(options, "margin")))
+
+
+def _compare(options: Namespace) -> None:
+    keywords = _keywords(options, "obnoxious", "max_length", "margin", "title")
+    comparison = geoloc.compare(*_inputs(options), ",".join(options.objective or ()) or None, **keywords)
+    deliver(options, replace(comparison, command=options.line))
+
+
+def _prepare(options: Namespace) -> None:
+    from geoloc.outputs.inputs import save_inputs_map, summarize_inputs
+
+    if len(options.out) > 1:
+        raise InputError("geoloc prepare writes one file. Give --out once.")
+    network, demand = _inputs(options, (".gpkg",))
+    geoloc.save_prepared(demand, options.out[0])
+    lost, warnings = network.detached, list(dict.fromkeys(network.warnings + demand.warnings))
+    keys = {
+        "network": {
+            "nodes": len(network.node_ids),
+            "edges": len(network.u),
+            "length": float(network.length.sum()),
+        },
+        "detached": {
+            "components": lost.components,
+            "nodes": lost.nodes,
+            "edges": lost.edges,
+            "length": lost.length,
+        },
+        "demand": asdict(demand.tally),
+        "warnings": warnings,
+    }
+    show(options, lambda: keys, summarize_inputs(demand), warnings)
+    say(f"Wrote {options.out[0]}")
+    if options.map:
+        save_inputs_map(demand, options.map, options.tiles)
+        say(f"Wrote {options.map}")
+
+
+COMMANDS: dict[str, Callable[[Namespace], None]] = {
+    "demo": _demo,
+    "locate": _locate,
+    "tradeoff": _tradeoff,
+    "path": _path,
+    "evaluate": _evaluate,
+    "suitability": _suitability,
+    "compare": _compare,
+    "prepare": _prepare,
+}

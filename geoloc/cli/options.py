@@ -1,0 +1,109 @@
+"""The options that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
+
+
+def _numbers(count: int, form: str) -> Callable[[str], tuple[float, ...]]:
+    def read(text: str) -> tuple[float, ...]:
+        try:
+            numbers = tuple(float(part) for part in text.split(","))
+        except ValueError:
+            numbers = ()
+        if len(numbers) != count:
+            raise ArgumentTypeError(f'"{text}" is not {form}')
+        return numbers
+
+    return read
+
+
+def _clearance(text: str) -> tuple[str | None, float]:
+    features, _, metres = text.rpartition(":")
+    try:
+        return features or None, float(metres)
+    except ValueError:
+        raise ArgumentTypeError(f'"{text}" is not METRES or FILE:METRES, such as schools.gpkg:300') from None
+
+
+def add_streets(parser: ArgumentParser) -> None:
+    """Where the streets come from."""
+    add = parser.add_argument_group("streets").add_argument
+    add(
+        "streets",
+        nargs="?",
+        metavar="STREETS",
+        help="an OSM extract, GraphML, lines, edges or a prepared file",
+    )
+    add("--place", metavar="NAME", help="download a named place's streets instead")
+    add("--point", type=_numbers(2, "LAT,LON"), metavar="LAT,LON", help="or those around a point")
+    add("--distance", type=float, metavar="METRES", help="how far around --point")
+    add("--bbox", type=_numbers(4, "WEST,SOUTH,EAST,NORTH"), metavar="W,S,E,N", help="or those in a box")
+    add("--polygon", metavar="FILE", help="or those in a polygon")
+    add("--mode", choices=("drive", "walk", "bike"), default="drive", help="how people travel (drive)")
+    add("--layer", metavar="NAME", help="the layer of streets, where several fit")
+    add(
+        "--crs",
+        "--streets-crs",
+        metavar="CRS",
+        help="the streets' CRS, where the file has none or a wrong one",
+    )
+    add("--nodes", metavar="FILE", help="the node table of a table of edges")
+    add("--where", metavar="SQL", help='keep the streets that meet a condition, such as "Divergence < 2"')
+    add("--tolerance", type=float, metavar="METRES", help="the widest gap across which lines join (1)")
+    add("--join-crossings", action="store_true", help="join lines that cross without a shared point")
+
+
+def add_people(parser: ArgumentParser) -> None:
+    """Where the people come from."""
+    add = parser.add_argument_group("people").add_argument
+    add("--population", metavar="FILE", help="points, polygons, a raster or a table; without it, a stand-in")
+    add("--column", metavar="NAME", help="the column that counts people, where several could")
+    add(
+        "--on",
+        choices=("nodes", "edges"),
+        help="gather people at junctions, or spread them along streets (nodes)",
+    )
+    add("--max-distance", type=float, metavar="METRES", help="leave out people farther from any street (500)")
+    add("--join", metavar="FILE", help="a census table for the shapes in --population")
+    add("--key", metavar="NAME", help="the column that links them, or SHAPE_COLUMN=TABLE_COLUMN")
+    add("--population-layer", metavar="NAME", help="the layer or sheet of people, where several fit")
+    add("--population-crs", metavar="CRS", help="the people's CRS, where the file has none or a wrong one")
+    add("--decimal", metavar="MARK", help='"." or ",", where a table could be read either way')
+    add("--encoding", metavar="NAME", help="a table's encoding, where it cannot be told")
+
+
+def add_rules(parser: ArgumentParser, *, for_points: bool = True) -> None:
+    """What exists, what is allowed, and what a trip costs."""
+    add = parser.add_argument_group("rules").add_argument
+    add("--within", metavar="FILE", action="append", help="the site lies inside these polygons")
+    add("--avoid", metavar="FILE", action="append", help="the site lies outside these polygons")
+    add(
+        "--clearance",
+        type=_clearance,
+        metavar="[FILE:]METRES",
+        action="append",
+        help="keep so far, in a straight line, from a file's features, or else from homes",
+    )
+    add("--motorways", action="store_true", help="allow sites on motorways and in tunnels")
+    if for_points:
+        add("--existing", metavar="FILE", action="append", help="sites that people can already use")
+        add("--candidates", metavar="FILE", action="append", help="the only places where a site may go")
+        add("--cost", choices=("length", "time"), help="measure trips in metres or in minutes (length)")
+        add("--speed-column", metavar="NAME", help="the streets' own speeds, for --cost time")
+        add("--time-column", metavar="NAME", help="the streets' own travel times, for --cost time")
+    add("--time-limit", type=float, metavar="SECONDS", help="then give the best so far, with its bound")
+
+
+def add_outputs(parser: ArgumentParser, out: str = "") -> None:
+    """Where the answer goes."""
+    add = parser.add_argument_group("outputs").add_argument
+    add("--json", action="store_true", help="print JSON instead of the summary")
+    add("--map", metavar="FILE.html", help="write a map that opens with no network; also .png, .svg or .pdf")
+    add(
+        "--out",
+        metavar="FILE",
+        action="append",
+        required=bool(out),
+        help=out or "write .gpkg, .geojson, .shp, .kml, .csv, .json, .png, .svg or .pdf; may be repeated",
+    )
+    add("--tiles", metavar="NAME", help="a background for the map, which then needs the network")

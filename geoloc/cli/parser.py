@@ -1,0 +1,161 @@
+"""The commands, and the options of each."""
+
+import re
+import shlex
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from geoloc import __version__
+from geoloc.cli.options import add_outputs, add_people, add_rules, add_streets
+
+_OBJECTIVES = """objectives:
+  median              the shortest average trip
+  center              the shortest longest trip
+  centdian            a balance of those two: λ is the weight of the longest
+  generalized-center  the least gap between the longest trip and the average
+  variance            the most equal trips
+  coverage            the most people within --radius
+  antimedian          obnoxious: the farthest from people on average
+  anticenter          obnoxious: the farthest from the nearest people
+  anticentdian        a balance of those two: λ is the weight of the nearest"""
+
+_EXAMPLES = """examples:
+  geoloc demo
+  geoloc locate --place "Piedmont, California" --mode walk --map site.html
+  geoloc compare streets.gpkg --population blocks.gpkg --report report.html"""
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, formatter_class=RawDescriptionHelpFormatter, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"Error: {message}. See `{self.prog} --help`.\n")
+
+
+def _add_goal(parser: ArgumentParser, *, count: bool, several: bool = False) -> Callable[..., Any]:
+    parser.epilog = _OBJECTIVES
+    add = parser.add_argument_group("goal").add_argument
+    if several:
+        add(
+            "--objective",
+            "--objectives",
+            metavar="NAMES",
+            action="append",
+            help="with commas; the first leads",
+        )
+    else:
+        add("--objective", metavar="NAME", default="median", help="what to seek: see below (median)")
+    add("--lambda", dest="lam", type=float, metavar="X", help="λ, for the two cent-dians (0.5)")
+    add(
+        "--radius",
+        type=float,
+        metavar="TRIP",
+        help="the longest trip that is within reach: metres or minutes",
+    )
+    if count:
+        add("--count", type=int, metavar="N", help="how many sites, for median, center and coverage (1)")
+    return add
+
+
+def _locate(parser: ArgumentParser) -> None:
+    _add_goal(parser, count=True)
+    add = parser.add_argument_group("districts").add_argument
+    add("--per", metavar="DISTRICTS", help="solve for each polygon of this file")
+    add("--name-column", metavar="NAME", help="the column with the districts' names")
+    add("--workers", type=int, metavar="N", help="districts to solve at once (one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="solve them on this dask.distributed cluster")
+    add("--store", metavar="FOLDER", help="where finished districts are kept for a rerun (the user's cache)")
+
+
+def _tradeoff(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("goal").add_argument
+    add(
+        "--obnoxious",
+        action="store_true",
+        help="trade the average distance against that of the nearest people",
+    )
+
+
+def _path(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("goal").add_argument
+    add("--objective", metavar="NAME", default="variance", help="variance, median or center (variance)")
+    add("--max-length", type=float, metavar="METRES", help="the most that the path may run")
+    add("--radius", type=float, metavar="METRES", help="count the people within this trip of the path")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same path (0)")
+
+
+def _evaluate(parser: ArgumentParser) -> None:
+    add = _add_goal(parser, count=False)
+    add("--sites", metavar="FILE", action="append", required=True, help="the sites to score")
+    add("--together", action="store_true", help="score them as one set, not each alone")
+
+
+def _suitability(parser: ArgumentParser) -> None:
+    _add_goal(parser, count=False)(
+        "--margin", type=float, metavar="SHARE", help="what is near the best (0.05)"
+    )
+
+
+def _compare(parser: ArgumentParser) -> None:
+    add = _add_goal(parser, count=True, several=True)
+    add("--obnoxious", action="store_true", help="compare the objectives for an obnoxious facility")
+    add("--max-length", type=float, metavar="METRES", help="also find the best path of at most this length")
+    add("--margin", type=float, metavar="SHARE", help="mark streets within this share of the best (0.05)")
+    add("--report", metavar="FILE.html", help="write the report")
+    add("--title", metavar="TEXT", help="the report's heading")
+
+
+_QUESTIONS = {
+    "locate": ("find the best site, or the best several", _locate),
+    "tradeoff": ("find the best site for every balance of efficiency and fairness", _tradeoff),
+    "path": ("find the best path, for a bus line, a greenway or a pipe", _path),
+    "evaluate": ("score given sites beside the best", _evaluate),
+    "suitability": ("score every street as a site", _suitability),
+    "compare": ("compare objectives, and write a report", _compare),
+}
+
+
+def build_parser() -> ArgumentParser:
+    """The parser of the whole command."""
+    about = "Find the provably best place for a facility on real streets."
+    parser = _Parser(prog="geoloc", description=about, epilog=_EXAMPLES)
+    parser.add_argument("--version", action="version", version=f"geoloc {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+
+    def add_command(name: str, summary: str, *, reads: bool = True) -> ArgumentParser:
+        usage = f"geoloc {name} {'STREETS [--population FILE] ' * reads}[options]"
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", usage=usage)
+        if reads:
+            add_streets(command)
+            add_people(command)
+        return command
+
+    add_outputs(add_command("demo", "site a service on the streets that ship with geoloc", reads=False))
+    for name, (summary, add_goal) in _QUESTIONS.items():
+        command = add_command(name, summary)
+        add_goal(command)
+        add_rules(command, for_points=name != "path")
+        add_outputs(command)
+    add_outputs(
+        add_command("prepare", "save cleaned streets and people in one file"), "the .gpkg file to write"
+    )
+    return parser
+
+
+def parse(arguments: list[str]) -> Namespace:
+    """The options, with the command line itself in `line`. Help, and any fault, ends the program."""
+    joined: list[str] = []
+    for argument in arguments:  # argparse would take "-30.0,-51.2" for an option.
+        if re.match(r"-[\d.]", argument) and joined and re.fullmatch(r"--[a-z-]+", joined[-1]):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    parser = build_parser()
+    options = parser.parse_args(joined)
+    if options.command is None:
+        parser.print_help()
+        parser.exit()
+    options.line = shlex.join(["geoloc", *arguments])
+    return options

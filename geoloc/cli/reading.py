@@ -1,0 +1,57 @@
+"""Read the streets and the people that the options name."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+import geoloc
+from geoloc.errors import InputError
+
+if TYPE_CHECKING:
+    from geoloc.demand import Demand
+    from geoloc.network import Network
+
+_AREAS = ("place", "point", "bbox", "polygon")
+_FOR_FILES = ("layer", "crs", "nodes", "where", "tolerance", "join_crossings")
+_FOR_TEXT = ("decimal", "encoding")
+
+
+def given(options: Namespace, *names: str) -> dict[str, Any]:
+    """Those of some options that the user gave, so that the library's own defaults serve for the rest."""
+    values = {name: getattr(options, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None and value is not False}
+
+
+def refuse(options: Namespace, names: tuple[str, ...], reason: str) -> None:
+    """No option is silently ignored."""
+    for name in given(options, *names):
+        raise InputError(f"--{name.replace('_', '-')} {reason}.")
+
+
+def read_streets(options: Namespace) -> "Network":
+    """From a file, or by download."""
+    if len(given(options, "streets", *_AREAS)) != 1:
+        raise InputError("Name the streets in one way: a file, or --place, --point, --bbox or --polygon.")
+    if options.point is None:
+        refuse(options, ("distance",), "goes with --point. Add that, or leave this out")
+    elif options.distance is None:
+        raise InputError("--point needs --distance: how many metres around it to download.")
+    if options.streets is None:
+        refuse(options, _FOR_FILES, "applies to a file of streets, not to a download. Leave it out")
+        return geoloc.fetch_network(mode=options.mode, radius=options.distance, **given(options, *_AREAS))
+    settings, text = given(options, *_FOR_FILES), given(options, *_FOR_TEXT)
+    if options.population is not None:
+        # --decimal and --encoding are the people's. The streets get them too only by asking for them.
+        try:
+            return geoloc.read_network(options.streets, options.mode, **settings)
+        except InputError as error:
+            if not any(f"--{name}" in str(error) for name in text):
+                raise
+    return geoloc.read_network(options.streets, options.mode, **settings, **text)
+
+
+def read_people(options: Namespace, network: "Network") -> "Demand":
+    """From a file, from the streets' own file, or by a stand-in."""
+    settings = given(options, "column", "on", "max_distance", "join", "key", *_FOR_TEXT)
+    return geoloc.read_demand(
+        network, options.population, layer=options.population_layer, crs=options.population_crs, **settings
+    )

@@ -1,0 +1,257 @@
+"""Read the rules of a question once, and pose it to the solvers as often as needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypedDict, TypeVar
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Objects
+from geoloc.demand import Demand
+from geoloc.errors import InputError
+from geoloc.inputs.densities import EXACT, Misfit, Steps, step_densities
+from geoloc.network import Network, Site
+from geoloc.results.parts import Setting
+from geoloc.siting.cutting import Cutting, Marks
+from geoloc.siting.goal import Goal, check_number
+from geoloc.siting.ground import Ground, Rule
+from geoloc.siting.homes import home_shapes
+from geoloc.siting.zones import Clearance, Zone
+from geoloc.solvers.problem import Problem
+
+Found = TypeVar("Found")
+
+_MOST_REFINEMENTS = 4
+
+
+class Rules(TypedDict, total=False):
+    """The keywords that every question shares. `locate` describes them."""
+
+    existing: Any
+    candidates: Any
+    within: Any
+    avoid: Any
+    clearance: Any
+    motorways: bool
+    cost: str
+    speed_column: str | None
+    time_column: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A problem for the solvers, with the way back to the caller's terms."""
+
+    problem: Problem
+    cutting: Cutting
+    people: float
+    misfit: Misfit
+    """How far the problem's steps are from the demand's density functions, in the problem's costs."""
+
+    def slack(self, goal: Goal, existing: int) -> float:
+        """How much the steps can change the objective, wherever the sites are."""
+        if self.misfit == EXACT:
+            return 0.0
+        graph, homes = self.problem.graph, self.problem.homes
+        spread = 2 * (graph.tree(np.flatnonzero(homes)[:1]).max() + graph.length.max())
+        return self.misfit.error(goal.name, goal.lam, goal.count + existing, float(spread))
+
+
+class Brief:
+    """Streets, people and rules, all read and checked."""
+
+    def __init__(self, network: Network, demand: Demand, rules: Rules) -> None:
+        _check_inputs(network, demand, rules)
+        self.network, self.demand = network, demand
+        self.warnings = [*network.warnings, *demand.warnings]
+        self.files = [*network.files, *demand.files]
+        self.motorways = bool(rules.get("motorways"))
+        self.unit, self.costs = self._read_costs(rules)
+        self.existing = self.read_sites(rules.get("existing"), "existing") or ()
+        self._shapes: dict[str, Any] = {}
+        candidates = self.read_sites(rules.get("candidates"), "candidates")
+        self.ground = Ground(network, self._read_zones(rules), candidates, motorways=self.motorways)
+        if candidates and (closed := len(candidates) - len(self.ground.candidates or ())):
+            self.warnings.append(f"The zones rule out {closed:,} of the {len(candidates):,} candidates.")
+
+    def note_file(self, source: Any) -> None:
+        """Remember the files in a source, so that no output overwrites them."""
+        for item in source if isinstance(source, list | tuple) else [source]:
+            if isinstance(item, str | PathLike):
+                self.files.append(str(Path(item).expanduser().absolute()))
+
+    def read_sites(self, source: Any, name: str) -> tuple[Site, ...] | None:
+        """Sites from any source, or None for no source."""
+        if source is None:
+            return None
+        if isinstance(source, list | tuple) and all(isinstance(item, Site) for item in source):
+            sites, warnings = source, []
+        else:
+            from geoloc.inputs.features import read_sites
+
+            sites, warnings = read_sites(self.network, source, motorways=self.motorways)
+        self.note_file(source)
+        self.warnings += [f"{name.capitalize()}: {warning}" for warning in warnings]
+        return tuple(replace(self.network.site_at(*self.network.position(s)), label=s.label) for s in sites)
+
+    def _read_shapes(self, source: Any, *, polygons_only: bool) -> Objects:
+        from geoloc.inputs.features import read_shapes
+
+        self.note_file(source)
+        return read_shapes(self.network, source, polygons_only=polygons_only)
+
+    def _read_costs(self, rules: Rules) -> tuple[str, Floats]:
+        cost, speeds, times = rules.get("cost", "length"), rules.get("speed_column"), rules.get("time_column")
+        if cost not in ("length", "distance", "time"):
+            raise InputError(f'Unknown cost "{cost}". Choose "length" for metres, or "time" for minutes.')
+        if cost != "time":
+            if speeds or times:
+                raise InputError('A speed or time column needs cost="time" (--cost time). Add it.')
+            return "m", self.network.length
+        from geoloc.inputs.costs import edge_minutes
+
+        minutes, warnings = edge_minutes(self.network, speeds, times)
+        self.warnings += warnings
+        return "min", minutes
+
+    def _read_zones(self, rules: Rules) -> list[Rule]:
+        zones: list[Rule] = []
+        for name, source in (("within", rules.get("within")), ("avoid", rules.get("avoid"))):
+            if source is not None:
+                self._shapes[name] = shapely.union_all(self._read_shapes(source, polygons_only=True))
+                zones.append((name, [Zone(self._shapes[name], closed_inside=name == "avoid")]))
+        cleared = []
+        for source, metres in _clearances(rules.get("clearance")):
+            shapes = (
+                home_shapes(self.demand) if source is None else self._read_shapes(source, polygons_only=False)
+            )
+            closed: list[Zone | Clearance] = [Clearance(shapes, metres)]
+            if len(areas := shapes[shapely.get_dimensions(shapes) == 2]):
+                closed.append(Zone(shapely.union_all(areas), closed_inside=True))
+            zones.append((f"the clearance of {metres:g} m", closed))
+            cleared.append(_sketch(shapes, metres))
+        if cleared:
+            self._shapes["cleared"] = shapely.union_all(cleared)
+        return zones
+
+    @property
+    def setting(self) -> Setting:
+        """The question as maps and reports need it."""
+        return Setting(
+            self.network,
+            self.demand,
+            self.unit,
+            self.existing,
+            self.ground.candidates or (),
+            motorways=self.motorways,
+            files=tuple(self.files),
+            **self._shapes,
+        )
+
+    def _steps(self, fineness: float = 1.0) -> Steps:
+        demand = self.demand
+        if not demand.densities:
+            return Steps(demand.along, EXACT, at_limit=False)
+        return step_densities(self.network, demand.densities, demand.tolerance * fineness, self.costs)
+
+    def pose(self, steps: Steps | None = None, marks: tuple[Marks, ...] = ()) -> Question:
+        """The question with the demand's own steps or with finer ones. Edges are also cut at `marks`."""
+        along, misfit, _ = steps or self._steps()
+        network, existing = self.network, Marks.of_sites(self.network, self.existing)
+        ends = Marks(along.edge, along.start), Marks(along.edge, along.end)
+        cutting = Cutting(network, self.costs, [existing, *ends, *self.ground.marks, *marks])
+        graph = cutting.graph
+        on_nodes, on_pieces = cutting.spread(self.demand.on_nodes, along)
+        people = float(on_nodes.sum() + on_pieces.sum())
+        if not people > 0:
+            raise InputError("Nobody lives on this network. Check the population and its column.")
+        cap = graph.tree(cutting.nodes_at(existing)) if self.existing else np.full(graph.nodes, np.inf)
+        problem = Problem(
+            graph, on_nodes / people, on_pieces / people, cap, *self.ground.open_places(cutting)
+        )
+        return Question(problem, cutting, people, misfit)
+
+    @cached_property
+    def question(self) -> Question:
+        """The question with the demand's own steps."""
+        return self.pose()
+
+    def settle(
+        self, goal: Goal, solve: Callable[[Question], tuple[Found, float]]
+    ) -> tuple[Question, Found, float]:
+        """Solve, with ever finer steps for density functions until the value is within their tolerance.
+
+        `solve` gives what it found and its value. Returns that find, and how far the steps may have moved it.
+        """
+        demand = self.demand
+        if not demand.densities:
+            return self.question, solve(self.question)[0], 0.0
+        fineness = 1.0
+        for _ in range(_MOST_REFINEMENTS):
+            steps = self._steps(fineness)
+            question = self.pose(steps)
+            found, value = solve(question)
+            slack, allowed = question.slack(goal, len(self.existing)), demand.tolerance * abs(value) / 2
+            if slack <= allowed or value == 0:
+                return question, found, slack
+            if steps.at_limit:
+                break
+            fineness *= (allowed / slack) ** (1.5 if goal.name == "coverage" else 1) / 2
+        self.warnings.append(
+            f"The densities were followed only to {2 * slack / abs(value):.1e} relative, not to the tolerance "
+            f"of {demand.tolerance:g}. The bound allows for that."
+        )
+        return question, found, slack
+
+
+def _check_inputs(network: Network, demand: Demand, rules: Rules) -> None:
+    if unknown := sorted(set(rules) - set(Rules.__annotations__)):
+        raise TypeError(
+            f"Unexpected keyword {unknown[0]!r}. The rules are: {', '.join(Rules.__annotations__)}."
+        )
+    if not isinstance(network, Network):
+        raise InputError(
+            f"The streets are a {type(network).__name__}. Read them with geoloc.read_network first."
+        )
+    if not isinstance(demand, Demand):
+        raise InputError(
+            f"The people are a {type(demand).__name__}. Read them with geoloc.read_demand first."
+        )
+    if demand.network is not network:
+        raise InputError("The demand was read for another network. Read it again for this one.")
+
+
+def _clearances(clearance: Any) -> list[tuple[Any, float]]:
+    """Pairs of features and metres. Metres alone are kept from homes, which None stands for."""
+    if clearance is None:
+        return []
+    if isinstance(clearance, Real):
+        clearance = (None, clearance)
+    is_list = isinstance(clearance, list | tuple)
+    if is_list and len(clearance) == 2 and isinstance(clearance[1], Real) and not _is_rule(clearance[0]):
+        metres = check_number(clearance[1], "clearance")
+        return [(clearance[0], metres)] if metres > 0 else []
+    if isinstance(clearance, dict):
+        return _clearances(list(clearance.items()))
+    if is_list and all(_is_rule(item) for item in clearance):
+        return [pair for item in clearance for pair in _clearances(item)]
+    raise InputError(
+        "clearance takes (features, metres), metres alone to keep from homes, or a list of these."
+    )
+
+
+def _is_rule(item: Any) -> bool:
+    return isinstance(item, Real) or (
+        isinstance(item, list | tuple) and len(item) == 2 and isinstance(item[1], Real)
+    )
+
+
+def _sketch(shapes: Objects, metres: float) -> Any:
+    """The cleared ground, well enough for a map. Of small features that crowd together, one stands for all."""
+    corners = np.round(shapely.bounds(shapes) / (metres / 16))
+    return shapely.union_all(shapely.buffer(shapes[np.unique(corners, axis=0, return_index=True)[1]], metres))

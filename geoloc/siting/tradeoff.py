@@ -1,0 +1,88 @@
+"""The best site for every balance between the average trip and the extreme one."""
+
+from typing import Unpack
+
+from geoloc.demand import Demand
+from geoloc.network import Network
+from geoloc.progress import Clock
+from geoloc.results.parts import Effort
+from geoloc.results.tradeoff import Step, Tradeoff
+from geoloc.siting.answers import PROOF, failed_check, name_sites, trips_to
+from geoloc.siting.brief import Brief, Question, Rules
+from geoloc.siting.goal import WITH_LAMBDA, Goal, check_name, check_number
+from geoloc.siting.homes import RIM_WARNING, is_on_rim, nearest_homes
+from geoloc.siting.locate import start_clock
+from geoloc.solvers.frontier import Frontier, solve_frontier
+from geoloc.solvers.search import STOPPED
+
+TOLERANCE = 1e-6
+
+
+def tradeoff(
+    network: Network,
+    demand: Demand,
+    objective: str = "centdian",
+    *,
+    tolerance: float = TOLERANCE,
+    time_limit: float | None = None,
+    **rules: Unpack[Rules],
+) -> Tradeoff:
+    """Find the best site for every λ from 0 to 1, and the exact λ at which each gives way to the next.
+
+    Parameters
+    ----------
+    objective
+        "centdian", or "anticentdian" for an obnoxious facility.
+    tolerance
+        With people along edges the best site can glide as λ grows. Steps then follow it so closely that none
+        loses more than this share of the average trip.
+    time_limit, **rules
+        As in `locate`.
+    """
+    goal = Goal(check_name(objective, tuple(WITH_LAMBDA), "λ to trade off"))
+    tolerance, clock = check_number(tolerance, "tolerance", most=1), start_clock(time_limit)
+    brief = Brief(network, demand, rules)
+    with clock.running():
+        return find_curve(brief, goal, tolerance, clock)
+
+
+def find_curve(brief: Brief, goal: Goal, tolerance: float, clock: Clock) -> Tradeoff:
+    """The curve for one of the two cent-dians."""
+
+    def attempt(question: Question) -> tuple[Frontier, float]:
+        frontier = solve_frontier(
+            question.problem, obnoxious=goal.obnoxious, tolerance=tolerance, clock=clock
+        )
+        return frontier, float(frontier.means.min())
+
+    question, frontier, slack = brief.settle(goal, attempt)
+    sites = name_sites(brief, question, frontier.points)
+    homes = nearest_homes(brief.demand, list(sites)) if goal.obnoxious else [None] * len(sites)
+    lambdas, extreme = frontier.lambdas.tolist(), "min" if goal.obnoxious else "max"
+    rows = zip(
+        lambdas, lambdas[1:], sites, frontier.means.tolist(), frontier.extremes.tolist(), homes, strict=False
+    )
+    steps = tuple(
+        Step(low, high, site, mean, nearest_home=home, **{extreme: trip})
+        for low, high, site, mean, trip, home in rows
+    )
+    for index in {0, len(steps) - 1}:
+        trips = trips_to(question.problem, [frontier.points[index]])
+        for measure in ("mean", extreme):
+            claimed, measured = getattr(steps[index], measure), getattr(trips, measure)
+            if abs(claimed - measured) > 1e-6 * trips.max + 1e-9 * question.problem.graph.length.max():
+                raise failed_check(claimed, measured)
+    gap = frontier.gap + 2 * slack
+    on_rim = goal.obnoxious and any(is_on_rim(brief.network, site) for site in {sites[0], sites[-1]})
+    return Tradeoff(
+        objective=goal.name,
+        unit=brief.unit,
+        steps=steps,
+        sites=sites,
+        gap=gap,
+        proven=frontier.complete and gap <= PROOF * float(frontier.means.min()),
+        search=Effort(frontier.trees, frontier.edges),
+        demand=brief.demand.tally,
+        warnings=tuple(brief.warnings + [STOPPED] * (not frontier.complete) + [RIM_WARNING] * on_rim),
+        setting=brief.setting,
+    )

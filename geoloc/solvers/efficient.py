@@ -1,0 +1,133 @@
+"""Cent-dians beyond λ = 1 and the generalized center, which count only efficient points.
+
+Hansen, Labbé and Thisse list the whole efficient set first. Here a point is tested only while it could
+still be the best, and a rival that dominates it rules out a whole stretch.
+"""
+
+import heapq
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.progress import Clock
+from geoloc.solvers.blend import Blend, Weights, blend_curve
+from geoloc.solvers.curves import CONSTANT, END, START
+from geoloc.solvers.problem import Span
+from geoloc.solvers.profile import Batch, far_floor
+from geoloc.solvers.rivals import Rivals, Routes
+from geoloc.solvers.search import search
+from geoloc.solvers.survey import Survey
+from geoloc.solvers.trips import measure_trips
+
+LIMIT = (
+    "The best value is approached but not attained: this site ends a stretch of efficient points, and is not "
+    "itself efficient. A step into that stretch gives as nearly this value as you like."
+)
+
+Lowest = tuple[float, float, float, float]
+"""The least value of a stretch, its offset, and the stretch's start and end."""
+
+
+class Efficient(Blend):
+    """A blend that rewards a long average trip, so that only efficiency keeps the site among the people."""
+
+    def __init__(self, survey: Survey, weights: Weights, clock: Clock) -> None:
+        super().__init__(survey, weights)
+        self._rivals = Rivals(survey.problem)
+        self._step = 1000 * self._rivals.noise
+        self._node_is_efficient: dict[int, bool] = {}
+        self._limits = [np.empty((0, 4))]
+        # Any cent-dian below λ = 1 is efficient, and one near the center is a good start.
+        start = Blend(survey, Weights(0.01, far=0.99))
+        search(start, clock)
+        edge, offset = survey.point(start.best.place, start.best.offset)
+        trips = measure_trips(survey.problem, [Span(edge, offset, offset)])
+        value = weights.mean * trips.mean + weights.far * trips.max
+        self.offer(np.array([start.best.place]), np.array([start.best.offset]), np.array([value]))
+
+    def offer_measures(self, places: Ints, offset: Floats, measures: Floats) -> None:
+        """Of the scored nodes, only a home is sure to be efficient."""
+        at, problem = self.survey.places.take(places), self.survey.problem
+        nodes = np.where(offset > 0, at.v, at.u)
+        homes = problem.homes[nodes] & (problem.cap[nodes] > 0)
+        super().offer_measures(places[homes], offset[homes], measures[:, homes])
+
+    def examine(self, batch: Batch) -> None:
+        people, near = self.survey.people, self.near_ends(batch)
+        if (lived := batch.home >= 0).any():  # Every point where people live is efficient.
+            super().examine(batch.take(np.flatnonzero(lived)))
+        for index in np.flatnonzero(~lived).tolist():
+            a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
+            curve = blend_curve(batch, index, people, self.weights, near, far_floor(a, b, -1, people))
+            self._search_place(
+                int(batch.place[index]), curve, Routes(a[self._rivals.homes], b[self._rivals.homes])
+            )
+
+    def _search_place(self, place: int, curve: Floats, ends: Routes) -> None:
+        """Take the best undecided point. It counts if it is efficient, or if the points just beside it are."""
+        length = float(self.survey.places.length[place])
+        undecided = [_lowest(curve, 0.0, length)]
+        while undecided and undecided[0][0] <= self.ceiling:
+            value, x, start, end = heapq.heappop(undecided)
+            beside_efficient = False
+            for side, stop in ((-1, start), (1, end)):
+                if abs(stop - x) <= self._step:
+                    continue
+                beside = x + side * self._step
+                lead = self._lead(place, ends, beside, side)
+                beside_efficient |= lead is None
+                if lead is None:  # The rest of this piece of the curve is no better.
+                    piece = min(int(np.searchsorted(curve[:, END], beside)), len(curve) - 1)
+                    resume = float(curve[piece, END if side > 0 else START])
+                else:
+                    resume = beside + side * lead
+                if side * resume <= side * stop + self._step:
+                    resume = stop if side * resume > side * stop - self._step else resume
+                    heapq.heappush(undecided, _lowest(curve, min(resume, stop), max(resume, stop)))
+            row = np.array([[place, x, x, value]])
+            if self._is_efficient(place, ends, x):
+                self.keep(row)
+            elif beside_efficient:
+                self.offer(np.array([place]), row[:, 1], row[:, 3])
+                self._limits.append(row)
+
+    def _routes(self, place: int, ends: Routes, x: float) -> Routes:
+        return Routes(ends.via_u + x, ends.via_v + (self.survey.places.length[place] - x))
+
+    def _lead(self, place: int, ends: Routes, x: float, side: int) -> float | None:
+        """How far to one side of x the points are dominated, or None if x is efficient."""
+        routes = self._routes(place, ends, x)
+        rivals, trips = self._rivals.find(routes, ends, place), self._rivals.trips(routes)
+        leads = [
+            self._rivals.lead(rival, routes.via_v if side > 0 else routes.via_u, trips) for rival in rivals
+        ]
+        to_end = self.survey.places.length[place] - x if side > 0 else x
+        return float(min(max(leads), to_end)) if leads else None
+
+    def _is_efficient(self, place: int, ends: Routes, x: float) -> bool:
+        at = self.survey.places
+        node = int(at.u[place]) if x == 0 else int(at.v[place]) if x == at.length[place] else -1
+        if node < 0 or node not in self._node_is_efficient:
+            self._node_is_efficient[node] = not self._rivals.find(self._routes(place, ends, x), ends, place)
+        return self._node_is_efficient[node]
+
+    def conclude(self) -> list[str]:
+        self.survey.trees += self._rivals.survey.trees
+        limits = np.concatenate(self._limits)
+        if (np.concatenate(self.found)[:, 3] <= self.ceiling).any() or not (
+            limits[:, 3] <= self.ceiling
+        ).any():
+            return []
+        self.found.append(limits)
+        return [LIMIT]
+
+
+def _lowest(curve: Floats, start: float, end: float) -> Lowest:
+    """The least point of a piecewise quadratic curve between two offsets."""
+    pieces = curve[(curve[:, END] >= start) & (curve[:, START] <= end)]
+    low, high = np.maximum(pieces[:, START], start), np.minimum(pieces[:, END], end)
+    constant, slope, bend = pieces[:, CONSTANT : CONSTANT + 3].T
+    vertex = np.divide(-slope, 2 * bend, out=low.copy(), where=bend > 0).clip(low, high)
+    x = np.array([low, high, vertex])
+    values = constant + x * (slope + x * bend)
+    return float(values.min()), float(x.flat[values.argmin()]), start, end
