@@ -13,6 +13,7 @@ from geoloc.outputs.wording.addresses import address
 from geoloc.outputs.wording.facts import route
 from geoloc.outputs.wording.words import letter
 from geoloc.results.comparison import Comparison
+from geoloc.results.districts import Districts
 from geoloc.results.evaluation import Evaluation
 from geoloc.results.parts import Answer, Distances, plain
 from geoloc.results.result import Result
@@ -21,44 +22,66 @@ from geoloc.results.tradeoff import Tradeoff
 
 Record = dict[str, Any]
 
+_ONLY_IF_KNOWN = ("lon", "lat", "label")
+
 
 def to_geodataframe(answer: Answer) -> Any:
     """The table with its shapes: in longitude and latitude, or in the network's plane if that has no CRS."""
+    answer.setting.network.require_xy()
+    return georeferenced(table(answer), answer.setting.network)
+
+
+def georeferenced(frame: Any, network: Network) -> Any:
+    """A GeoDataFrame from a table whose `geometry` lies in a network's plane."""
     import geopandas
 
-    network = answer.setting.network
-    network.require_xy()
-    frame = geopandas.GeoDataFrame(table(answer), geometry="geometry", crs=network.crs)
-    return frame if network.crs is None else frame.to_crs("EPSG:4326")
+    shapes = geopandas.GeoSeries(frame["geometry"], crs=network.crs)
+    return geopandas.GeoDataFrame(
+        frame.drop(columns="geometry"), geometry=shapes.to_crs(4326) if network.crs else shapes
+    )
 
 
 def table(answer: Answer) -> Any:
-    """A DataFrame whose `geometry`, if the network has coordinates, lies in its plane."""
-    frame = _streets(answer) if isinstance(answer, Suitability) else pd.DataFrame(list(records(answer)))
-    empty = [
-        name for name in ("geometry", "lon", "lat", "label") if name in frame and frame[name].isna().all()
-    ]
-    frame = frame.drop(columns=empty)
-    return frame[sorted(frame.columns, key=lambda name: name == "geometry")]
+    """A DataFrame whose last column, `geometry`, lies in the network's plane or else is empty."""
+    if isinstance(answer, Suitability):
+        return _suitability(answer)
+    rows = list(_records(answer))
+    names = [name for name in dict.fromkeys(name for row in rows for name in row) if name != "geometry"]
+    columns = {name: _column([row.get(name) for row in rows]) for name in names}
+    known = {name: each for name, each in columns.items() if name not in _ONLY_IF_KNOWN or each.notna().any()}
+    return pd.DataFrame(known | {"geometry": pd.Series([row.get("geometry") for row in rows], dtype=object)})
 
 
-def _streets(suitability: Suitability) -> Any:
-    network = suitability.setting.network
-    columns = {
-        "u": network.node_ids[network.u],
-        "v": network.node_ids[network.v],
-        "key": network.keys,
-        "street": network.names,
-        "length": network.length,
-        "objective": suitability.objective,
-        "value": suitability.edge_values,
-        "unit": suitability.unit,
-        "worse_by": suitability.worse_by,
-        "allowed": suitability.allowed,
-        "near_best": suitability.near_best,
-        "geometry": None if network.xy is None else network.shapes,
-    }
-    return pd.DataFrame(columns).infer_objects()
+def _column(values: list[Any]) -> Any:
+    """Whole numbers and flags keep their type beside gaps, so that a node id never turns into a float."""
+    column = pd.Series(values, dtype=object)
+    given = column.dropna().infer_objects()
+    if len(given) == len(column):
+        return given
+    gappy = {"i": "Int64", "b": "boolean", "f": float}
+    return column.astype(gappy.get(given.dtype.kind, object))
+
+
+def street_table(network: Network, **columns: Any) -> Any:
+    """A row for every edge, with some columns of its own."""
+    names = {"u": network.node_ids[network.u], "v": network.node_ids[network.v], "key": network.keys}
+    shapes = None if network.xy is None else network.shapes
+    frame = pd.DataFrame(
+        {**names, "street": network.names, "length": network.length, **columns, "geometry": shapes}
+    )
+    return frame.infer_objects()
+
+
+def _suitability(suitability: Suitability) -> Any:
+    return street_table(
+        suitability.setting.network,
+        objective=suitability.objective,
+        value=suitability.edge_values,
+        unit=suitability.unit,
+        worse_by=np.where(np.isfinite(suitability.worse_by), suitability.worse_by, np.nan),
+        allowed=suitability.allowed,
+        near_best=suitability.near_best,
+    )
 
 
 def _site(network: Network, site: Site) -> Record:
@@ -76,74 +99,71 @@ def _trips(distances: Distances, unit: str) -> Record:
 
 
 @singledispatch
-def records(answer: Answer) -> Iterator[Record]:
-    """An answer's rows."""
+def _records(answer: Answer) -> Iterator[Record]:
     raise TypeError(f"There is no table of a {type(answer).__name__}.")
 
 
-@records.register
-def _result(result: Result) -> Iterator[Record]:
-    network = result.setting.network
-    shared = {name: getattr(result, name) for name in ("objective", "value", "unit", "bound", "proven")}
-    shared |= _trips(result.distances, result.setting.unit)
+def _figures(result: Result) -> Record:
+    figures = {name: getattr(result, name) for name in ("objective", "value", "unit", "bound", "proven")}
+    figures |= _trips(result.distances, result.setting.unit)
     for name in ("lam", "radius", "within_radius", "best_mean", "nearest_home"):
         if getattr(result, name) is not None:
-            shared[name] = getattr(result, name)
+            figures[name] = getattr(result, name)
     if before := result.before:
-        shared |= {
-            "value_before": before.value,
-            "people_nearer": before.people_nearer,
-            "mean_saving": before.mean_saving,
-        }
+        figures |= {"value_before": before.value, "people_nearer": before.people_nearer}
+        figures |= {"mean_saving": before.mean_saving}
+    return figures
+
+
+@_records.register
+def _result(result: Result) -> Iterator[Record]:
+    network, figures = result.setting.network, _figures(result)
     if result.pieces is not None:
-        shape = None if network.xy is None else path_shape(result)
-        ends = {
-            name: str(address(network, site))
-            for name, site in zip(("start", "end"), result.sites, strict=False)
-        }
-        yield {
-            "site": 1,
-            **ends,
-            "streets": route(result),
-            "length": result.length,
-            **shared,
-            "geometry": shape,
-        }
+        start, end = (str(address(network, site)) for site in (result.sites[0], result.sites[-1]))
+        course = {"start": start, "end": end, "streets": route(result), "length": result.length}
+        yield {"site": 1, **course, **figures, "geometry": None if network.xy is None else path_shape(result)}
         return
     for index, site in enumerate(result.sites):
         people = result.people_per_site[index] if result.people_per_site else result.demand.placed
-        yield {"site": index + 1, **_site(network, site), "people": people, **shared}
+        yield {"site": index + 1, **_site(network, site), "people": people, **figures}
 
 
-@records.register
+@_records.register
 def _tradeoff(curve: Tradeoff) -> Iterator[Record]:
+    shared = {"objective": curve.objective, "unit": curve.unit, "proven": curve.proven}
     for index, step in enumerate(curve.steps):
         figures = {name: value for name, value in plain(step).items() if name != "site"}
-        shared = {"objective": curve.objective, "unit": curve.unit, "proven": curve.proven}
         yield {"site": index + 1, **figures, **_site(curve.setting.network, step.site), **shared}
 
 
-@records.register
+@_records.register
 def _evaluation(evaluation: Evaluation) -> Iterator[Record]:
     setting = evaluation.setting
-    for index, score in enumerate(evaluation.scores):
-        shared = {"objective": evaluation.objective, "value": score.value, "unit": evaluation.unit}
-        shared |= {"worse_by": np.nan if score.worse_by is None else score.worse_by}
-        for order, site in enumerate(score.sites):
-            people = score.people_per_site[order] if score.people_per_site else evaluation.demand.placed
-            named = _site(setting.network, site) | {"label": site.label or score.label, "people": people}
-            yield {
-                "option": letter(index),
-                "site": order + 1,
-                **named,
-                **shared,
-                **_trips(score.distances, setting.unit),
-            }
+    scored = [(score, order) for score in evaluation.scores for order in range(len(score.sites))]
+    for index, (score, order) in enumerate(scored):
+        yield {
+            "option": "given",
+            "site": index + 1,
+            **_site(setting.network, score.sites[order]),
+            "people": score.people_per_site[order] if score.people_per_site else evaluation.demand.placed,
+            "objective": evaluation.objective,
+            "value": score.value,
+            "unit": evaluation.unit,
+            "worse_by": np.nan if score.worse_by is None else score.worse_by,
+            **_trips(score.distances, setting.unit),
+        }
     if evaluation.best is not None:
-        yield from ({"option": "best", **record, "worse_by": 0.0} for record in records(evaluation.best))
+        yield from ({"option": "best", **record, "worse_by": 0.0} for record in _records(evaluation.best))
 
 
-@records.register
+@_records.register
 def _comparison(comparison: Comparison) -> Iterator[Record]:
     for index, result in enumerate(comparison.results):
-        yield from ({"option": letter(index), **record} for record in records(result))
+        yield from ({"option": letter(index), **record} for record in _records(result))
+
+
+@_records.register
+def _districts(answer: Districts) -> Iterator[Record]:
+    for district in answer.districts:
+        for record in [{}] if district.result is None else _records(district.result):
+            yield {"district": district.name, "error": district.error, **record}

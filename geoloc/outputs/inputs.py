@@ -14,7 +14,7 @@ from geoloc.outputs.drawing.scene import Dots, Layer, Scene, Shapes, site_colour
 from geoloc.outputs.files import PICTURES, check_suffix, write_scene
 from geoloc.outputs.summary import as_text
 from geoloc.outputs.wording.facts import cause_words, detached, extent, left_out, placement
-from geoloc.outputs.wording.parts import Account, Fact
+from geoloc.outputs.wording.parts import Account, Fact, continued
 from geoloc.outputs.wording.words import amount, joined, trip
 
 _FAR_MOVE = 100.0
@@ -52,13 +52,12 @@ def _facts(demand: Demand) -> Iterator[Fact]:
     yield "Read", joined(": ", demand.source, amount(tally.read, noun))
     yield "Placed", f"{amount(tally.placed, noun)}, {placement(demand)}"
     moves, people = demand.snap_distances, demand.home_people
-    if moves is not None and people is not None and people.sum() > 0:
+    if moves is not None and people is not None and (moves * people).any():
         average, far = float(np.average(moves, weights=people)), float(people[moves > _FAR_MOVE].sum())
         yield "Moved to a street", f"by {trip(average)} on average and {trip(float(moves.max()))} at most"
         if far:
             yield "", f"{amount(far, noun)} by more than {trip(_FAR_MOVE)}"
-    for index, line in enumerate(left_out(tally, noun) or ["Nobody"]):
-        yield "" if index else "Left out", line
+    yield from continued("Left out", left_out(tally, noun) or ["Nobody"])
 
 
 def _losses(demand: Demand) -> Iterator[Layer]:

@@ -22,8 +22,7 @@ def as_text(told: Account) -> str:
     parts = [
         _wrapped(told.title),
         *(_wrapped(paragraph) for paragraph in told.lead),
-        _table(told),
-        _facts(told),
+        *([_facts(told), _table(told)] if told.facts_first else [_table(told), _facts(told)]),
         *(_wrapped(note) for note in told.notes),
     ]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
@@ -63,6 +62,8 @@ def _table(told: Account) -> list[str]:
     lines = [header + "Place" if beside else header.rstrip()]
     for row in told.rows:
         figures = cells(row.mark, row.figures)
-        lines += _wrapped(row.place, figures) if beside else [figures.rstrip(), *_wrapped(row.place, indent)]
+        lines += (
+            [figures + printable(row.place)] if beside else [figures.rstrip(), *_wrapped(row.place, indent)]
+        )
         lines += _wrapped(row.remark, indent)
     return lines

@@ -9,6 +9,7 @@ import shapely
 
 from geoloc.arrays import Floats, Objects
 from geoloc.demand import Demand
+from geoloc.network import Network
 from geoloc.outputs.drawing.scene import Column, Dots, Key, Layer, Shapes, Tint
 from geoloc.outputs.wording.goals import GOALS, aim_of, shown
 from geoloc.outputs.wording.words import amount, capital, heading, number, percent, trip
@@ -130,11 +131,14 @@ def zone_layers(setting: Setting) -> Iterator[Layer]:
         ("cleared", "Too close to protected places", setting.cleared, "#a66a00", "area"),
     ]
     for name, title, shape, colour, style in zones:
-        if shape is not None and len(parts := polygons(shape)):
+        if shape is not None and len(parts := polygons(setting.network, shape)):
             yield Shapes(name=name, title=title, shapes=parts, colour=colour, style=style)
 
 
-def polygons(shapes: Any) -> Objects:
-    """The plain polygons within some shapes."""
-    parts = shapely.get_parts(shapely.get_parts(shapes))
+def polygons(network: Network, shapes: Any) -> Objects:
+    """The plain polygons within some shapes, cut off beyond the streets: a zone may be a whole country."""
+    low, high = np.reshape(shapely.total_bounds(network.shapes), (2, 2))
+    room = 2 * (high - low).max() + 1000
+    near = shapely.clip_by_rect(shapely.get_parts(shapes), *(low - room), *(high + room))
+    parts = shapely.get_parts(shapely.get_parts(near))
     return np.asarray(parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)])

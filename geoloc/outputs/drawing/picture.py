@@ -16,7 +16,7 @@ from matplotlib.patches import Patch
 
 from geoloc.outputs.drawing.plot import MARKERS, plot
 from geoloc.outputs.drawing.scene import INK, Dots, Layer, Pins, Scene, Shapes, Tint
-from geoloc.outputs.wording.parts import Account, labelled
+from geoloc.outputs.wording.parts import Account, continued, labelled
 from geoloc.outputs.wording.words import joined, printable
 from geoloc.progress import say
 
@@ -82,13 +82,10 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 def _caption(told: Account) -> list[tuple[str, str]]:
     """The account as lines beside their labels, cut short where it would crowd out the map."""
+    rows = [(row.mark, joined(" · ", row.place, *labelled(row.figures))) for row in told.rows]
     paragraphs = [("In short", text) for text in told.lead[:1]]
-    paragraphs += [(row.mark, joined(" · ", row.place, *labelled(row.figures))) for row in told.rows]
-    lines = [
-        ("" if order else printable(label), line)
-        for label, text in paragraphs + told.facts
-        for order, line in enumerate(_wrapped(text, 98))
-    ]
+    paragraphs += told.facts + rows if told.facts_first else rows + told.facts
+    lines = [line for label, text in paragraphs for line in continued(printable(label), _wrapped(text, 98))]
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES - 1 :] = [("", "… The summary and the .html map hold the rest.")]
     return lines

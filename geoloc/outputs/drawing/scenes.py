@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import singledispatch
 
+import shapely
+
 from geoloc.outputs.drawing.catchments import catchment_layers, site_colours
-from geoloc.outputs.drawing.layers import people_layers, suitability_layers, zone_layers
+from geoloc.outputs.drawing.layers import people_layers, polygons, suitability_layers, zone_layers
 from geoloc.outputs.drawing.pins import (
     farthest_layers,
     given_layers,
@@ -15,13 +17,15 @@ from geoloc.outputs.drawing.pins import (
     step_pins,
     tie_layers,
 )
-from geoloc.outputs.drawing.scene import Layer, Pins, Scene, Tint, site_colour
+from geoloc.outputs.drawing.scene import EXISTING, INK, Layer, Pin, Pins, Scene, Shapes, Tint, site_colour
 from geoloc.outputs.wording import steps
+from geoloc.outputs.wording.districts import district_row
 from geoloc.outputs.wording.facts import existing_marks, site_rows
 from geoloc.outputs.wording.goals import aim_of
 from geoloc.outputs.wording.scores import BEST_MARK, score_rows
 from geoloc.outputs.wording.words import capital, letter, site_marks
 from geoloc.results.comparison import Comparison
+from geoloc.results.districts import Districts
 from geoloc.results.evaluation import Evaluation
 from geoloc.results.parts import Answer
 from geoloc.results.result import Result
@@ -92,6 +96,25 @@ def _evaluation(evaluation: Evaluation) -> Iterator[Layer]:
     if best := evaluation.best:
         count = len(best.sites)
         yield _site_layer(best, "sites", _best_title(best), [BEST_MARK] * count, [site_colour(0)] * count)
+
+
+@_own_layers.register
+def _districts(answer: Districts) -> Iterator[Layer]:
+    network, sites, failures = answer.setting.network, [], []
+    for index, district in enumerate(answer.districts):
+        row = district_row(district, index)
+        if district.result is not None:
+            lines = [f"District: {district.name}", *row.lines]
+            sites += [pin(network, site, row.mark, site_colour(0), lines) for site in district.result.sites]
+        elif len(ground := polygons(network, district.shape)):
+            x, y = shapely.get_coordinates(shapely.point_on_surface(ground[shapely.area(ground).argmax()]))[0]
+            failures.append(Pin(x, y, row.mark, EXISTING, row.place, tuple(row.lines)))
+    if sites:
+        yield Pins(name="sites", title="Each district’s best site", pins=sites)
+    if failures:
+        yield Pins(name="failures", title="Districts not solved", pins=failures, style="disc")
+    if len(outlines := polygons(network, [district.shape for district in answer.districts])):
+        yield Shapes(name="districts", title="Districts", shapes=outlines, colour=INK, style="outline")
 
 
 @_own_layers.register

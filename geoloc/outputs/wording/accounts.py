@@ -2,6 +2,7 @@
 
 from functools import singledispatch
 
+from geoloc.outputs.wording.districts import districts_account
 from geoloc.outputs.wording.facts import input_facts, result_facts, site_rows, whereabouts
 from geoloc.outputs.wording.findings import alternatives, finding, headline, leeway, measures
 from geoloc.outputs.wording.goals import sought, standing
@@ -22,6 +23,7 @@ def account(answer: Answer) -> Account:
 
 
 account.register(curve_account)
+account.register(districts_account)
 account.register(evaluation_account)
 
 
@@ -31,7 +33,7 @@ def _result(result: Result) -> Account:
     thing = "path" if result.pieces is not None else f"{new}site" if count == 1 else f"{count} {new}sites"
     title = f"Best {thing}{'' if result.proven else ' found'} for the {sought(result)}"
     facts = result_facts(result) + input_facts(result.setting, result.demand)
-    return Account(title, rows=site_rows(result), facts=facts)
+    return Account(title, rows=site_rows(result), facts=facts, facts_first=count == 1)
 
 
 @account.register

@@ -8,7 +8,7 @@ from geoloc.demand import Demand, Tally
 from geoloc.network import Network
 from geoloc.outputs.wording.addresses import address, coordinates, named
 from geoloc.outputs.wording.goals import GOALS, is_obnoxious, proof, worth
-from geoloc.outputs.wording.parts import Fact, Row
+from geoloc.outputs.wording.parts import Fact, Row, continued
 from geoloc.outputs.wording.words import (
     amount,
     capital,
@@ -27,7 +27,7 @@ from geoloc.outputs.wording.words import (
 from geoloc.results.parts import Answer, Setting
 from geoloc.results.result import Change, Result
 
-_CAUSES = {"too_far": "too far from any street"}
+_CAUSES = {"too_far": "too far from any street", "beyond_the_streets": "in areas beyond the streets"}
 _OWN_FIGURES = {
     "median": "Average trip",
     "center": "Longest trip",
@@ -53,7 +53,7 @@ def input_facts(setting: Setting, tally: Tally) -> list[Fact]:
     """The streets and the people behind an answer, in a line each."""
     noun = setting.demand.noun
     counts = amount(tally.placed, noun) + ("" if subject(noun) == noun else ", standing in for people")
-    lost = [("" if index else "Left out", line) for index, line in enumerate(left_out(tally, noun))]
+    lost = continued("Left out", left_out(tally, noun))
     return [("Streets", extent(setting.network)), ("Counted", counts), *lost]
 
 
@@ -209,11 +209,7 @@ def _gains(result: Result, before: Change) -> Iterator[Fact]:
     if result.objective not in ("median", "center", "antimedian", "anticenter"):
         was, now = (worth(result.objective, value, setting) for value in (before.value, result.value))
         changes.insert(0, f"{GOALS[result.objective].measure} {was} → {now}")
-    yield (
-        "Before → after",
-        f"from {counted(len(setting.existing), 'existing site')} alone to old and new together:",
-    )
-    yield from (("", change) for change in changes)
+    yield from continued("Before → after", changes)
     yield "Who is affected" if obnoxious else "Who gains", capital(gainers(result, before))
 
 

@@ -30,11 +30,18 @@ class Account:
     rows: list[Row] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    facts_first: bool = False
+    """Whether the facts hold the answer, and the table only its background."""
 
     @property
     def columns(self) -> list[str]:
         """The names of the rows' figures."""
         return list(dict.fromkeys(name for row in self.rows for name in row.figures))
+
+
+def continued(label: str, lines: list[str]) -> list[Fact]:
+    """Several lines under one label."""
+    return [("" if index else label, line) for index, line in enumerate(lines)]
 
 
 def labelled(figures: dict[str, str]) -> list[str]:

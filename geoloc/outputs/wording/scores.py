@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from geoloc.outputs.wording.addresses import address, named
+from geoloc.outputs.wording.addresses import named
 from geoloc.outputs.wording.facts import input_facts, served, whereabouts
-from geoloc.outputs.wording.goals import aim, main_figures, proof, sought
+from geoloc.outputs.wording.goals import aim, main_figures, proof, shown, sought
 from geoloc.outputs.wording.parts import Account, Row
-from geoloc.outputs.wording.words import capital, counted, letter, percent
+from geoloc.outputs.wording.words import capital, counted, percent
 from geoloc.results.evaluation import Evaluation, Score
 from geoloc.results.result import Result
 
@@ -28,15 +28,17 @@ def evaluation_account(evaluation: Evaluation) -> Account:
 
 
 def score_rows(evaluation: Evaluation, index: int) -> Iterator[Row]:
-    """The row of a score, and then one for each of its sites if it has several."""
-    setting, score, mark = evaluation.setting, evaluation.scores[index], letter(index)
+    """The row of a score and, if it is of a set, one for each site. Sites are numbered as they were given."""
+    setting, score = evaluation.setting, evaluation.scores[index]
     figures = main_figures(evaluation.objective, score.value, score.distances, setting)
-    alone = len(score.sites) == 1
-    place = f"{score.label}: {address(setting.network, score.sites[0])}" if alone else score.label
-    yield Row(mark, place, figures, _verdict(evaluation, score))
-    for order, site in enumerate(() if alone else score.sites):
+    verdict = _verdict(evaluation, score)
+    if len(score.sites) == 1:
+        yield Row(str(index + 1), named(setting.network, score.sites[0]), figures, verdict)
+        return
+    yield Row("All", f"The {len(score.sites):,} sites together", figures, verdict)
+    for order, site in enumerate(score.sites):
         figures = served(score.people_per_site[order], evaluation) if score.people_per_site else {}
-        yield Row(f"{mark}{order + 1}", named(setting.network, site), figures)
+        yield Row(str(order + 1), named(setting.network, site), figures)
 
 
 def _rival(best: Result) -> str:
@@ -51,7 +53,10 @@ def _verdict(evaluation: Evaluation, score: Score) -> str:
     subject = f"{score.label} is" if len(score.sites) == 1 else "Together they are"
     if abs(score.worse_by) < 1e-9:
         return f"{subject} as good as {rival}."
-    if score.worse_by < 0:
-        reason = ", but a new site may not go there" if evaluation.best.proven else ""
-        return f"{subject} {percent(-score.worse_by)} better than {rival}{reason}."
-    return f"{subject} {percent(score.worse_by)} worse than {rival}."
+    verdict = (
+        f"{subject} {percent(abs(score.worse_by))} {'worse' if score.worse_by > 0 else 'better'} than {rival}"
+    )
+    if evaluation.objective == "variance":
+        verdict += f" in variance ({percent(abs(shown('variance', 1 + score.worse_by) - 1))} in spread)"
+    ruled_out = score.worse_by < 0 and evaluation.best.proven
+    return f"{verdict}{', but the rules allow no new site there' if ruled_out else ''}."
