@@ -25,7 +25,7 @@ def people_layers(demand: Demand, *, shown: bool = True) -> Iterator[Layer]:
     """Dots for people on nodes, and colours for those along streets."""
     title = heading(demand.noun)
     homes = np.flatnonzero(demand.on_nodes > 0)
-    if demand.along.people.any():
+    if _people_per_kilometre(demand).any():
         yield _density(demand, f"{title} per km of street", shown)
     if len(homes):
         xy, people = demand.network.require_xy()[homes], demand.on_nodes[homes]
@@ -42,7 +42,7 @@ def _people_per_kilometre(demand: Demand) -> Floats:
 def _density(demand: Demand, title: str, shown: bool) -> Tint:
     density = _people_per_kilometre(demand)
     lived = density > 0
-    breaks = _breaks(density[lived], (0.2, 0.45, 0.7, 0.9))
+    breaks = _breaks(np.quantile(density[lived], (0.2, 0.45, 0.7, 0.9)), density[lived])
     labels = _ranges(breaks, number) if breaks else [number(float(density.max()))]
     colours = _spread(_CROWDED, len(labels))[::-1]
     weights = np.linspace(1.8, 1.1, len(labels))[::-1].tolist()
@@ -57,11 +57,8 @@ def _density(demand: Demand, title: str, shown: bool) -> Tint:
     )
 
 
-def _breaks(values: Floats, quantiles: tuple[float, ...]) -> list[float]:
-    """Round numbers near some quantiles of positive values, each with values on both sides."""
-    if not len(values):
-        return []
-    rough = np.quantile(values, quantiles)
+def _breaks(rough: Floats, values: Floats) -> list[float]:
+    """Round numbers near some positive ones, each with values on both sides."""
     scale = 10.0 ** np.floor(np.log10(rough))
     ladder = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10])
     rounded = ladder[np.abs(rough[:, None] / scale[:, None] - ladder).argmin(axis=1)] * scale
@@ -81,8 +78,10 @@ def _spread(ramp: tuple[str, ...], count: int) -> list[str]:
 def suitability_layers(suitability: Suitability) -> list[Layer]:
     """Every street by how much worse it is than the best site, and a halo on those nearly as good."""
     loss, margin, best = suitability.worse_by, suitability.margin, suitability.best
-    beyond = loss[np.isfinite(loss) & (loss > margin)]
-    breaks = [margin, *(value for value in _breaks(beyond, (0.15, 0.4, 0.7)) if value > margin)]
+    breaks, beyond = [margin], loss[np.isfinite(loss) & (loss > margin)]
+    if len(beyond):
+        # Not quantiles: for an obnoxious site nearly every street is about as bad as can be.
+        breaks += _breaks(margin + (np.quantile(beyond, 0.9) - margin) * np.array([0.13, 0.33, 0.62]), beyond)
     labels = _ranges(breaks, percent)
     keys = [Key(*key) for key in zip(labels, _spread(_SUITABLE, len(labels)), strict=True)]
     details = {

@@ -16,6 +16,7 @@ from geoloc.outputs.wording.accounts import account
 from geoloc.outputs.wording.addresses import address
 from geoloc.outputs.wording.facts import route, whereabouts
 from geoloc.outputs.wording.goals import GOALS, aim_of, proof, term
+from geoloc.outputs.wording.measures import measures
 from geoloc.outputs.wording.parts import Fact
 from geoloc.outputs.wording.words import (
     capital,
@@ -54,13 +55,18 @@ class Series(NamedTuple):
 def report(comparison: Comparison, tiles: str | None = None) -> folium.Map:
     """The report's map, which saves as the whole report."""
     setting, curve, drawn = comparison.setting, comparison.tradeoff, scene(comparison)
+    results, groups = comparison.results, findings.same_places(comparison)
     series = [
-        Series(letter(index), site_colour(index), _aim(result))
-        for index, result in enumerate(comparison.results)
+        Series(
+            letter(first),
+            site_colour(first),
+            joined("; ", _aim(results[first]), *(f"also {letter(index)}" for index in rest)),
+        )
+        for first, *rest in groups
     ]
-    trips = [result.distances for result in comparison.results]
-    if before := comparison.results[0].before:
-        series.append(Series("E", EXISTING, "Today, with the existing sites alone"))
+    trips = [results[group[0]].distances for group in groups]
+    if before := results[0].before:
+        series.append(Series("Now", EXISTING, "Today, with the existing sites alone"))
         trips.append(before.distances)
     return page(
         "report.html",
@@ -70,8 +76,10 @@ def report(comparison: Comparison, tiles: str | None = None) -> folium.Map:
         comparison=comparison,
         highlights=_highlights(comparison),
         points=list(findings.alternatives(comparison)),
-        options=[_option(result) for result in comparison.results],
-        measures=findings.measures(comparison),
+        cautions=list(findings.cautions(comparison)),
+        options=[_option(result) for result in results],
+        twins={index: letter(group[0]) for group in groups for index in group[1:]},
+        measures=measures(comparison),
         still=base64.b64encode(snapshot(drawn)).decode(),
         curve_axes=curve and steps.axes(curve),
         series=series,
@@ -91,7 +99,7 @@ def _aim(result: Result) -> str:
 def _option(result: Result) -> Option:
     network = result.setting.network
     if result.pieces is not None:
-        street, where = whereabouts(result), route(result)
+        street, where = f"A path of {trip(result.length or 0.0)}", route(result)
     elif len(result.sites) > 1:
         street, where = counted(len(result.sites), "site"), whereabouts(result)
     else:

@@ -4,8 +4,9 @@ from functools import singledispatch
 
 from geoloc.outputs.wording.districts import districts_account
 from geoloc.outputs.wording.facts import input_facts, result_facts, site_rows, whereabouts
-from geoloc.outputs.wording.findings import alternatives, finding, headline, leeway, measures
+from geoloc.outputs.wording.findings import alternatives, finding, headline, leeway
 from geoloc.outputs.wording.goals import sought, standing
+from geoloc.outputs.wording.measures import measures
 from geoloc.outputs.wording.parts import Account, Row
 from geoloc.outputs.wording.scores import evaluation_account
 from geoloc.outputs.wording.steps import curve_account
@@ -33,7 +34,9 @@ def _result(result: Result) -> Account:
     thing = "path" if result.pieces is not None else f"{new}site" if count == 1 else f"{count} {new}sites"
     title = f"Best {thing}{'' if result.proven else ' found'} for the {sought(result)}"
     facts = result_facts(result) + input_facts(result.setting, result.demand)
-    return Account(title, rows=site_rows(result), facts=facts, facts_first=count == 1)
+    return Account(
+        title, rows=site_rows(result), facts=facts, facts_first=count == 1 or result.pieces is not None
+    )
 
 
 @account.register
@@ -41,7 +44,9 @@ def _suitability(suitability: Suitability) -> Account:
     best = suitability.best
     facts = [("Best site" if label == "Site" else label, text) for label, text in result_facts(best)]
     facts += input_facts(best.setting, best.demand)
-    return Account(f"Every street scored for the {sought(best)}", [leeway(suitability)], facts=facts)
+    return Account(
+        f"Every street scored for the {sought(best)}", [leeway(suitability)], facts=facts, facts_first=True
+    )
 
 
 @account.register

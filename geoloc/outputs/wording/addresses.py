@@ -10,7 +10,7 @@ import shapely
 from geoloc.network import Network, Site
 from geoloc.outputs.wording.words import capital, joined, trip
 
-_CORNER = 1.0
+_CORNER = 3.0
 """Within this many metres of a junction, a site is at it."""
 _LONGEST_WALK = 30
 """The edges to follow in search of a cross street."""

@@ -18,7 +18,7 @@ def inputs(setting: Setting) -> Iterator[Fact]:
         yield "Streets left out", lost
     counts = f"{amount(demand.tally.placed, noun)}, {placement(demand)}"
     yield capital(subject(noun)) + " counted", joined(": ", demand.source, counts)
-    yield "Not counted", listing(left_out(demand.tally, noun)) or "Nobody was left out"
+    yield f"{capital(subject(noun))} left out", listing(left_out(demand.tally, noun)) or "None"
     if setting.existing:
         yield "Existing sites", f"{len(setting.existing):,}; distances are to the nearest site, old or new"
     yield "A site must be", capital(listing(_rules(setting)) or "on a street")
@@ -32,7 +32,7 @@ def _rules(setting: Setting) -> list[str]:
         (setting.avoid is not None, "outside the areas to avoid"),
         (setting.cleared is not None, "clear of the protected places"),
         (bool(setting.candidates), f"at one of {counted(len(setting.candidates), 'candidate')}"),
-        (not setting.motorways and bool(setting.network.through.any()), "away from motorways and tunnels"),
+        (not setting.motorways and bool(setting.network.through.any()), "on no motorway and in no tunnel"),
     ]
     return [rule for applies, rule in rules if applies]
 
@@ -49,8 +49,6 @@ def assumptions(setting: Setting, obnoxious: bool) -> Iterator[str]:
         "Every street is treated as two-way. One-way streets and banned turns would lengthen trips by car, "
         "and could move the best site."
     )
-    if subject(setting.demand.noun) != setting.demand.noun:
-        yield f"No population was given, so {subject(setting.demand.noun)} stands in for people."
     yield "Only those on this map count, and each counts the same. What lies beyond its edge is unknown."
     if obnoxious:
         yield (

@@ -133,8 +133,8 @@ def whereabouts(result: Result) -> str:
     """A result's place in one line, whether it is a site, several or a path."""
     network = result.setting.network
     if result.pieces is not None and result.length:
-        first, last = (address(network, site).street for site in (result.sites[0], result.sites[-1]))
-        return f"{trip(result.length)} " + (f"along {first}" if first == last else f"from {first} to {last}")
+        streets = listing(list(dict.fromkeys(result.streets or ())), 3)
+        return f"{trip(result.length)} along {streets or 'unnamed streets'}"
     if result.pieces is not None or len(result.sites) == 1:
         return named(network, result.sites[0])
     return listing([site.label or address(network, site).heading for site in result.sites], 5)
@@ -148,7 +148,7 @@ def route(result: Result) -> str:
 def _place(result: Result) -> Iterator[Fact]:
     network = result.setting.network
     if result.pieces is not None and result.length:
-        yield "Length", trip(result.length)
+        yield "Path", whereabouts(result)
         for label, site in zip(("From", "To"), result.sites, strict=False):
             yield label, address(network, site).line
             if place := coordinates(network, site):
@@ -158,7 +158,7 @@ def _place(result: Result) -> Iterator[Fact]:
     elif result.pieces is not None or len(result.sites) == 1:
         site = result.sites[0]
         if result.pieces is not None:
-            yield "Length", "0 m: the path has shrunk to a single point"
+            yield "Path", "It has shrunk to a single point, with a length of 0 m"
         yield "Site", named(network, site)
         if place := coordinates(network, site):
             yield "Coordinates", place
@@ -227,6 +227,6 @@ def _ties(result: Result) -> Iterator[Fact]:
     length = sum(abs(tie.end - tie.start) for tie in result.ties)
     if length > 1e-3:
         stretches = counted(sum(tie.end != tie.start for tie in result.ties), "stretch", "stretches")
-        yield "Ties", f"{trip(length)} of street, in {stretches}, is just as good"
+        yield "Ties", f"{trip(length)} of street ({stretches}) is just as good"
     elif len(result.ties) > 1:
         yield "Ties", f"{number(len(result.ties))} places are equally good"
