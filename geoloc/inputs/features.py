@@ -28,8 +28,8 @@ _NOTABLE_MOVE_METRES = 100.0
 def read_sites(network: Network, source: Any, *, motorways: bool = False) -> tuple[list[Site], list[str]]:
     """Sites in the order given, and warnings about those that were moved far or left out.
 
-    `source` is a file, a GeoDataFrame, a shapely point, a `Site`, a node id, or a list of these. Points
-    move to the nearest street, which is a motorway or a tunnel only if `motorways` allows it.
+    `source` is a file, a GeoDataFrame, a shapely point, (lon, lat), a `Site`, a node id, or a list of them.
+    Points move to the nearest street, which is a motorway or a tunnel only if `motorways` allows it.
     """
     streets = Streets(network, lived_edges(network) | motorways)
     sites: list[Site] = []
@@ -37,9 +37,6 @@ def read_sites(network: Network, source: Any, *, motorways: bool = False) -> tup
     for item in _items(source, network):
         if isinstance(item, Site):
             sites.append(replace(network.site_at(*network.position(item)), label=item.label))
-        elif isinstance(item, Layer):
-            sites += _sites_in(streets, item)
-            warnings += item.table.warnings
         elif _is_data(item, network):
             layer = _read(item, ("point", "polygon"))
             sites += _sites_in(streets, layer)
@@ -93,8 +90,8 @@ def _is_node(item: Any, network: Network) -> bool:
 
 
 def _is_data(item: Any, network: Network) -> bool:
-    """Whether something is a file or a frame. Text that names no node is a path."""
-    return hasattr(item, "iloc") or (isinstance(item, str | PathLike) and not _is_node(item, network))
+    """Whether something is a file, a frame or a layer. Text that names no node is a path."""
+    return hasattr(item, "iloc") or (isinstance(item, str | PathLike | Layer) and not _is_node(item, network))
 
 
 def _items(source: Any, network: Network) -> Iterator[Any]:
@@ -116,8 +113,12 @@ def _flatten(source: Any, network: Network) -> Iterator[Any]:
     is_single = isinstance(source, str | bytes | dict) or hasattr(source, "crs") or hasattr(source, "columns")
     if is_single or not isinstance(source, Iterable) or _is_node(source, network):
         yield source
+    elif len(items := list(source)) == 2 and all(
+        isinstance(item, float) and not _is_node(item, network) for item in items
+    ):
+        yield shapely.Point(items)
     else:
-        for item in source:
+        for item in items:
             yield from _flatten(item, network)
 
 

@@ -5,7 +5,7 @@ import shapely
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from geoloc.arrays import Bools, Floats, Objects
+from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.files.layer import Layer
 from geoloc.network import Network
@@ -46,7 +46,7 @@ def street_bounds(network: Network, margin: float) -> Floats:
     return np.asarray(np.add(bounds, [-margin, -margin, margin, margin]))
 
 
-def transformer(source: CRS | str, target: CRS | str | None, name: str) -> Transformer:
+def transformer(source: CRS | str | None, target: CRS | str | None, name: str) -> Transformer:
     """The way from one CRS to another, for the shapes of the named source."""
     try:
         return Transformer.from_crs(source, target, always_xy=True)
@@ -75,7 +75,7 @@ def project(network: Network, shapes: Objects, crs: CRS, name: str) -> Objects:
     return placed
 
 
-def parts_of(shapes: Objects) -> tuple[Objects, np.ndarray]:
+def parts_of(shapes: Objects) -> tuple[Objects, Ints]:
     """The single points, lines and polygons in some shapes, and the position of each one's shape."""
     parts, owners = shapes, np.arange(len(shapes))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
@@ -91,7 +91,7 @@ def _transform(shapes: Objects, way: Transformer) -> Objects:
     def move(xy: Floats) -> Floats:
         # pyproj would take arrays of one element for scalars.
         x, y = way.transform(*np.vstack([xy, np.zeros((2, 2))]).T)
-        return np.nan_to_num(np.column_stack([x, y])[:-2], nan=1e15, posinf=1e15, neginf=1e15)
+        return np.where(np.isfinite(moved := np.column_stack([x, y])[:-2]), moved, 1e15)
 
     return np.asarray(shapely.transform(shapes, move))
 

@@ -20,7 +20,9 @@ _TOTAL = re.compile(
     r"|итого|всего|合计|合計|总计|합계)( general| geral| général)?\W*",
     re.IGNORECASE,
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|.*!!.*|°|m|km|ft|deg|degrees|met(er|re)s|people|persons|count|number", re.I)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*!!.*|-|°|m|km|ft|deg|degrees|met(er|re)s|people|persons|count|number", re.I
+)
 
 
 def _filled(row: Row) -> list[Any]:

@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geoloc.arrays import Objects
+from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.files import names
 from geoloc.inputs.files.layer import Layer, parse_crs
+from geoloc.inputs.files.numbers import evident_decimal
 from geoloc.inputs.files.table import Table
 from geoloc.inputs.files.tables import TABLE_SUFFIXES, read_table, table_from_frame
 from geoloc.inputs.files.unpacking import existing_path, format_suffix
@@ -36,12 +37,13 @@ def read_layer(
     `crs` overrides the source's own. Messages call the options `{prefix}layer` and `{prefix}crs`; None says
     that the user has no such options. `expect` lists column names that a table may have.
     """
+    named = None if crs is None else parse_crs(crs, f"{prefix}crs")
     layer_option = f"{prefix}layer" if prefix else "a file that holds only that one"
     if isinstance(source, str | PathLike):
         path = existing_path(source)
         if is_vector_file(path):
             frame, name, files = read_vector_file(path, kinds, layer, layer_option, encoding)
-            found = _from_frame(frame, name, decimal)
+            found = _from_frame(frame, name, decimal, named)
             rows = np.arange(1, len(frame) + 1)
             found = replace(found, table=replace(found.table, rows=rows, row_word="feature", files=files))
         else:
@@ -54,10 +56,10 @@ def read_layer(
                 decimal=decimal,
                 encoding=encoding,
             )
-            found = Layer(table, _shapes_in(table), None)
+            found = Layer(table, _shapes_in(table, named), None)
     elif hasattr(source, "iloc"):
         frame = source.to_frame() if source.ndim == 1 else source
-        found = _from_frame(frame, f"the {type(source).__name__}", decimal)
+        found = _from_frame(frame, f"the {type(source).__name__}", decimal, named)
     else:
         raise InputError(f"Cannot read shapes from a {type(source).__name__}. Give a path or a GeoDataFrame.")
     if len(found.table) == 0:
@@ -66,7 +68,7 @@ def read_layer(
     return Layer(
         found.table,
         None if found.shapes is None else _flatten(found.shapes, found.table),
-        found.crs if crs is None else parse_crs(crs, f"{prefix}crs"),
+        named or found.crs,
         remedy if prefix else "Save it with its CRS as a GeoPackage, or in longitude and latitude.",
     )
 
@@ -86,11 +88,11 @@ def _check_is_table(path: Path) -> None:
         )
 
 
-def _from_frame(frame: Any, name: str, decimal: str | None) -> Layer:
+def _from_frame(frame: Any, name: str, decimal: str | None, named: CRS | None) -> Layer:
     drawn = [label for label, dtype in frame.dtypes.items() if dtype.name == "geometry"]
     table = table_from_frame(frame.drop(columns=drawn), name, decimal)
     if not drawn:
-        return Layer(table, _shapes_in(table), None)
+        return Layer(table, _shapes_in(table, named), None)
     shapes = frame[getattr(frame, "active_geometry_name", None) or drawn[0]].array
     crs: CRS | None = shapes.crs
     on_earth = crs is not None and (crs.is_geographic or crs.is_projected)
@@ -99,7 +101,8 @@ def _from_frame(frame: Any, name: str, decimal: str | None) -> Layer:
 
 def _flatten(shapes: Objects, table: Table) -> Objects:
     """A copy without heights and measures, and with None for every shape that has no place."""
-    shapes = np.where(shapely.is_empty(shapes), None, shapes)
+    shapes = shapes.copy()
+    shapes[shapely.is_empty(shapes)] = None
     raised = shapely.get_coordinate_dimension(shapes) > 2
     shapes[raised] = shapely.force_2d(shapes[raised])
     xy, owners = shapely.get_coordinates(shapes, return_index=True)
@@ -111,25 +114,38 @@ def _flatten(shapes: Objects, table: Table) -> Objects:
     return shapes
 
 
-def _shapes_in(table: Table) -> Objects | None:
+def _shapes_in(table: Table, named: CRS | None) -> Objects | None:
     """The shapes in a table's column of WKT, or in its pair of coordinate columns."""
     for name in names.WKT:
         column = table.find(name)
         if column is not None and (shapes := _parse_wkt(table, column)) is not None:
             return shapes
-    for across, up in ((names.LONGITUDE, names.LATITUDE), (names.X, names.Y)):
+    pairs = [(names.LONGITUDE, names.LATITUDE), (names.X, names.Y)]
+    for across, up in reversed(pairs) if named is not None and named.is_projected else pairs:
         x, y = table.find(*across), table.find(*up)
         if x is not None and y is not None:
-            xy = np.column_stack([table.numbers(x), table.numbers(y)])
-            return np.where(np.isnan(xy).any(axis=1), None, shapely.points(np.nan_to_num(xy)))
+            xy = np.column_stack([_coordinates(table, name, across is names.LONGITUDE) for name in (x, y)])
+            points = np.full(len(xy), None)
+            known = ~np.isnan(xy).any(axis=1)
+            points[known] = shapely.points(xy[known])
+            return points
     return None
+
+
+def _coordinates(table: Table, column: str, in_degrees: bool) -> Floats:
+    """A column's own decimal mark comes first, as the user's may be meant for the counts beside it."""
+    cells = table.cells[column].tolist() if table.cells[column].dtype == object else []
+    decimal = evident_decimal(cells)
+    if decimal is None and in_degrees:  # Degrees have no thousands.
+        decimal = "," if any("," in str(cell) for cell in cells) else "."
+    return replace(table, decimal=decimal or table.decimal).numbers(column)
 
 
 def _parse_wkt(table: Table, column: str) -> Objects | None:
     """None where the column holds something else, as one named "shape" may."""
     texts = table.texts(column)
     with np.errstate(invalid="ignore"):
-        shapes: Objects = shapely.from_wkt(np.where(texts == "", None, texts), on_invalid="ignore")
+        shapes: Objects = shapely.from_wkt(texts, on_invalid="ignore")
     unread = shapely.is_missing(shapes) & (texts != "")
     if unread.any() and (not shapely.is_missing(shapes).all() or "(" in texts[np.argmax(unread)]):
         position = int(np.argmax(unread))

@@ -1,13 +1,16 @@
 """Open a vector file through geopandas, and choose among its layers."""
 
+import json
+import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from geoloc.errors import GeolocError, InputError, require
 from geoloc.inputs.files import limits
+from geoloc.inputs.files.decoding import decode
 from geoloc.inputs.files.names import listing, matching
 from geoloc.inputs.files.unpacking import format_suffix, is_packed, read_bytes, reading, zip_members
 
@@ -46,7 +49,7 @@ def read_vector_file(
     with _translating(path):
         choices = [
             _Choice(dataset, name, geometry_type)
-            for dataset in _datasets(path)
+            for dataset in _datasets(path, encoding)
             for name, geometry_type in pyogrio.list_layers(dataset)
         ]
         chosen = _choose(path, choices, kinds, layer, option)
@@ -57,6 +60,7 @@ def read_vector_file(
         frame = pyogrio.read_dataframe(
             chosen.dataset, layer=chosen.name, encoding=_dbf_encoding(path, encoding), on_invalid="fix"
         )
+    _check_none_skipped(chosen.dataset, len(frame), name)
     return frame, name, _files(path)
 
 
@@ -71,7 +75,8 @@ def _translating(path: Path) -> Iterator[None]:
     except UnicodeError as error:
         raise InputError(f"{path.name} has text in an unknown encoding. Name it with --encoding.") from error
     except Exception as error:
-        reason = str(error).split(";")[0].replace(str(path), path.name).rstrip(". ")[:200]
+        reason = re.sub(r"/vsimem/[^' ]*", path.name, str(error).split(";")[0])
+        reason = reason.replace(str(path), path.name).rstrip(". ")[:200]
         if ".shx" in reason:
             raise InputError(
                 f"{path.name} lacks its .shx file. Keep a Shapefile's .shp, .shx, .dbf and .prj together."
@@ -107,7 +112,7 @@ def _zipped_datasets(path: Path) -> list[str]:
     return [name for name in datasets if not name.lower().endswith(".json")] or datasets
 
 
-def _datasets(path: Path) -> Sequence[str | bytes]:
+def _datasets(path: Path, encoding: str | None) -> Sequence[str | bytes]:
     suffix = format_suffix(path)
     if suffix == ".zip":
         return [f"/vsizip/{{{path}}}/{member}" for member in _zipped_datasets(path)]
@@ -116,14 +121,29 @@ def _datasets(path: Path) -> Sequence[str | bytes]:
         return [_without_entities(path, member) for member in members]
     if suffix in _XML_SUFFIXES:
         return [_without_entities(path, None)]
+    if "json" in suffix:
+        return [_as_utf8(read_bytes(path, limits.MAX_UNPACKED_BYTES), path.name, encoding)]
     # pyogrio takes "!" for the way into an archive, and ";" for the start of a URL's parameters.
     if is_packed(path) or (path.is_file() and suffix != ".shp" and {"!", ";"} & set(str(path))):
         return [read_bytes(path, limits.MAX_UNPACKED_BYTES)]
-    if "json" in suffix:
-        size = path.stat().st_size
-        remedy = "Clip it, or save it as a GeoPackage."
-        limits.check_limit(size, limits.MAX_UNPACKED_BYTES, subject=path.name, unit="bytes", remedy=remedy)
     return [str(path)]
+
+
+def _as_utf8(document: bytes, name: str, encoding: str | None) -> bytes:
+    """JSON should be UTF-8, and `encoding` may be meant for a table that is read with it."""
+    with suppress(UnicodeError):
+        if "\0" not in document.decode():
+            return document
+    return decode(document, name, encoding, ())[0].encode()
+
+
+def _check_none_skipped(dataset: str | bytes, count: int, name: str) -> None:
+    """GDAL silently skips a GeoJSON feature that it cannot make out."""
+    if isinstance(dataset, bytes) and dataset.count(b'"geometry"') > count:
+        with suppress(ValueError, KeyError, TypeError):
+            count -= len(json.loads(dataset)["features"])
+        if count < 0:
+            raise InputError(f'{name}: {-count:,} of the features lack "type": "Feature". Export it again.')
 
 
 def _without_entities(path: Path, member: str | None) -> bytes:

@@ -16,6 +16,8 @@ from geoloc.inputs.files.unpacking import read_bytes, reading, zip_members
 
 Rows = list[list[Any]]
 
+_FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d+)"[^>/]*>')
+
 
 def read_sheet(path: Path, wanted: str | None, option: str, expect: Sequence[str]) -> tuple[str, Rows]:
     """A name for messages, and the rows of the wanted sheet, or of the only one with the expected names."""
@@ -44,10 +46,10 @@ def _check_size(path: Path) -> None:
         if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
             continue
         sheet = read_bytes(path, limits.MAX_TABLE_BYTES, member)
-        rows = columns = 0
-        for letters, digits in {*re.findall(rb'\br="([A-Z]{1,3})(\d+)"[^>/]*>', sheet)}:
-            rows = max(rows, int(digits))
-            columns = max(columns, sum((code - 64) * 26**place for place, code in enumerate(letters[::-1])))
+        rows, widest = 0, b""
+        for cell in _FILLED_CELL.finditer(sheet):
+            rows, widest = max(rows, int(cell[2])), max(widest, cell[1].rjust(3))
+        columns = sum((code - 64) * 26**place for place, code in enumerate(widest.strip()[::-1]))
         limits.check_limit(
             rows * columns,
             limits.MAX_SHEET_CELLS,

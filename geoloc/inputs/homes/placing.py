@@ -148,7 +148,14 @@ class _Placer:
         surroundings, area = self._hull.buffer([self._max_distance, _RIM * self._max_distance])
         shapely.prepare([surroundings, area])
         polygons = self._keep(polygons, shapely.intersects(surroundings, polygons.areas))
-        cut = np.flatnonzero(~shapely.covers(surroundings, polygons.areas))
+        cut = ~shapely.covers(surroundings, polygons.areas)
+        # Where people go on past the surroundings, the map was cut out of a larger town. Those on its
+        # fringe then live on streets that were not loaded, and would otherwise pile up along its rim.
+        fringe = np.flatnonzero(~cut & ~shapely.covers(area, polygons.areas))
+        beside = shapely.STRtree(polygons.areas[cut]).query_nearest(
+            polygons.areas[fringe], max_distance=self._max_distance, all_matches=False
+        )
+        cut[fringe[beside[0]]] = True
         whole = polygons.areas[cut]
         inside = shapely.intersection(whole, area)
         kept = polygons.people[cut] * np.minimum(shapely.area(inside) / shapely.area(whole), 1)

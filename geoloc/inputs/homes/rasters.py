@@ -22,7 +22,7 @@ from geoloc.network import Network
 
 _DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".img": "HFA"}
 _USUAL_NO_DATA = (-200, -999, -9999, -32767, -32768, -99999, -2147483648)
-_MOST_CELLS = 1_000_000
+_MOST_CELLS = 500_000
 """More cells with people than this are added up into larger ones."""
 _WIDEST_MARGIN_METRES = 200_000.0
 _CRS_REMEDY = "Name its CRS with --population-crs, such as EPSG:4326."

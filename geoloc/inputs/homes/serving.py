@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.inputs.homes.snapping import Streets
 from geoloc.inputs.plane import parts_of
+
+_Points = NDArray[np.complex128]
 
 _STEEPEST_SLOPE = np.tan(np.radians(20))
 """A street that meets an outline more steeply than this crosses it, rather than runs along it."""
@@ -38,9 +41,9 @@ class _Sides(NamedTuple):
 
     polygon: Ints
     segment: Ints
-    start: np.ndarray
-    end: np.ndarray
-    """Points as complex numbers: the real part is along the segment, and the imaginary part across."""
+    start: _Points
+    end: _Points
+    """The real part is along the segment, and the imaginary part across."""
 
 
 class Segments:
@@ -64,8 +67,8 @@ class Segments:
         found = []
         for rows in np.split(np.arange(len(polygons)), np.flatnonzero(np.diff(batch)) + 1):
             sides = self._sides_nearby(polygons[rows], slack[rows])
-            both = zip(self._inside(polygons[rows], sides), self._alongside(sides, slack[rows]), strict=True)
-            served = self._joined(_Parts(*map(np.concatenate, both)))
+            parts = self._inside(polygons[rows], sides), self._alongside(sides, slack[rows])
+            served = self._joined(_Parts._make(map(np.concatenate, zip(*parts, strict=True))))
             found.append(served._replace(polygon=rows[served.polygon]))
         return Served(*map(np.concatenate, zip(*found, strict=True)))
 
@@ -133,7 +136,7 @@ class Segments:
         return Served(polygon[opens], edge[opens], offset[opens], offset[closes])
 
 
-def _straight_pieces(lines: Objects) -> tuple[np.ndarray, np.ndarray, Ints]:
+def _straight_pieces(lines: Objects) -> tuple[_Points, _Points, Ints]:
     """The two ends of each straight piece of some lines, as complex numbers, and its line's position."""
     xy, line = shapely.get_coordinates(lines, return_index=True)
     corners = xy[:, 0] + 1j * xy[:, 1]
@@ -141,6 +144,6 @@ def _straight_pieces(lines: Objects) -> tuple[np.ndarray, np.ndarray, Ints]:
     return corners[first], corners[first + 1], line[first]
 
 
-def _lines(start: np.ndarray, end: np.ndarray) -> Objects:
+def _lines(start: _Points, end: _Points) -> Objects:
     ends = np.column_stack([start, end])
     return np.asarray(shapely.linestrings(np.stack([ends.real, ends.imag], axis=-1)))

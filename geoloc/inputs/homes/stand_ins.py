@@ -14,10 +14,15 @@ from geoloc.network import Network
 _REMEDY = "Give --population for an answer about real people."
 
 
-def own_people(network: Network, column: str | None, on: str, decimal: str | None) -> Demand | None:
-    """The people in the named attribute of the streets, or in their only plausible one, if they have any."""
+def own_people(
+    network: Network, column: str | None, on: str, decimal: str | None, *, prefer: str
+) -> Demand | None:
+    """The people in the named attribute of the streets, or in their only plausible one, if they have any.
+
+    Where both nodes and edges have people, only those that are `prefer`red count.
+    """
     attributes = {"nodes": network.node_data, "edges": network.edge_data}
-    for kind in sorted(attributes, key=lambda kind: kind != on):
+    for kind in sorted(attributes, key=lambda kind: kind != prefer):
         found = plausible_columns(attributes[kind]) if column is None else matching(column, attributes[kind])
         if not found:
             continue
@@ -32,7 +37,9 @@ def own_people(network: Network, column: str | None, on: str, decimal: str | Non
         elif kind == "nodes":
             ledger.spread_from_nodes()
         if column is None:
-            ledger.warnings.append(f"No population was given, so {ledger.source} is used, from its {kind}.")
+            ledger.warnings.append(
+                f'The people are those in the attribute "{name}" of the streets\' own {kind}.'
+            )
         return ledger.close(files=network.files)
     if column is not None:
         raise InputError(

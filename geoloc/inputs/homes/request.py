@@ -1,0 +1,190 @@
+"""Take each kind of source from its rows to a demand."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geoloc.arrays import Floats, Ints
+from geoloc.demand import Demand
+from geoloc.errors import InputError
+from geoloc.inputs.files import names
+from geoloc.inputs.files.layer import Layer
+from geoloc.inputs.files.layers import read_layer
+from geoloc.inputs.files.table import Table
+from geoloc.inputs.homes import keys, rasters, stand_ins
+from geoloc.inputs.homes.counts import read_people
+from geoloc.inputs.homes.ledger import DETACHED, UNMATCHED, Ledger
+from geoloc.inputs.homes.placing import place
+from geoloc.inputs.plane import to_plane
+from geoloc.network import Network
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options that hold for every kind of source, as `read_demand` describes them."""
+
+    network: Network
+    column: str | None
+    on: str
+    max_distance: float
+    key: str | None
+    decimal: str | None
+    encoding: str | None
+
+    def read(self, source: Any, layer: str | None = None, crs: Any = None) -> Layer:
+        """The rows of a source of people, with their shapes if they have any."""
+        if isinstance(source, Mapping) or (getattr(source, "ndim", 0) == 1 and not hasattr(source, "crs")):
+            return self._by_node(source)
+        named = [*([self.column] if self.column else names.POPULATION), *(self.key or "").split("=")]
+        return read_layer(
+            source,
+            kinds=("point", "polygon"),
+            layer=layer,
+            crs=crs,
+            prefix="--population-",
+            expect=(*named, *names.NODE),
+            decimal=self.decimal,
+            encoding=self.encoding,
+        )
+
+    def _by_node(self, people: Any) -> Layer:
+        """A mapping or a pandas Series, as a table."""
+        if not hasattr(people, "items"):
+            raise InputError(
+                "An array does not say where its people are. Give a mapping from node to people."
+            )
+        nodes, counts = (np.fromiter((item[side] for item in people.items()), object) for side in (0, 1))
+        cells = {"node": nodes, self.column or "population": counts}
+        return Layer(Table(f"the {type(people).__name__}", cells, nodes, "node", self.decimal), None, None)
+
+    def without_source(self) -> Demand:
+        """The best that the streets' own source offers."""
+        network = self.network
+        return (
+            (self.from_prepared(Path(network.files[0])) if network.files else None)
+            or stand_ins.own_people(network, self.column, self.on, self.decimal, prefer=self.on)
+            or stand_ins.floor_area(network, self.on, self.max_distance)
+            or stand_ins.street_length(network, self.on)
+        )
+
+    def from_prepared(self, path: Path) -> Demand | None:
+        """The people in a prepared file, or None for any other file."""
+        if path.suffix.lower() != ".gpkg":
+            return None
+        from geoloc.inputs.prepared import is_prepared, load_demand
+
+        if not is_prepared(path):
+            return None
+        demand = load_demand(self.network, path)
+        ignored = ["--column"] * bool(self.column) + ["--on"] * (
+            self.on == "edges" and not len(demand.along.edge)
+        )
+        notes = [
+            f"{path.name} holds its people as they were prepared, so {name} has no effect."
+            for name in ignored
+        ]
+        return replace(demand, warnings=(*demand.warnings, *notes))
+
+    def from_raster(self, path: Path, crs: Any) -> Demand:
+        """The people in a raster's cells."""
+        cells = rasters.read_cells(self.network, path, self.column, crs, self.max_distance)
+        ledger = Ledger(self.network, cells.source, cells.people)
+        ledger.warnings += cells.warnings
+        place(ledger, cells.shapes, cells.people, self.on, self.max_distance)
+        return ledger.close(files=(str(path),))
+
+    def from_layer(self, found: Layer) -> Demand:
+        """The people at points, in polygons or at named nodes."""
+        network, table = self.network, found.table
+        if self._is_the_streets(found) and (
+            demand := stand_ins.own_people(network, self.column, self.on, self.decimal, prefer="edges")
+        ):
+            return demand
+        ids = keys.node_column(table, self.key) if self._goes_by_node(found) else None
+        if ids is not None:
+            return self._at_nodes(table, ids)
+        if found.shapes is None:
+            raise InputError(
+                f"{table.name} does not say where its people are: it has only {names.listing(table.cells)}. "
+                "Give it columns named lon and lat, x and y, wkt, or node; or give polygons as --population "
+                "and this table as --join."
+            )
+        _check_no_lines(found)
+        people = read_people(table, self.column)
+        ledger = Ledger(network, table.name, people)
+        shapes = to_plane(network, found)
+        ledger.warnings += table.warnings
+        place(ledger, shapes, people, self.on, self.max_distance)
+        return ledger.close(files=table.files)
+
+    def _is_the_streets(self, found: Layer) -> bool:
+        """Whether the streets' own lines or edge table were given as the people too."""
+        ours, theirs = ({Path(file).resolve() for file in part.files} for part in (found.table, self.network))
+        if ours.isdisjoint(theirs):
+            return False
+        if found.shapes is None:
+            return keys.node_column(found.table, self.key) is None or found.table.find("length") is not None
+        return bool(found.has_kind("line").any())
+
+    def _goes_by_node(self, found: Layer) -> bool:
+        """Whether to go by node ids: where there is nothing else, or where the points are those nodes."""
+        network = self.network
+        if found.shapes is None or network.xy is None or self.key is not None:
+            return True
+        ids = [name for name in found.table.cells if names.fold(name) in map(names.fold, names.NODE)]
+        if not ids or len(found.table) > len(network.xy) or not found.has_kind("point").all():
+            return False
+        nodes = keys.find_nodes(network, found.table.texts(ids[0]))
+        if (nodes < 0).any():
+            return False
+        points = to_plane(network, replace(found, table=replace(found.table, warnings=[])))
+        return bool(shapely.dwithin(points, shapely.points(network.xy[nodes]), 0.01).all())
+
+    def _at_nodes(self, table: Table, ids: str) -> Demand:
+        people, texts = read_people(table, self.column), table.texts(ids)
+        nodes = keys.find_nodes(self.network, texts)
+        ledger = Ledger(self.network, table.name, people)
+        ledger.warnings += table.warnings
+        unknown = (nodes < 0) & (people > 0)
+        reason = f'at nodes that the main network does not have ("{ids}" {names.listing(texts[unknown], 5)}).'
+        ledger.leave_out(DETACHED, people[unknown], f"{reason} Check the ids, or give coordinates.")
+        ledger.put_on_nodes(nodes[nodes >= 0], people[nodes >= 0])
+        if self.on == "edges":
+            ledger.spread_from_nodes()
+        return ledger.close(files=table.files)
+
+    def from_join(self, found: Layer, joined: Layer) -> Demand:
+        """The people of one table, in the shapes of another. The two may come in either order."""
+        if found.shapes is None and joined.shapes is not None:
+            found, joined = replace(joined, crs=found.crs or joined.crs), found
+        _check_no_lines(found)
+        census = joined.table
+        rows, key = keys.join(found.table, census, self.key)
+        counts = replace(census, cells={name: cells for name, cells in census.cells.items() if name != key})
+        people = read_people(counts, self.column)
+        shapes = to_plane(self.network, found)
+        ledger = Ledger(self.network, f"{census.name} joined to {found.table.name}", people)
+        ledger.warnings += [*found.table.warnings, *census.warnings]
+        _leave_out_unmatched(ledger, census, key, people, rows)
+        place(ledger, shapes, keys.share_out(people, rows, shapes), self.on, self.max_distance)
+        return ledger.close(files=found.table.files + census.files)
+
+
+def _check_no_lines(found: Layer) -> None:
+    lines = found.has_kind("line")
+    if lines.any():
+        raise InputError(
+            f"{found.table.where(int(np.argmax(lines)))} is a line, but people must be points or polygons. "
+            "If the streets themselves hold the counts, give --column without --population."
+        )
+
+
+def _leave_out_unmatched(ledger: Ledger, census: Table, key: str, people: Floats, rows: Ints) -> None:
+    unmatched = ~np.isin(np.arange(len(census)), rows)
+    where = f"{unmatched.sum():,} of {len(census):,} rows of {census.name}"
+    examples = names.listing(census.texts(key)[unmatched], 5)
+    ledger.leave_out(UNMATCHED, people[unmatched], f"in {where}, whose keys match no shape: {examples}.")
