@@ -106,11 +106,12 @@ def join_ends_to_sides(pieces: Pieces, level: Ints, tolerance: float) -> tuple[P
 
 
 def _may_join_side(pieces: Pieces, level: Ints, node: Ints, piece: Ints, gap: Floats) -> Bools:
-    """A street that goes on must touch the line or be cut off from it. None joins a bridge from below."""
+    """No street joins a bridge from below, nor a line that it is near only because it forks off it."""
     places, ends = pieces.nodes
     dead_end = np.bincount(ends.ravel())[node] == 1
-    component = components(len(places), *ends)
-    wanted = dead_end | (gap <= TOUCHING) | (component[node] != component[ends[0, piece]])
+    linked = ends * len(places) + ends[::-1]
+    forks = np.isin(node * len(places) + ends[:, piece], linked).any(axis=0)
+    wanted = dead_end | (gap <= TOUCHING) | ~forks
     lowest, highest = _node_levels(pieces, level)
     height = level[pieces.row[piece]]
     same_level = (lowest[node] <= height) & (height <= highest[node])

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geoloc.arrays import Floats, Objects
+from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.files.layer import Layer
 from geoloc.inputs.files.layers import read_layer
@@ -129,19 +129,19 @@ def _lines_between_nodes(edges: Layer, ends: tuple[str, str]) -> Objects | None:
     if np.isnan(places).any():
         return None
     crs = _crs_of(edges)
-    for node in nodes:
-        start = earth.to_lonlat(places[node], crs)
-        gaps = [earth.metres_between(start, earth.to_lonlat(tip, crs)) for tip in tips]
-        if np.minimum(*gaps).max() > _SAME_NODE_METRES:
-            return None
-    return lines
+    named = earth.to_lonlat(places, crs)[nodes.ravel()]
+    gaps = [
+        earth.metres_between(named, earth.to_lonlat(either.reshape(-1, 2), crs)).reshape(2, -1).max(axis=0)
+        for either in (tips, tips[::-1])
+    ]
+    return lines if np.minimum(*gaps).max() <= _SAME_NODE_METRES else None
 
 
 def _tips(lines: Objects) -> Floats:
     return np.stack([shapely.get_coordinates(shapely.get_point(lines, end)) for end in (0, -1)])
 
 
-def _node_places(count: int, nodes: Any, tips: Floats) -> Floats:
+def _node_places(count: int, nodes: Ints, tips: Floats) -> Floats:
     """Where each node is, although lines may be drawn backwards: at the tip that most of its lines share."""
     node = np.concatenate([nodes.ravel(), nodes.ravel()])
     xy = np.concatenate([tips.reshape(-1, 2), tips[::-1].reshape(-1, 2)])
