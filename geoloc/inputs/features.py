@@ -1,7 +1,7 @@
 """Read the sites, zones and districts that a planner gives."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -90,8 +90,9 @@ def _is_node(item: Any, network: Network) -> bool:
 
 
 def _is_data(item: Any, network: Network) -> bool:
-    """Whether something is a file, a frame or a layer. Text that names no node is a path."""
-    return hasattr(item, "iloc") or (isinstance(item, str | PathLike | Layer) and not _is_node(item, network))
+    """Whether something is to be read, rather than looked up. Text that names no node is a path."""
+    could_be_id = isinstance(item, Hashable) and not isinstance(item, str | PathLike | Layer)
+    return not could_be_id and not _is_node(item, network)
 
 
 def _items(source: Any, network: Network) -> Iterator[Any]:

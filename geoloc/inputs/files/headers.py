@@ -1,5 +1,6 @@
 """Find the table in a sheet's rows: below any titles, and above any totals and footnotes."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,17 +10,19 @@ import numpy as np
 
 from geoloc.errors import InputError
 from geoloc.inputs.files.names import fold, stem
-from geoloc.inputs.files.numbers import is_number
+from geoloc.inputs.files.numbers import is_number, parse, tidy
 from geoloc.inputs.files.table import Table
 
 Row = Sequence[Any]
 SAMPLE_ROWS = 100
+_MOST_WARNINGS = 3
 
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|totale|totaal|totalt|sum|summe|suma|soma|gesamt|insgesamt|yhteensä|razem"
     r"|итого|всего|合计|合計|总计|합계)( general| geral| général)?\W*",
     re.IGNORECASE,
 )
+_SUBTOTAL = re.compile(r"\s*(grand |sub-? ?)?total", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*!!.*|-|°|m|km|ft|deg|degrees|met(er|re)s|people|persons|count|number", re.I
 )
@@ -49,6 +52,13 @@ def _header_position(rows: Sequence[Row], expect: Sequence[str]) -> int:
     if matches[best]:
         return best
     words = [position for position in wide if not any(map(is_number, sample[position]))]
+    if (
+        len(words) > 1
+        and _is_subheading(rows, words[-1])
+        and all(map(_UNIT.fullmatch, map(str, sample[words[-1]])))
+    ):
+        words.pop()
+    words = [position for position in words if len(sample[position]) >= usual] or words
     above = [position for position in words if position + 1 not in words]
     if not above or any(
         sum(map(is_number, sample[position])) > 1 for position in wide if position < above[0]
@@ -67,12 +77,49 @@ def _is_subheading(rows: Sequence[Row], position: int) -> bool:
     return any(map(_UNIT.fullmatch, words)) or len({word for word in words if len(word) > 3}) > 1
 
 
-def _is_footer(row: Row, width: int) -> bool:
+def _is_footnote(row: Row, width: int) -> bool:
     cells = _filled(row)
-    words = [cell.strip() for cell in cells if not is_number(cell) and isinstance(cell, str)]
-    if len(cells) == 1 and width > 1 and words:
-        return bool(re.match(r"[#*©`]|\w+:( |$)|\S+( \S+){3}", words[0])) and "((" not in words[0]
-    return len(words) == 1 and bool(_TOTAL.fullmatch(words[0]))
+    if len(cells) != 1 or width == 1 or not isinstance(cells[0], str) or is_number(cells[0]):
+        return False
+    return bool(re.match(r"[#*©`]|\w+:( |$)|\S+( \S+){3}", cells[0].strip())) and "((" not in cells[0]
+
+
+def _is_total(rows: Sequence[Row], position: int, header: int, *, add_up: bool = True) -> bool:
+    """Whether a row sums up others. A full row that adds nothing up is a place, such as a petrol station."""
+    row = rows[position]
+    cells = _filled(row)
+    words = [str(cell).strip() for cell in cells if not is_number(cell)]
+    if len(words) != 1 or not _TOTAL.fullmatch(words[0]):
+        return False
+    if len(cells) < len(_filled(rows[header])) or (len(cells) == 2 and _SUBTOTAL.match(words[0])):
+        return True
+    above = rows[header + 1 : position] if add_up else []
+    return any(
+        math.isclose(
+            total, sum(_value(other[column], mark) for other in above if column < len(other)), rel_tol=1e-3
+        )
+        for column, cell in enumerate(row)
+        for mark in ".,"
+        if (total := _value(cell, mark))
+    )
+
+
+def _value(cell: Any, decimal: str) -> float:
+    return (parse(tidy(cell), decimal) or 0.0) if isinstance(cell, str) else cell if is_number(cell) else 0.0
+
+
+def _rows_to_skip(rows: Sequence[Row], header: int) -> dict[int, str]:
+    """The positions below the heading that hold no data, and what each holds instead."""
+    skipped = {header + 1: "part of the heading"} if _is_subheading(rows, header + 1) else {}
+    width = len(_filled(rows[header]))
+    for position in range(len(rows) - 1, header, -1):
+        if not _is_footnote(rows[position], width) and not _is_total(rows, position, header):
+            break
+        skipped[position] = "a total or a footnote"
+    for position in range(header + 1, len(rows)):
+        if _SUBTOTAL.match(str(rows[position][0])) and _is_total(rows, position, header, add_up=False):
+            skipped.setdefault(position, "a total")
+    return dict(sorted(skipped.items()))
 
 
 def _column_names(header: Row) -> list[str]:
@@ -98,16 +145,11 @@ def find_table(name: str, sheet: Sequence[Row], expect: Sequence[str]) -> Table:
     if all(map(is_number, _filled(rows[header]))):
         raise InputError(f"{name} has no row of column names. Add one above row {numbers[header]}.")
     names = _column_names(rows[header])
-    first, last = header + 1 + _is_subheading(rows, header + 1), len(rows)
-    while last > first and _is_footer(rows[last - 1], len(_filled(rows[header]))):
-        last -= 1
-    if first == last:
+    skipped = _rows_to_skip(rows, header)
+    kept = [position for position in range(header + 1, len(rows)) if position not in skipped]
+    if not kept:
         raise InputError(f"{name} has column names but no rows. Export it again.")
-    body = [
-        row if len(row) == len(names) else _fit(row, len(names), f"{name}, row {number}")
-        for row, number in zip(rows[first:last], numbers[first:last], strict=True)
-    ]
-    grid = np.array(body, object)
+    grid = np.array([_fit(rows[position], len(names), name, numbers[position]) for position in kept], object)
     cells = {
         column: grid[:, position]
         for position, column in enumerate(names)
@@ -116,19 +158,19 @@ def find_table(name: str, sheet: Sequence[Row], expect: Sequence[str]) -> Table:
     warnings = [
         f'{name}, row {numbers[position]} ("{str(_filled(rows[position])[0]).strip()[:40]}") '
         f"was skipped as {kind}."
-        for positions, kind in (
-            (range(header + 1, first), "part of the heading"),
-            (range(last, len(rows)), "a total or a footnote"),
-        )
-        for position in positions[:3]
+        for position, kind in list(skipped.items())[:_MOST_WARNINGS]
     ]
-    return Table(name, cells, np.array(numbers[first:last]), warnings=warnings)
+    if len(skipped) > _MOST_WARNINGS:
+        warnings.append(f"{name}: {len(skipped):,} such rows were skipped in all.")
+    return Table(name, cells, np.array(numbers)[kept], warnings=warnings)
 
 
-def _fit(row: Row, width: int, where: str) -> Row:
+def _fit(row: Row, width: int, name: str, number: int) -> Row:
+    if len(row) == width:
+        return row
     if _filled(row[width:]):
         raise InputError(
-            f"{where} has {len(row)} cells, but there are {width} column names. "
+            f"{name}, row {number} has {len(row)} cells, but there are {width} column names. "
             "Put quotes around values that hold the separator, such as numbers with commas."
         )
     return [*row[:width], *[""] * (width - len(row))]

@@ -1,5 +1,6 @@
 """Read shapes and their attributes from a vector file, a table with coordinates, or a data frame."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -56,7 +57,7 @@ def read_layer(
                 decimal=decimal,
                 encoding=encoding,
             )
-            found = Layer(table, _shapes_in(table, named), None)
+            found = _from_table(table, named)
     elif hasattr(source, "iloc"):
         frame = source.to_frame() if source.ndim == 1 else source
         found = _from_frame(frame, f"the {type(source).__name__}", decimal, named)
@@ -92,7 +93,7 @@ def _from_frame(frame: Any, name: str, decimal: str | None, named: CRS | None) -
     drawn = [label for label, dtype in frame.dtypes.items() if dtype.name == "geometry"]
     table = table_from_frame(frame.drop(columns=drawn), name, decimal)
     if not drawn:
-        return Layer(table, _shapes_in(table, named), None)
+        return _from_table(table, named)
     shapes = frame[getattr(frame, "active_geometry_name", None) or drawn[0]].array
     crs: CRS | None = shapes.crs
     on_earth = crs is not None and (crs.is_geographic or crs.is_projected)
@@ -114,12 +115,12 @@ def _flatten(shapes: Objects, table: Table) -> Objects:
     return shapes
 
 
-def _shapes_in(table: Table, named: CRS | None) -> Objects | None:
+def _from_table(table: Table, named: CRS | None) -> Layer:
     """The shapes in a table's column of WKT, or in its pair of coordinate columns."""
     for name in names.WKT:
         column = table.find(name)
-        if column is not None and (shapes := _parse_wkt(table, column)) is not None:
-            return shapes
+        if column is not None and (found := _parse_wkt(table, column)) is not None:
+            return found
     pairs = [(names.LONGITUDE, names.LATITUDE), (names.X, names.Y)]
     for across, up in reversed(pairs) if named is not None and named.is_projected else pairs:
         x, y = table.find(*across), table.find(*up)
@@ -128,8 +129,8 @@ def _shapes_in(table: Table, named: CRS | None) -> Objects | None:
             points = np.full(len(xy), None)
             known = ~np.isnan(xy).any(axis=1)
             points[known] = shapely.points(xy[known])
-            return points
-    return None
+            return Layer(table, points, None)
+    return Layer(table, None, None)
 
 
 def _coordinates(table: Table, column: str, in_degrees: bool) -> Floats:
@@ -141,9 +142,12 @@ def _coordinates(table: Table, column: str, in_degrees: bool) -> Floats:
     return replace(table, decimal=decimal or table.decimal).numbers(column)
 
 
-def _parse_wkt(table: Table, column: str) -> Objects | None:
+def _parse_wkt(table: Table, column: str) -> Layer | None:
     """None where the column holds something else, as one named "shape" may."""
-    texts = table.texts(column)
+    texts, crs = table.texts(column), None
+    if declared := re.match(r"SRID=(\d+);", next(filter(None, texts), "")):  # As PostGIS writes it.
+        texts = np.array([text.removeprefix(declared[0]) for text in texts], object)
+        crs = parse_crs(f"EPSG:{declared[1]}", f"{table.name}: SRID")
     with np.errstate(invalid="ignore"):
         shapes: Objects = shapely.from_wkt(texts, on_invalid="ignore")
     unread = shapely.is_missing(shapes) & (texts != "")
@@ -153,4 +157,4 @@ def _parse_wkt(table: Table, column: str) -> Objects | None:
             f'{table.where(position)}: "{texts[position][:40]}" in column "{column}" is not WKT. '
             "Write it as in POINT (24.94 60.17)."
         )
-    return None if shapely.is_missing(shapes).all() else shapes
+    return None if shapely.is_missing(shapes).all() else Layer(table, shapes, crs)

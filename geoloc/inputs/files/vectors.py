@@ -22,11 +22,13 @@ _DATASET_SUFFIXES = (
 )
 VECTOR_SUFFIXES = (*_DATASET_SUFFIXES, *_XML_SUFFIXES, *_PARQUET_SUFFIXES, ".kmz", ".dbf")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_FOLDER_PARTS = (".shp", *_SHAPEFILE_PARTS)
 _TYPE_WORDS = {"point": ("Point",), "line": ("Line", "Curve"), "polygon": ("Polygon", "Surface")}
 
 
 class _Choice(NamedTuple):
     dataset: str | bytes
+    number: int
     name: str
     geometry_type: str | None
 
@@ -48,17 +50,18 @@ def read_vector_file(
 
     with _translating(path):
         choices = [
-            _Choice(dataset, name, geometry_type)
+            # A layer without a name of its own gets that of a temporary file, which differs each time.
+            _Choice(dataset, number, path.stem if name.startswith("pyogrio_") else name, geometry_type)
             for dataset in _datasets(path, encoding)
-            for name, geometry_type in pyogrio.list_layers(dataset)
+            for number, (name, geometry_type) in enumerate(pyogrio.list_layers(dataset))
         ]
         chosen = _choose(path, choices, kinds, layer, option)
         name = path.name if len(choices) == 1 else f'{path.name}, layer "{chosen.name}"'
         # GDAL parses all of a JSON file to count its features, and its size is already known to be in bounds.
         if "json" not in format_suffix(path):
-            _check_count(pyogrio.read_info(chosen.dataset, layer=chosen.name)["features"], name)
+            _check_count(pyogrio.read_info(chosen.dataset, layer=chosen.number)["features"], name)
         frame = pyogrio.read_dataframe(
-            chosen.dataset, layer=chosen.name, encoding=_dbf_encoding(path, encoding), on_invalid="fix"
+            chosen.dataset, layer=chosen.number, encoding=_dbf_encoding(path, encoding), on_invalid="fix"
         )
     _check_none_skipped(chosen.dataset, len(frame), name)
     return frame, name, _files(path)
@@ -92,6 +95,8 @@ def _dbf_encoding(path: Path, encoding: str | None) -> str | None:
 
 
 def _files(path: Path) -> tuple[str, ...]:
+    if path.is_dir():
+        return (str(path), *(str(part) for part in path.iterdir() if part.suffix.lower() in _FOLDER_PARTS))
     if format_suffix(path) != ".shp":
         return (str(path),)
     parts = (path.with_suffix(spelt) for suffix in _SHAPEFILE_PARTS for spelt in (suffix, suffix.upper()))
@@ -118,9 +123,9 @@ def _datasets(path: Path, encoding: str | None) -> Sequence[str | bytes]:
         return [f"/vsizip/{{{path}}}/{member}" for member in _zipped_datasets(path)]
     if suffix == ".kmz":
         members = [member for member in zip_members(path) if member.lower().endswith(".kml")]
-        return [_without_entities(path, member) for member in members]
+        return [_plain_xml(path, member) for member in members]
     if suffix in _XML_SUFFIXES:
-        return [_without_entities(path, None)]
+        return [_plain_xml(path, None)]
     if "json" in suffix:
         return [_as_utf8(read_bytes(path, limits.MAX_UNPACKED_BYTES), path.name, encoding)]
     # pyogrio takes "!" for the way into an archive, and ";" for the start of a URL's parameters.
@@ -130,7 +135,7 @@ def _datasets(path: Path, encoding: str | None) -> Sequence[str | bytes]:
 
 
 def _as_utf8(document: bytes, name: str, encoding: str | None) -> bytes:
-    """JSON should be UTF-8, and `encoding` may be meant for a table that is read with it."""
+    """Valid UTF-8 stays as it is, since `encoding` may be meant for a table that is read with it."""
     with suppress(UnicodeError):
         if "\0" not in document.decode():
             return document
@@ -146,11 +151,14 @@ def _check_none_skipped(dataset: str | bytes, count: int, name: str) -> None:
             raise InputError(f'{name}: {-count:,} of the features lack "type": "Feature". Export it again.')
 
 
-def _without_entities(path: Path, member: str | None) -> bytes:
+def _plain_xml(path: Path, member: str | None) -> bytes:
+    """An XML document in UTF-8, which is all that GDAL reads, and without entities."""
     document = read_bytes(path, limits.MAX_TABLE_BYTES, member)
-    if b"<!ENTITY" in document.replace(b"\0", b""):
+    declared = re.match(rb"<\?xml[^>]*encoding=.(?!utf-?8)([\w-]+)", document, re.IGNORECASE)
+    document = _as_utf8(document, path.name, declared[1].decode() if declared else None)
+    if b"<!ENTITY" in document:
         raise InputError(f"{path.name} defines XML entities, which geoloc does not expand. Export it again.")
-    return document
+    return re.sub(rb"\A(\xef\xbb\xbf)?\s*<\?xml[^>]*>", b'<?xml version="1.0" encoding="UTF-8"?>', document)
 
 
 def _choose(
@@ -186,7 +194,7 @@ def _may_hold(choice: _Choice, kinds: Sequence[str]) -> bool:
     if choice.geometry_type is None:
         return False
     sample = pyogrio.read_dataframe(
-        choice.dataset, layer=choice.name, columns=[], max_features=100, on_invalid="ignore"
+        choice.dataset, layer=choice.number, columns=[], max_features=100, on_invalid="ignore"
     )
     types = " ".join([choice.geometry_type, *sample.geom_type.dropna()])
     return len(sample) > 0 and any(word in types for kind in kinds for word in _TYPE_WORDS[kind])

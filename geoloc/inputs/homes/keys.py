@@ -9,6 +9,7 @@ import shapely
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.files import names
+from geoloc.inputs.files.numbers import tidy
 from geoloc.inputs.files.table import Table, as_text
 from geoloc.network import Network
 
@@ -75,7 +76,7 @@ def _positions(wanted: Objects, offered: Objects) -> Ints:
 
 
 def _by_bare_key(keys: Objects) -> dict[str, str]:
-    bare = {key: _PADDING.sub("", key) for key in set(keys.tolist()) - {""}}
+    bare = {key: _PADDING.sub("", tidy(key)) for key in set(keys.tolist()) - {""}}
     uses = Counter(bare.values())
     return {short: key for key, short in bare.items() if uses[short] == 1}
 
