@@ -197,7 +197,7 @@ def _sites_in(streets: Streets, layer: Layer) -> list[Site]:
 
 def _sites_at_nodes(network: Network, layer: Layer, labels: Objects) -> list[Site]:
     table = layer.table
-    column = keys.node_column(table, None)
+    column = keys.node_column(network, table, None)
     if column is None:
         layer.require_shapes()
         raise InputError(f'The streets have no coordinates, so {table.name} needs a column "node" of ids.')

@@ -8,6 +8,7 @@ from pyproj.exceptions import ProjError
 from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.files.layer import Layer
+from geoloc.inputs.files.names import LONGITUDE
 from geoloc.network import Network
 
 _LONLAT = "EPSG:4326"
@@ -128,10 +129,10 @@ def _part_in_sight(network: Network, lonlat: Objects) -> Objects:
 
 def _check_plain(network: Network, layer: Layer) -> None:
     """Streets with no place on Earth can only take coordinates of their own kind."""
-    if layer.crs is None:
+    if layer.crs is None and layer.table.find(*LONGITUDE) is None:
         return
     name = layer.table.name
-    if layer.crs.is_geographic:
+    if layer.crs is None or layer.crs.is_geographic:
         if np.abs(shapely.total_bounds(layer.shapes)).max() > 360:
             return  # GeoJSON claims to be in degrees, whatever it holds.
         if np.abs(street_bounds(network, 0)).max() > 360:

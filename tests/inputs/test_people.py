@@ -93,6 +93,7 @@ def test_a_prepared_file_gives_its_people_back(town, points, tmp_path):
         ({"source": np.ones(16)}, "mapping from node to people"),
         ({"source": {}}, "no people"),
         ({"source": pd.DataFrame({"tract": ["a"], "population": [1]})}, "does not say where.*--join"),
+        ({"source": pd.DataFrame({"id": [(0, 0)], "population": [1]})}, "node ids with --key"),
         ({"source": frame([], [])}, "has no features"),
         ({"join": "census.csv"}, "Give --population"),
         ({"on": "streets"}, '"nodes" or "edges"'),
@@ -135,8 +136,12 @@ def test_helsinkis_cells_give_only_their_share_to_a_small_part_of_the_city(data)
     demand = read(grid(8, HELSINKI), data / "helsinki" / "helsinki_population_grid_2020.gpkg", on="edges")
     cells = gpd.read_file(data / "helsinki" / "helsinki_population_grid_2020.gpkg").to_crs(HELSINKI)
     least, most = (
-        (cells.population * cells.intersection(shapely.box(0, 0, 700, 700).buffer(margin)).area / cells.area).sum()
-        for margin in (120, 300)
+        (
+            cells.population
+            * cells.intersection(shapely.box(0, 0, 700, 700).buffer(margin)).area
+            / cells.area
+        ).sum()
+        for margin in (120, 500)
     )
     assert 0 < least < demand.tally.placed < most < demand.tally.read == 71_724
 

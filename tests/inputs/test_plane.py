@@ -95,5 +95,9 @@ def test_a_polygon_may_straddle_the_antimeridian():
 def test_streets_without_a_crs_take_coordinates_of_their_own_kind():
     town = streets([(1000, 1000), (2000, 1000)])
     assert "taken to share" in said(read(town, frame([(1000, 1000)], [1], 3067)))
-    with pytest.raises(InputError, match="--streets-crs"):
-        read(town, gpd.GeoSeries([shapely.Point(24.9, 60.2)], crs=4326))
+    for degrees in (
+        gpd.GeoSeries([shapely.Point(25, 60)], crs=4326),
+        pd.DataFrame({"lon": [25], "lat": [60]}),
+    ):
+        with pytest.raises(InputError, match="--streets-crs"):
+            read(town, degrees)

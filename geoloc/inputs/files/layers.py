@@ -124,8 +124,8 @@ def _from_table(table: Table, named: CRS | None) -> Layer:
     pairs = [(names.LONGITUDE, names.LATITUDE), (names.X, names.Y)]
     for across, up in reversed(pairs) if named is not None and named.is_projected else pairs:
         x, y = table.find(*across), table.find(*up)
-        if x is not None and y is not None:
-            xy = np.column_stack([_coordinates(table, name, across is names.LONGITUDE) for name in (x, y)])
+        if columns := (x, y) if x and y else names.only_pair(table.cells, across, up):
+            xy = np.column_stack([_coordinates(table, name, across is names.LONGITUDE) for name in columns])
             points = np.full(len(xy), None)
             known = ~np.isnan(xy).any(axis=1)
             points[known] = shapely.points(xy[known])

@@ -60,6 +60,21 @@ def matching(name: str, choices: Iterable[str]) -> list[str]:
     return []
 
 
+def only_pair(columns: Iterable[str], across: Iterable[str], up: Iterable[str]) -> tuple[str, str] | None:
+    """The two columns whose names differ only by their axis, such as "Lon_WGS84" and "Lat_WGS84"."""
+    words = {name: re.findall(r"[^\W_]+", name.casefold()) for name in columns}
+    xs, ys = (
+        {
+            tuple("" if word in axis else word for word in parts): name
+            for name, parts in words.items()
+            if not axis.isdisjoint(parts)
+        }
+        for axis in (set(across), set(up))
+    )
+    pairs = [(xs[rest], ys[rest]) for rest in xs if rest in ys and xs[rest] != ys[rest]]
+    return pairs[0] if len(pairs) == 1 else None
+
+
 def listing(names: Iterable[object], most: int = 20) -> str:
     """Names in quotes for a message, cut short where there are many."""
     quoted = [f'"{str(name)[:60]}"' for name in names]

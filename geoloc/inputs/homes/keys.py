@@ -18,9 +18,11 @@ _PADDING = re.compile(r"^(?:\d{7}US|'|=\")?0*(?=.)|(?<=\d)(?:\.0+|\")$")
 _KEY_NAME = re.compile(r"id|code|key|fips|tract|block|zone|area|district|name|nr|no$|num")
 
 
-def node_column(table: Table, key: str | None) -> str | None:
-    """The column of node ids."""
-    return table.find(*names.NODE) if key is None else table.require(key, "--key")
+def node_column(network: Network, table: Table, key: str | None) -> str | None:
+    """The column of node ids. Where the streets have coordinates, a bare "id" may number other things."""
+    if key is not None:
+        return table.require(key, "--key")
+    return table.find(*(name for name in names.NODE if name != "id" or network.xy is None))
 
 
 def find_nodes(network: Network, ids: Objects) -> Ints:

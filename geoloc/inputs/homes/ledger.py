@@ -78,7 +78,8 @@ class Ledger:
         self._left_out[cause] = self._left_out.get(cause, 0.0) + float(people.sum())
         self._reasons[cause] = reason
         if shapes is not None:
-            self._dropped.append(Dropped(shapes, people, np.full(len(people), cause, object)))
+            lost = people > 0
+            self._dropped.append(Dropped(shapes[lost], people[lost], np.full(lost.sum(), cause, object)))
 
     def lump_onto_nodes(self) -> None:
         """Move everyone along an edge to its nearer end."""

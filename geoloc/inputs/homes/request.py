@@ -104,14 +104,13 @@ class Request:
             demand := stand_ins.own_people(network, self.column, self.on, self.decimal, prefer="edges")
         ):
             return demand
-        ids = keys.node_column(table, self.key) if self._goes_by_node(found) else None
-        if ids is not None:
+        if (ids := self._node_ids(found)) is not None:
             return self._at_nodes(table, ids)
         if found.shapes is None:
             raise InputError(
                 f"{table.name} does not say where its people are: it has only {names.listing(table.cells)}. "
-                "Give it columns named lon and lat, x and y, wkt, or node; or give polygons as --population "
-                "and this table as --join."
+                "Give it columns named lon and lat, x and y, or wkt; name its column of node ids with --key; "
+                "or give polygons as --population and this table as --join."
             )
         _check_no_lines(found)
         people = read_people(table, self.column)
@@ -127,22 +126,22 @@ class Request:
         if ours.isdisjoint(theirs):
             return False
         if found.shapes is None:
-            return keys.node_column(found.table, self.key) is None or found.table.find("length") is not None
+            return found.table.find(*names.NODE) is None or found.table.find("length") is not None
         return bool(found.has_kind("line").any())
 
-    def _goes_by_node(self, found: Layer) -> bool:
-        """Whether to go by node ids: where there is nothing else, or where the points are those nodes."""
-        network = self.network
+    def _node_ids(self, found: Layer) -> str | None:
+        """The column of node ids to go by: where there is nothing else, or the points are those nodes."""
+        network, table = self.network, found.table
         if found.shapes is None or network.xy is None or self.key is not None:
-            return True
-        ids = [name for name in found.table.cells if names.fold(name) in map(names.fold, names.NODE)]
-        if not ids or len(found.table) > len(network.xy) or not found.has_kind("point").all():
-            return False
-        nodes = keys.find_nodes(network, found.table.texts(ids[0]))
+            return keys.node_column(network, table, self.key)
+        column = next((name for name in table.cells if names.fold(name) in map(names.fold, names.NODE)), None)
+        if column is None or len(table) > len(network.xy) or not found.has_kind("point").all():
+            return None
+        nodes = keys.find_nodes(network, table.texts(column))
         if (nodes < 0).any():
-            return False
-        points = to_plane(network, replace(found, table=replace(found.table, warnings=[])))
-        return bool(shapely.dwithin(points, shapely.points(network.xy[nodes]), 0.01).all())
+            return None
+        points = to_plane(network, replace(found, table=replace(table, warnings=[])))
+        return column if shapely.dwithin(points, shapely.points(network.xy[nodes]), 0.01).all() else None
 
     def _at_nodes(self, table: Table, ids: str) -> Demand:
         people, texts = read_people(table, self.column), table.texts(ids)

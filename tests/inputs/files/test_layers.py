@@ -40,6 +40,7 @@ def check(layer):
         ("p.csv", "name,WKT\nSão,POINT Z (1 2 9)\nVila,point(3 4)\n".encode()),
         ("p.csv", "name,WKT\nSão,SRID=4326;POINT(1 2)\nVila,SRID=4326;POINT(3 4)\n".encode()),
         ("p.csv", "name,shape,X,Y\nSão,round,1,2\nVila,flat,3,4\n".encode()),
+        ("p.csv", "name,stop_lat,stop_lon\nSão,2,1\nVila,4,3\n".encode()),
         ("p.csv", "name;lat;lon\nSão;2,000;1,000\nVila;4,000;3,000\n".encode()),
         ("p.csv", "name;lat;lon\nSão;2.000;1.000\nVila;4.000;3.000\n".encode()),
     ],
