@@ -1,0 +1,148 @@
+"""The best choice of a table's columns: by prices, then by branching on them, then by HiGHS."""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count as counter
+
+import numpy as np
+
+from geoloc.arrays import Floats, Ints
+from geoloc.solvers.several.effort import Effort
+from geoloc.solvers.several.formulation import solve_table
+from geoloc.solvers.several.prices import Ascent, Verdict
+from geoloc.solvers.several.swaps import descend
+from geoloc.solvers.several.table import Table
+
+_BRANCH_BURSTS = 6
+# Beyond this many prices in waiting branches, the search goes depth first, which needs no more room.
+_MOST_KEPT_PRICES = 10_000_000
+# HiGHS cannot be interrupted in its first linear program, so it is only given those that are quick.
+_MOST_LEVELS = 40_000
+_MOST_SHARES = 400_000
+
+Branch = tuple[float, int, Ascent]
+
+
+class Choice:
+    """A search for columns that cost less than `value`, the least that is known to be reached."""
+
+    def __init__(
+        self,
+        table: Table,
+        count: int,
+        value: float,
+        cutoff: Callable[[float], float],
+        effort: Effort,
+        tell: Callable[[Ints], None],
+    ) -> None:
+        self.table, self.count, self.effort = table, count, effort
+        self.value = value
+        self.chosen: Ints | None = None
+        """The columns that reach `value`, once it has been lowered."""
+        self._cutoff, self._tell = cutoff, tell
+        self._numbers = counter()
+
+    @property
+    def cutoff(self) -> float:
+        """A bound that comes up to this shows that nothing is better than `value`."""
+        return self._cutoff(self.value)
+
+    def offer(self, chosen: Ints, columns: Ints | None = None) -> None:
+        """Note a choice, after improving it by swaps with `columns`."""
+        if columns is not None:
+            chosen = descend(self.table, columns, chosen, self.effort)
+        self.effort.spend(30_000 + 5 * self.table.size(chosen))
+        if (value := self.table.value(chosen)) < (self.value + self.cutoff) / 2:
+            self.value, self.chosen = value, chosen
+            self._tell(chosen)
+
+    def prove(self, root: Ascent, note: Callable[[float], None], is_futile: Callable[[], bool]) -> None:
+        """Close the gap that the prices of `root` leave, and `note` the bound as it rises."""
+        waiting = [(-np.inf, next(self._numbers), root)]
+        limit = root.ceiling()
+        # Either method can be far quicker than the other, so they take turns of growing length.
+        turn = self.effort.share(0.01)
+        while True:
+            self._branch(waiting, self.effort.steps + turn, note)
+            note(min(self.cutoff, waiting[0][0] if waiting else np.inf))
+            if not waiting or self.effort.spent or is_futile():
+                return
+            bound = self._ask_highs(root.columns, limit, turn)
+            note(min(self.cutoff, bound))
+            if bound >= self.cutoff:
+                return
+            turn *= 4
+
+    def _ask_highs(self, columns: Ints, limit: Floats, steps: float) -> float:
+        """A bound from the table under lower limits. They are raised where the answer leans on them."""
+        bound, until = -np.inf, self.effort.steps + steps
+        while bound < self.cutoff and self.effort.steps < until and not self.effort.spent:
+            if self.chosen is not None:
+                np.maximum(limit, self.table.paid(self.chosen), out=limit)
+            part = self.table.part(columns, limit)
+            if not 0 < len(part.cost) <= (_MOST_SHARES if part.adds else _MOST_LEVELS) or self.cutoff <= 0:
+                break
+            chosen, reached = solve_table(
+                part, self.count, self.cutoff, self.effort, until - self.effort.steps
+            )
+            bound = max(bound, reached)
+            if chosen is None:
+                break
+            self.offer(columns[chosen])
+            paid = self.table.paid(columns[chosen])
+            if not (paid > limit).any():
+                break
+            np.maximum(limit, paid + 0.1 * np.abs(paid), out=limit)
+        return bound
+
+    def _branch(self, waiting: list[Branch], until: float, note: Callable[[float], None]) -> None:
+        """Explore the heap of waiting branches, the lowest bound first."""
+        deep: list[Branch] = []
+        while (waiting or deep) and self.effort.steps < until and not self.effort.spent:
+            bound, _, ascent = deep.pop() if deep else heapq.heappop(waiting)
+            for branch in self._explore(ascent, bound) if bound < self.cutoff else ():
+                if len(waiting) * len(ascent.prices) > _MOST_KEPT_PRICES:
+                    deep.append(branch)
+                else:
+                    heapq.heappush(waiting, branch)
+            if waiting and not deep:
+                note(min(self.cutoff, waiting[0][0]))
+        for branch in deep:
+            heapq.heappush(waiting, branch)
+
+    def _explore(self, parent: Ascent, bound: float) -> list[Branch]:
+        """The two halves of a branch, with and without a column, unless it holds nothing better."""
+        ascent = replace(parent, usage=parent.usage.copy(), pace=0.1, direction=None)
+        for _ in range(_BRANCH_BURSTS):
+            if len(ascent.columns) <= self.count or ascent.forced.sum() == self.count:
+                self.offer(
+                    ascent.columns if len(ascent.columns) <= self.count else ascent.columns[ascent.forced]
+                )
+                return []
+            verdict = ascent.burst(self.value, self.effort)
+            rise, bound = verdict.bound - bound, max(bound, verdict.bound)
+            if bound >= self.cutoff:
+                return []
+            self._fix(ascent, verdict)
+            if rise < 0.2 * (self.cutoff - bound):
+                break
+        if ascent.forced.all():
+            self.offer(ascent.columns)
+            return []
+        column = np.where(ascent.forced, np.inf, np.abs(ascent.usage - 0.6)).argmin()
+        split = np.arange(len(ascent.columns)) == column
+        ascent.direction = None
+        without = replace(ascent)
+        without.keep(~split)
+        halves = [without, replace(ascent, forced=ascent.forced | split)]
+        return [(bound, next(self._numbers), half) for half in halves if half.forced.sum() <= self.count]
+
+    def _fix(self, ascent: Ascent, verdict: Verdict) -> None:
+        """Settle the columns that every better choice must hold, or must lack."""
+        held = self.value
+        self.offer(ascent.columns[verdict.best])
+        if self.value < held and self.chosen is not None:
+            self.offer(self.chosen, ascent.columns)
+        ascent.forced = ascent.forced | (verdict.if_left >= self.cutoff)
+        ascent.keep(verdict.if_chosen < self.cutoff)

@@ -1,0 +1,156 @@
+"""Can so many sets cover every witness? A local search looks for yes, and HiGHS settles the rest."""
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from geoloc.arrays import Bools, Ints
+from geoloc.kernels import kernel
+from geoloc.solvers.several.effort import Effort
+from geoloc.solvers.several.programs import Program, run
+
+_SEARCH_STEPS = 20_000_000
+
+
+class NoCover(Enum):
+    """Why no cover is returned."""
+
+    IMPOSSIBLE = "there is none"
+    UNDECIDED = "the effort ran out"
+
+
+class _Sets(NamedTuple):
+    """Each set's members, and each member's sets."""
+
+    first_member: Ints
+    member: Ints
+    first_holder: Ints
+    holder: Ints
+
+
+def find_cover(
+    bits: Ints, wanted: Bools, before: Ints, count: int, effort: Effort, steps: float
+) -> Ints | NoCover:
+    """At most `count` rows of bits that hold all the wanted ones. The search starts near the rows `before`."""
+    sizes = np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
+    mixed = (bits * np.arange(1, 2 * bits.shape[1], 2, dtype=np.uint64)).sum(axis=1)
+    order = np.lexsort((mixed, -sizes))
+    rows = order[: _keep_maximal(bits, order)]
+    holds = _unpack(bits[rows], wanted)
+    if not holds.any(axis=0).all():
+        return NoCover.IMPOSSIBLE
+    start = np.unique([np.bitwise_count(bits[rows] & own).sum(axis=1).argmax() for own in before])
+    chosen = np.concatenate([start, np.setdiff1d(np.arange(len(rows)), start)])[:count].astype(np.int64)
+    by_set = sparse.csr_array(holds)
+    by_member = by_set.T.tocsr()
+    lists = (by_set.indptr, by_set.indices, by_member.indptr, by_member.indices)
+    moves = min(50 * by_set.nnz * count, max(_SEARCH_STEPS, int(min(steps, effort.share(0.05)) / 10)))
+    found, used = _search(_Sets(*(part.astype(np.int64) for part in lists)), chosen, moves)
+    effort.spend(1_000_000 + 2 * used + 10 * holds.size + len(bits) * (200 + len(rows) // 4))
+    if found:
+        return rows[chosen]
+    matrix = sparse.vstack([by_member, np.ones((1, len(rows)))])
+    lower = np.append(np.ones(holds.shape[1]), 0.0)
+    upper = np.append(np.full(holds.shape[1], np.inf), count)
+    program = Program(np.ones(len(rows)), matrix, lower, upper, np.ones(len(rows)), len(rows))
+    answer = run(program, effort, steps, mip_max_improving_sols=1)
+    if (cover := answer.chosen(len(rows))) is not None:
+        return rows[cover]
+    return NoCover.IMPOSSIBLE if answer.bound > count + 0.01 else NoCover.UNDECIDED
+
+
+def _unpack(bits: Ints, wanted: Bools) -> Bools:
+    flags = np.unpackbits(bits.astype("<u8").view(np.uint8), axis=1, bitorder="little")
+    return flags[:, np.flatnonzero(wanted)].astype(np.bool_)
+
+
+@kernel
+def _keep_maximal(bits: Ints, order: Ints) -> int:
+    """Move to the front of `order`, which has the largest first, the sets that lie within no other."""
+    kept = latest = 0
+    for index in range(len(order)):
+        row, within = order[index], False
+        # Like sets follow one another, so the set that held the last is tried first.
+        for attempt in range(-1 if kept else 0, kept):
+            other, word = latest if attempt < 0 else attempt, 0
+            while word < bits.shape[1] and not bits[row, word] & ~bits[order[other], word]:
+                word += 1
+            if word == bits.shape[1]:
+                latest, within = other, True
+                break
+        if not within:
+            order[kept], latest = row, kept
+            kept += 1
+    return kept
+
+
+@kernel
+def _toggle(sets: _Sets, which: int, change: int, covers: Ints, weight: Ints, score: Ints) -> int:
+    """Add a set (1) or remove it (-1). `score` is the weight of each set's members that are uncovered."""
+    steps = 0
+    for member in sets.member[sets.first_member[which] : sets.first_member[which + 1]]:
+        covers[member] += change
+        if covers[member] == (1 if change > 0 else 0):
+            steps += _credit(sets, member, -change * weight[member], score)
+    return steps
+
+
+@kernel
+def _credit(sets: _Sets, member: int, amount: int, score: Ints) -> int:
+    for holder in sets.holder[sets.first_holder[member] : sets.first_holder[member + 1]]:
+        score[holder] += amount
+    return int(sets.first_holder[member + 1] - sets.first_holder[member])
+
+
+@kernel
+def _cheapest(sets: _Sets, chosen: Ints, barred: int, covers: Ints, weight: Ints, moved: Ints) -> int:
+    """The slot of the chosen set that is least missed, and of those the longest in place."""
+    best, least = barred, np.inf
+    for slot in range(len(chosen)):
+        loss = 0
+        for member in sets.member[sets.first_member[chosen[slot]] : sets.first_member[chosen[slot] + 1]]:
+            loss += weight[member] * (covers[member] == 1)
+        if slot != barred and (loss < least or (loss == least and moved[chosen[slot]] < moved[chosen[best]])):
+            best, least = slot, loss
+    return best
+
+
+@kernel
+def _search(sets: _Sets, chosen: Ints, most_steps: int) -> tuple[bool, int]:
+    """Swap sets in `chosen` until they cover all. Members left out grow heavier, which leads out of ruts."""
+    members, total = len(sets.first_holder) - 1, len(sets.first_member) - 1
+    covers, weight = np.zeros(members, np.int64), np.zeros(members, np.int64)
+    score, moved = np.zeros(total, np.int64), np.zeros(total, np.int64)
+    steps, move, slot, draw = 0, 0, len(chosen) - 1, 1
+    for which in chosen:
+        steps += _toggle(sets, which, np.int64(1), covers, weight, score)
+    for member in range(members):
+        weight[member] = 1
+        if covers[member] == 0:
+            steps += _credit(sets, member, np.int64(1), score)
+    while True:
+        missed, wanted = 0, 0
+        for member in range(members):
+            if covers[member] == 0:
+                missed, draw = missed + 1, draw * 48271 % 2147483647
+                wanted = member if draw % missed == 0 else wanted
+                weight[member] += 1
+                steps += _credit(sets, member, np.int64(1), score)
+        if missed == 0 or steps >= most_steps:
+            return missed == 0, steps
+        move += 1
+        slot = _cheapest(sets, chosen, slot, covers, weight, moved)
+        steps += 4 * members + _toggle(sets, chosen[slot], np.int64(-1), covers, weight, score)
+        moved[chosen[slot]] = move
+        best = -1
+        for holder in sets.holder[sets.first_holder[wanted] : sets.first_holder[wanted + 1]]:
+            if (
+                best < 0
+                or score[holder] > score[best]
+                or (score[holder] == score[best] and moved[holder] < moved[best])
+            ):
+                best = holder
+        chosen[slot], moved[best] = best, move
+        steps += _toggle(sets, best, np.int64(1), covers, weight, score)

@@ -1,0 +1,55 @@
+"""When to stop: by the clock if it has a limit, and otherwise by counting work, so that answers repeat."""
+
+import math
+
+from geoloc.progress import Clock
+
+CLOSE = 2e-10
+"""A bound this near to the value, relatively, ends the search: well above rounding, and within a proof."""
+
+# Work is counted in steps, each about the reading of one number from a table.
+_LEAST_STEPS = 3e9
+_STEPS_PER_EDGE = 2e7
+_MOST_STEPS = 6e10
+_STEPS_PER_SECOND = 1e9
+
+
+class Effort:
+    """Counts a search's work, and says when it must end."""
+
+    def __init__(self, clock: Clock, edges: int) -> None:
+        self.clock = clock
+        self.usual = min(_MOST_STEPS, _LEAST_STEPS + _STEPS_PER_EDGE * edges)
+        """The steps allowed where there is no time limit."""
+        self.allowed = self.usual if math.isinf(clock.remaining) else math.inf
+        self.steps = 0.0
+        self.trees = 0
+        self.edges = 0
+
+    def share(self, part: float) -> float:
+        """The steps in a part of the usual effort, or of the time left if that is less."""
+        return part * min(self.usual, self.clock.remaining * _STEPS_PER_SECOND)
+
+    def spend(self, steps: float) -> None:
+        """Count some work."""
+        self.steps += steps
+
+    def count_plain_trees(self, trees: int, nodes: int) -> None:
+        """Count trees by Dijkstra's algorithm, with the reading of them."""
+        self.trees += trees
+        self.spend(trees * (100_000 + 150 * nodes))
+
+    @property
+    def spent(self) -> bool:
+        """Whether the search should return what it has."""
+        return self.steps >= self.allowed or self.clock.expired
+
+    @property
+    def overdrawn(self) -> bool:
+        """Whether even work that is of little use unfinished should end."""
+        return self.steps >= 2 * self.allowed or self.clock.expired
+
+    def report(self, value: float, bound: float) -> None:
+        """Show how far the best answer may still be from the optimum."""
+        gap = abs(value - bound) / max(abs(value), abs(bound), 1e-300)
+        self.clock.report(f"{self.trees:,} trees grown; the sites found are within {gap:.2%} of the best")

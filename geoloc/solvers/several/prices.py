@@ -1,0 +1,182 @@
+"""Lagrangian bounds. Give each client a price, and let a column gain what it would save them at those prices.
+
+No choice of columns costs less than all the prices, less the largest gains. That holds for any prices, so
+a bound never rests on convergence. Good prices come from Barahona and Anbil's volume algorithm.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoloc.arrays import Bools, Floats, Ints
+from geoloc.distances.heap import pop, push
+from geoloc.kernels import kernel
+from geoloc.solvers.several.effort import Effort
+from geoloc.solvers.several.table import Table
+
+_BURST = 30
+_MEMORY = 0.9
+
+
+class Verdict(NamedTuple):
+    """What some prices prove."""
+
+    bound: float
+    if_chosen: Floats
+    """For each column, a bound on the choices that hold it."""
+    if_left: Floats
+    """The same for those that do not."""
+    best: Ints
+    """The columns with the largest gains."""
+
+
+def judge(total: float, gains: Floats, count: int, forced: Bools | None = None) -> Verdict:
+    """The bounds from the sum of the prices and the columns' gains, where `forced` ones must be chosen."""
+    rank = gains if forced is None else np.where(forced, np.inf, gains)
+    order = np.argsort(-rank, kind="stable")
+    bound = total - float(gains[order[:count]].sum())
+    last_in = rank[order[count - 1]] if count <= len(order) else 0.0
+    first_out = rank[order[count]] if count < len(order) else 0.0
+    if_chosen = bound + np.subtract(last_in, rank, out=np.zeros(len(rank)), where=rank < last_in)
+    return Verdict(bound, if_chosen, bound + (rank - first_out).clip(min=0), order[:count])
+
+
+def gains_of(table: Table, prices: Floats) -> Floats:
+    """What each column gains."""
+    gains = np.empty(table.columns)
+    _price(table, prices, gains)
+    return gains
+
+
+class _Climb(NamedTuple):
+    prices: Floats
+    direction: Floats
+    usage: Floats
+    gains: Floats
+
+
+@dataclass
+class Ascent:
+    """Prices on their way up, for the columns of a table that are still in question."""
+
+    table: Table
+    count: int
+    columns: Ints
+    forced: Bools
+    prices: Floats
+    usage: Floats
+    """How often each column was among the best of late: nearly its value in the linear relaxation."""
+    pace: float = 0.5
+    direction: Floats | None = None
+
+    @classmethod
+    def begin(cls, table: Table, count: int, columns: Ints, prices: Floats) -> "Ascent":
+        """With no column forced."""
+        return cls(table, count, columns, np.zeros(len(columns), np.bool_), prices, np.zeros(len(columns)))
+
+    @property
+    def total(self) -> float:
+        """The sum of the prices."""
+        return float((self.table.weight * self.prices).sum())
+
+    def ceiling(self) -> Floats:
+        """How far prices may rise in one burst. Entries above that gain nothing, and need not be read."""
+        table = self.table
+        if table.adds:
+            return table.limit
+        size = np.abs(self.prices)
+        ceiling = self.prices + 0.1 * size + 0.05 * (table.weight * size).sum()
+        return np.minimum(ceiling, table.paid(self.columns[self.forced]))
+
+    def burst(self, target: float, effort: Effort) -> Verdict:
+        """Take some steps towards a value that is known to be reached."""
+        part = self.table.part(self.columns, self.ceiling())
+        self.prices = np.minimum(self.prices, part.limit)
+        if self.direction is None:
+            self.direction = np.zeros(len(self.prices))
+        climb = _Climb(self.prices, self.direction, self.usage, np.empty(len(self.columns)))
+        self.pace = _climb(part, self.forced, min(self.count, len(self.columns)), climb, target, self.pace)
+        reading = len(part.cost) + 6 * len(self.prices) + 20 * len(self.columns)
+        effort.spend(150_000 + 2 * self.table.size(self.columns) + _BURST * reading)
+        return judge(self.total, climb.gains, self.count, self.forced)
+
+    def keep(self, alive: Bools) -> None:
+        """Drop the other columns."""
+        self.columns, self.forced, self.usage = self.columns[alive], self.forced[alive], self.usage[alive]
+
+    def favourites(self) -> Ints:
+        """The columns most used."""
+        return self.columns[np.argsort(-self.usage, kind="stable")[: self.count]]
+
+
+@kernel
+def _price(table: Table, prices: Floats, gains: Floats) -> None:
+    first, clients, costs, weight, _, adds = table
+    for column in range(len(gains)):
+        client, cost = clients[first[column] : first[column + 1]], costs[first[column] : first[column + 1]]
+        gain = 0.0
+        if adds:
+            for entry in range(len(cost)):
+                gain += weight[client[entry]] * prices[client[entry]] * (1 - cost[entry])
+        else:
+            for entry in range(len(cost)):
+                gain += weight[client[entry]] * max(prices[client[entry]] - cost[entry], 0.0)
+        gains[column] = gain
+
+
+@kernel
+def _relax(table: Table, forced: Bools, prices: Floats, gains: Floats, best: Ints, slope: Floats) -> float:
+    """The bound at some prices. Fills in the gains, the best columns, and how far each client is unserved."""
+    _price(table, prices, gains)
+    keys, heap, size = np.empty(len(best) + 2), np.empty(len(best) + 2, np.int32), 0
+    for column in range(len(gains)):
+        key = np.inf if forced[column] else gains[column]
+        if size < len(best) or key > keys[0]:
+            size = push(keys, heap, size, key, column)
+            if size > len(best):
+                size = pop(keys, heap, size)
+    bound = 0.0
+    for client in range(len(prices)):
+        bound += table.weight[client] * prices[client]
+        slope[client] = 1.0
+    for slot in range(len(best)):
+        best[slot] = heap[slot]
+        bound -= gains[heap[slot]]
+        for entry in range(table.first[heap[slot]], table.first[heap[slot] + 1]):
+            client, cost = table.client[entry], table.cost[entry]
+            slope[client] -= 1 - cost if table.adds else 1.0 * (cost < prices[client])
+    return bound
+
+
+@kernel
+def _climb(table: Table, forced: Bools, count: int, climb: _Climb, target: float, pace: float) -> float:
+    """Leave the best prices met, and their gains, in `climb`. Returns the pace to go on with."""
+    prices, direction, usage, gains = climb
+    floor = 0.0 if table.adds else -np.inf
+    trial, slope, best = np.empty(len(prices)), np.empty(len(prices)), np.empty(count, np.int64)
+    bound = _relax(table, forced, prices, gains, best, slope)
+    for _ in range(_BURST):
+        for column in range(len(usage)):
+            usage[column] *= _MEMORY
+        for column in best:
+            usage[column] += 1 - _MEMORY
+        norm = 0.0
+        for client in range(len(prices)):
+            way = direction[client] = _MEMORY * direction[client] + (1 - _MEMORY) * slope[client]
+            if prices[client] < table.limit[client] if way > 0 else prices[client] > floor:
+                norm += table.weight[client] * way * way
+        if bound >= target or norm == 0:
+            break
+        step = pace * (target - bound) / norm
+        for client in range(len(prices)):
+            trial[client] = max(floor, min(prices[client] + step * direction[client], table.limit[client]))
+        reached = _relax(table, forced, trial, gains, best, slope)
+        if reached > bound:
+            bound, pace = reached, min(2.0, pace * 1.2)
+            for client in range(len(prices)):
+                prices[client] = trial[client]
+        else:
+            pace *= 0.93
+    _price(table, prices, gains)
+    return pace
