@@ -31,7 +31,7 @@ def solve_path(
         route, trees, edges = route_at(graph, *site.points[0]), site.trees, site.edges
         bound = lower_bound(problem, goal, limit, site.bound)
         if limit > 0 and problem.open_edges.any():
-            route, scored = search_cyclic(problem, goal, limit, site.points[0], seed, clock)
+            route, scored = search_cyclic(problem, goal, limit, site, seed, clock)
             trees += scored
     pieces, trips = trim(problem, goal, to_pieces(graph, route, limit))
     value = value_of(trips, goal)

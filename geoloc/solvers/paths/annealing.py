@@ -56,7 +56,7 @@ def anneal(search: Search, chains: Chains, heats: Floats, smoothing: float, rng:
         values, smooth = score(scorer, trials, objective)
         for chain in range(len(chains.energy)):
             # One edge of a long path changes its value little, so the temperature falls with their number.
-            temperature = heat / (chains.current.count[chain] + 2)
+            temperature = heat / (chains.current.size[chain] + 2)
             enough = chains.energy[chain] * (1 - temperature * math.log(1 - rng.random()))
             for lane in range(chain * share, (chain + 1) * share):
                 energy = values[lane] + smoothing * smooth[lane]

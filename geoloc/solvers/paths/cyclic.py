@@ -13,7 +13,7 @@ from geoloc.solvers.paths.route import CENTER, VARIANCE, Route, route_at
 from geoloc.solvers.paths.scoring import Batch, get, new_batch, new_scorer, put
 from geoloc.solvers.paths.streets import build_streets, explore, new_workspace
 from geoloc.solvers.paths.tree import search_tree
-from geoloc.solvers.problem import Problem
+from geoloc.solvers.problem import Problem, Solution
 
 # The better half of the chains goes on to each next stage: (first heat, last heat, smoothing).
 _STAGES = ((0.5, 0.1, 2.0), (0.2, 0.05, 2.0), (0.1, 0.03, 1.0), (0.06, 0.01, 0.5), (0.03, 0.001, 0.2))
@@ -21,11 +21,16 @@ _ROUNDS_PER_CALL = 50
 
 
 def search_cyclic(
-    problem: Problem, objective: int, limit: float, point: Point, seed: int, clock: Clock
+    problem: Problem, objective: int, limit: float, site: Solution, seed: int, clock: Clock
 ) -> tuple[Route, int]:
     """The best path met, starting from the best point and from spanning trees, and how many were scored."""
     graph, rng = problem.graph, np.random.default_rng(seed)
-    routes = [route_at(graph, *point), *_tree_paths(problem, objective, limit, point, rng, clock)]
+    point = site.points[0]
+    best, least = route_at(graph, *point), site.value ** (0.5 if objective == VARIANCE else 1)
+    # A lone open node is named by a closed edge, along which no path may grow.
+    routes = [best, *_tree_paths(problem, objective, limit, point, rng, clock)]
+    routes = [route for route in routes if problem.open_edges[route.steps[0] >> 1]]
+    routes = routes or [route_at(graph, int(problem.open_edges.argmax()), 0.0)]
     routes = [routes[lane % len(routes)] for lane in range(LANES)]
     search = Search(
         objective=objective,
@@ -36,7 +41,6 @@ def search_cyclic(
         trials=new_batch(LANES, graph.nodes),
     )
     rounds, scored = _rounds(problem), 0
-    best, least = routes[0], np.inf
     for hot, cold, smoothing in _STAGES:
         chains = _new_chains(routes, graph.nodes)
         heats = np.geomspace(hot, cold, rounds)
@@ -53,7 +57,9 @@ def search_cyclic(
         if clock.expired or least == 0:
             return best, scored
         routes = [route for route, _ in ranked[: len(ranked) // 2]]
-    return polish(search, best, least, 1e-11)[0], scored
+    if problem.open_edges[best.steps[0] >> 1]:
+        best, _ = polish(search, best, least, 1e-11)
+    return best, scored
 
 
 def _rounds(problem: Problem) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geoloc.arrays import Bools, Ints
-from geoloc.kernels import kernel
+from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.route import Route
 from geoloc.solvers.paths.streets import Streets
 
@@ -11,7 +11,7 @@ from geoloc.solvers.paths.streets import Streets
 _CLEARANCE = 1e-6
 
 
-@kernel
+@inner
 def length_of(streets: Streets, route: Route) -> float:
     """The length from end to end."""
     length = -route.before - route.after
@@ -20,20 +20,26 @@ def length_of(streets: Streets, route: Route) -> float:
     return length
 
 
-@kernel
+@inner
 def node_at(streets: Streets, steps: Ints, position: int) -> int:
     """The node before a step, or with `len(steps)` the last node."""
     return streets.head[steps[position - 1] if position else steps[0] ^ 1]  # type: ignore[no-any-return]
 
 
-@kernel
+@inner
+def comes_round(steps: Ints) -> bool:
+    """Whether a path ends on the edge where it began, so that its ends face each other across a gap."""
+    return len(steps) > 1 and steps[0] == steps[-1]
+
+
+@inner
 def mark(streets: Streets, steps: Ints, start: int, stop: int, taken: Bools, value: bool) -> None:
     """Set or clear the nodes at the positions from `start` to `stop`, both included."""
     for position in range(start, stop + 1):
         taken[node_at(streets, steps, position)] = value
 
 
-@kernel
+@inner
 def backward(steps: Ints) -> Ints:
     """The same edges, walked the other way."""
     turned = np.empty(len(steps), np.int64)
@@ -42,7 +48,7 @@ def backward(steps: Ints) -> Ints:
     return turned
 
 
-@kernel
+@inner
 def joined(steps: Ints, more: Ints) -> Ints:
     """One walk and then another."""
     both = np.empty(len(steps) + len(more), np.int64)
@@ -51,13 +57,13 @@ def joined(steps: Ints, more: Ints) -> Ints:
     return both
 
 
-@kernel
+@inner
 def reverse(route: Route) -> Route:
     """The same path from its other end."""
     return Route(backward(route.steps), route.after, route.before)
 
 
-@kernel
+@inner
 def shorten(streets: Streets, route: Route, front: float, back: float) -> Route:
     """Take a length off each end, leaving a point at least."""
     steps, before, after = route.steps, route.before + front, route.after + back
@@ -73,7 +79,7 @@ def shorten(streets: Streets, route: Route, front: float, back: float) -> Route:
     return Route(steps[start : last + 1], before, after)
 
 
-@kernel
+@inner
 def shift(streets: Streets, route: Route, front: float, back: float, limit: float) -> Route:
     """Draw each end in by a length, or out by a negative one, as far as its own edge and the limit allow."""
     wide, tall = streets.length[route.steps[0]], streets.length[route.steps[-1]]
@@ -83,7 +89,7 @@ def shift(streets: Streets, route: Route, front: float, back: float, limit: floa
     return Route(route.steps, before, min(after, tall - before) if len(route.steps) == 1 else after)
 
 
-@kernel
+@inner
 def keep_simple(streets: Streets, route: Route, taken: Bools) -> tuple[Route, bool]:
     """Stop each end short of any node that the path has already, and say whether it is then simple."""
     steps, before, after = route
@@ -92,12 +98,14 @@ def keep_simple(streets: Streets, route: Route, taken: Bools) -> tuple[Route, bo
         node = streets.head[steps[position - 1]]
         simple = simple and not taken[node] and steps[position] != steps[position - 1] ^ 1
         taken[node] = True
-    first, last = node_at(streets, steps, np.int64(0)), node_at(streets, steps, count)
+    first, last = node_at(streets, steps, 0), node_at(streets, steps, count)
     wide, tall = streets.length[steps[0]], streets.length[steps[-1]]
     if taken[first]:
         before, simple = max(before, wide * _CLEARANCE), simple and wide > 0
     if taken[last] or (last == first and before <= wide * _CLEARANCE):
         after, simple = max(after, tall * _CLEARANCE), simple and tall > 0
+    if comes_round(steps):
+        after = min(max(after, tall * (1 + _CLEARANCE) - before), tall)
     for step in steps:
         taken[streets.head[step]] = False
-    return Route(steps, before, after), simple and (count == 1 or steps[0] >> 1 != steps[-1] >> 1)
+    return Route(steps, before, after), simple

@@ -9,7 +9,7 @@ along the edges it is a quartic. The ends range over a box, cut by `least <= x +
 import math
 from typing import NamedTuple
 
-from geoloc.kernels import kernel
+from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.route import CENTER, VARIANCE
 
 _HALVINGS = 54
@@ -41,7 +41,7 @@ class Pair(NamedTuple):
     most: float
 
 
-@kernel
+@inner
 def moments(arm: Arm, x: float) -> tuple[float, float, float]:
     """The weight, and the first and second moments, of the people who come in through an end."""
     return (
@@ -51,7 +51,7 @@ def moments(arm: Arm, x: float) -> tuple[float, float, float]:
     )
 
 
-@kernel
+@inner
 def place_ends(pair: Pair, objective: int) -> tuple[float, float, float]:
     """The least value, with its x and y."""
     wide, tall = pair.one.length, pair.other.length
@@ -71,7 +71,7 @@ def place_ends(pair: Pair, objective: int) -> tuple[float, float, float]:
     return pair.first + moments(pair.one, x)[1] + moments(pair.other, least - x)[1], x, least - x
 
 
-@kernel
+@inner
 def variance_bound(pair: Pair) -> float:
     """A close lower bound on the variance, for a fraction of the cost of `place_ends`.
 
@@ -89,7 +89,7 @@ def variance_bound(pair: Pair) -> float:
     return at_low + slope * (mean - low) + mean * mean
 
 
-@kernel
+@inner
 def _least_about(arm: Arm, start: float, mean: float) -> float:
     """An arm's least share of E[d²] − 2μE[d], for x from `start` up."""
     turn = _balance(arm, mean)[0]
@@ -98,7 +98,7 @@ def _least_about(arm: Arm, start: float, mean: float) -> float:
     return min(second - 2 * mean * first, second_at_start - 2 * mean * first_at_start)
 
 
-@kernel
+@inner
 def _balance(arm: Arm, mean: float) -> tuple[float, float]:
     """The x at which the arm's people average `mean` and that average is rising, and its rate times weight.
 
@@ -112,14 +112,14 @@ def _balance(arm: Arm, mean: float) -> tuple[float, float]:
     return (-2 * constant / (linear + root) if linear > 0 else (root - linear) / arm.density), root
 
 
-@kernel
+@inner
 def _variance(pair: Pair, x: float, y: float) -> float:
     _, first, second = moments(pair.one, x)
     _, other_first, other_second = moments(pair.other, y)
     return pair.second + second + other_second - (pair.first + first + other_first) ** 2
 
 
-@kernel
+@inner
 def _least_variance(pair: Pair, least: float, left: float, right: float) -> tuple[float, float, float]:
     """Try the region's six corners and sides, some of which coincide, and then its inside.
 
@@ -150,7 +150,7 @@ def _least_variance(pair: Pair, least: float, left: float, right: float) -> tupl
     return best, best_x, best_y
 
 
-@kernel
+@inner
 def _valley_on_side(pair: Pair, x: float, y: float, dx: float, dy: float) -> float:
     """The t in [0, 1] of the local minimum along (x + t·dx, y + t·dy), if there is one.
 
@@ -177,7 +177,7 @@ def _valley_on_side(pair: Pair, x: float, y: float, dx: float, dy: float) -> flo
     return low
 
 
-@kernel
+@inner
 def _valley_inside(pair: Pair) -> tuple[float, float]:
     """The only local minimum that can lie off the sides. The caller checks that it is in the region.
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from geoloc.kernels import kernel
 from geoloc.solvers.paths.edits import (
     backward,
     joined,
@@ -18,6 +17,7 @@ from geoloc.solvers.paths.edits import (
     shift,
     shorten,
 )
+from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.route import Route
 from geoloc.solvers.paths.streets import Streets, Workspace, explore, free_step, trace
 
@@ -34,7 +34,7 @@ class Rules(NamedTuple):
     """The most nodes that one move may search."""
 
 
-@kernel
+@inner
 def propose(streets: Streets, work: Workspace, route: Route, rules: Rules, rng: Generator) -> Route:
     """A simple path within the limit that differs a little from this one. Failing that, the same path."""
     length = length_of(streets, route)
@@ -62,37 +62,37 @@ def propose(streets: Streets, work: Workspace, route: Route, rules: Rules, rng: 
     return route
 
 
-@kernel
+@inner
 def _below(count: int, rng: Generator) -> int:
     return int(rng.random() * count)
 
 
-@kernel
+@inner
 def _up_to(most: int, rng: Generator) -> int:
     """A number from 1 to `most`, with each order of magnitude as likely as another."""
     return min(int(math.exp(rng.random() * math.log(most + 1))), most)
 
 
-@kernel
+@inner
 def _noise(rng: Generator) -> float:
     return 0.0 if rng.random() < 0.6 else rng.random() ** 4
 
 
-@kernel
+@inner
 def _failure(route: Route) -> Route:
     return Route(route.steps[:0], 0.0, 0.0)
 
 
-@kernel
+@inner
 def _reroute(streets: Streets, work: Workspace, route: Route, sight: int, rng: Generator) -> Route:
     """Replace a stretch with the shortest way through a node near it."""
     steps, count = route.steps, len(route.steps)
     span = _up_to(min(count, 2 + int(math.sqrt(sight))), rng)
     start = _below(count - span + 1, rng)
     stop = start + span
-    mark(streets, steps, np.int64(0), start, work.taken, np.bool_(True))
-    mark(streets, steps, stop, count, work.taken, np.bool_(True))
-    node, step = node_at(streets, steps, start + _below(span + 1, rng)), np.int64(-1)
+    mark(streets, steps, 0, start, work.taken, True)
+    mark(streets, steps, stop, count, work.taken, True)
+    node, step = node_at(streets, steps, start + _below(span + 1, rng)), -1
     for _ in range(_below(span + 4, rng)):
         step = free_step(streets, work, node, step, rng)
         if step < 0 or work.taken[streets.head[step]]:
@@ -100,7 +100,7 @@ def _reroute(streets: Streets, work: Workspace, route: Route, sight: int, rng: G
         node = streets.head[step]
     goals = (node_at(streets, steps, start), node_at(streets, steps, stop))
     found = explore(streets, work, node, goals, min(sight, 40 + 6 * span * span), _noise(rng), rng)
-    mark(streets, steps, np.int64(0), count, work.taken, np.bool_(False))
+    mark(streets, steps, 0, count, work.taken, False)
     if not found:
         return _failure(route)
     back, onward = trace(streets, work, goals[0]), trace(streets, work, goals[1])
@@ -117,31 +117,29 @@ def _reroute(streets: Streets, work: Workspace, route: Route, sight: int, rng: G
     return Route(steps, route.before if start > 0 else 0.0, route.after if stop < count else 0.0)
 
 
-@kernel
+@inner
 def _regrow(streets: Streets, work: Workspace, route: Route, sight: int, rng: Generator) -> Route:
     """Cut off a tail, and go instead by the shortest way to some node, and often a little beyond."""
     kept = len(route.steps) + 1 - _up_to(len(route.steps) + 1, rng)
-    source, nowhere = node_at(streets, route.steps, kept), np.int64(-1)
-    mark(streets, route.steps, np.int64(0), kept, work.taken, np.bool_(True))
+    source, nowhere = node_at(streets, route.steps, kept), -1
+    mark(streets, route.steps, 0, kept, work.taken, True)
     found = explore(streets, work, source, (nowhere, nowhere), _up_to(sight, rng), _noise(rng), rng)
     target = work.order[found - 1 - _below((found + 1) // 2, rng)]
     steps = joined(route.steps[:kept], trace(streets, work, target))
-    mark(streets, route.steps, np.int64(0), kept, work.taken, np.bool_(False))
+    mark(streets, route.steps, 0, kept, work.taken, False)
     if len(steps) == 0:
         return _failure(route)
     after = streets.length[steps[-1]] * max(0.0, 2 * rng.random() - 1)
     return shorten(streets, Route(steps, route.before if kept else 0.0, 0.0), 0.0, after)
 
 
-@kernel
+@inner
 def _move_ends(streets: Streets, work: Workspace, route: Route, limit: float, rng: Generator) -> Route:
     """Move both ends on their own edges, or carry the far end on past its node."""
     wide, tall = streets.length[route.steps[0]], streets.length[route.steps[-1]]
     size = max(wide, tall) * rng.random() ** 3
     if rng.random() < 0.6:
-        return shift(
-            streets, route, size * (_below(np.int64(3), rng) - 1), size * (2 * rng.random() - 1), limit
-        )
+        return shift(streets, route, size * (_below(3, rng) - 1), size * (2 * rng.random() - 1), limit)
     step = free_step(streets, work, streets.head[route.steps[-1]], route.steps[-1], rng)
     if step < 0:
         return _failure(route)
@@ -149,7 +147,7 @@ def _move_ends(streets: Streets, work: Workspace, route: Route, limit: float, rn
     return Route(joined(route.steps, np.full(1, step)), route.before, after)
 
 
-@kernel
+@inner
 def _turn_tail(streets: Streets, work: Workspace, route: Route, rng: Generator) -> Route:
     """Join the far end to an earlier node, and run the tail backwards from there: Pósa's rotation."""
     steps, end = route.steps, streets.head[route.steps[-1]]
@@ -163,7 +161,7 @@ def _turn_tail(streets: Streets, work: Workspace, route: Route, rng: Generator) 
     return _failure(route)
 
 
-@kernel
+@inner
 def _start_afresh(streets: Streets, rng: Generator) -> Route:
     """Any part of any edge, which is how a search reaches open streets that are cut off from its own."""
     step = streets.steps[_below(len(streets.steps), rng)]
@@ -171,7 +169,7 @@ def _start_afresh(streets: Streets, rng: Generator) -> Route:
     return Route(np.full(1, step), before, (streets.length[step] - before) * rng.random())
 
 
-@kernel
+@inner
 def _fit(streets: Streets, work: Workspace, route: Route, wanted: float, rng: Generator) -> Route:
     """Bring the path to a length, or as near to it as its ends can grow."""
     spare = wanted - length_of(streets, route)
@@ -182,13 +180,13 @@ def _fit(streets: Streets, work: Workspace, route: Route, wanted: float, rng: Ge
     return _extend(streets, work, route, max(0.0, wanted - length_of(streets, route)), rng)
 
 
-@kernel
+@inner
 def _extend(streets: Streets, work: Workspace, route: Route, spare: float, rng: Generator) -> Route:
     """Carry the far end on at random, until the length is spent or the path meets itself."""
     steps, after, added = route.steps, route.after - spare, 0
     if after >= 0:
         return Route(steps, route.before, after)
-    mark(streets, steps, np.int64(0), len(steps) - 1, work.taken, np.bool_(True))
+    mark(streets, steps, 0, len(steps) - 1, work.taken, True)
     step = steps[-1]
     while after < 0 and not work.taken[streets.head[step]]:
         work.taken[streets.head[step]] = True
@@ -198,5 +196,5 @@ def _extend(streets: Streets, work: Workspace, route: Route, spare: float, rng: 
         work.order[added] = step
         added, after = added + 1, after + streets.length[step]
     steps = joined(steps, work.order[:added])
-    mark(streets, steps, np.int64(0), len(steps), work.taken, np.bool_(False))
+    mark(streets, steps, 0, len(steps), work.taken, False)
     return Route(steps, route.before, max(after, 0.0))

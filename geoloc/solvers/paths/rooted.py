@@ -8,11 +8,13 @@ from geoloc.arrays import Bools, Floats, Ints
 from geoloc.distances.dijkstra import Arcs
 from geoloc.kernels import kernel
 from geoloc.solvers.paths.ends import Arm, moments
+from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.problem import Problem
 
 NOBODY = -1e300
 """The distance to the farthest of no people. It is finite so that two of them can be subtracted."""
 WEIGHT, FIRST, SECOND, FARTHEST, DENSITY, LENGTH = range(6)
+_LOST = 3
 
 
 class Rooted(NamedTuple):
@@ -32,11 +34,11 @@ class Rooted(NamedTuple):
     arms: Floats
     """A row for each arm, with the fields of `Arm`."""
     whole: Floats
-    """Each arm's first and second moments from its inner node, with all its edge uncovered."""
-    saving: Floats
-    """The most that a path into each arm can take off those two moments."""
+    """Each arm's weight and two moments from its inner node, with all its edge uncovered."""
+    least: Floats
+    """What is left of those moments, at least, however far a path runs into the arm."""
     total: Floats
-    """Everyone's weight and two moments, from each node."""
+    """Everyone's weight and two moments from each node, and then what rounding has lost of each."""
     far: Floats
     """How far each node's three farthest branches reach. The node's own home counts as a branch."""
     far_edge: Ints
@@ -50,7 +52,7 @@ def root_tree(problem: Problem) -> Rooted:
     arms = np.zeros((2 * count, len(Arm._fields)))
     arms[:, LENGTH] = np.tile(length, 2)
     arms[:, DENSITY] = np.tile(problem.edge_weight[edge] / np.where(length > 0, length, 1.0), 2)
-    total, far = np.zeros((count, 3)), np.full((count, 3), NOBODY)
+    total, far = np.zeros((count, 6)), np.full((count, 3), NOBODY)
     total[:, WEIGHT] = problem.node_weight[node]
     far[problem.homes[node], 0] = 0.0
     tree = Rooted(
@@ -60,8 +62,8 @@ def root_tree(problem: Problem) -> Rooted:
         after=after,
         is_open=problem.open_edges[edge] & (parent >= 0),
         arms=arms,
-        whole=np.zeros((2 * count, 2)),
-        saving=np.zeros((2 * count, 2)),
+        whole=np.zeros((2 * count, 3)),
+        least=np.zeros((2 * count, 3)),
         total=total,
         far=far,
         far_edge=np.full((count, 3), -1),
@@ -70,13 +72,31 @@ def root_tree(problem: Problem) -> Rooted:
     return tree
 
 
-@kernel
+@inner
 def arm_at(arms: Floats, arm: int) -> Arm:
     """One row of the table."""
     return Arm(arms[arm, 0], arms[arm, 1], arms[arm, 2], arms[arm, 3], arms[arm, 4], arms[arm, 5])
 
 
-@kernel
+@inner
+def sum_aside(total: Floats, whole: Floats, node: int, arm: int, other_arm: int, moment: int) -> float:
+    """A moment of the people who reach a node through neither of two arms. Arm 0 is empty.
+
+    On a long tree the two arms hold nearly all of the total, and plain subtraction would leave only noise.
+    """
+    both, lost = _add_exactly(whole[arm, moment], whole[other_arm, moment])
+    return (total[node, moment] - both) + (total[node, _LOST + moment] - lost)  # type: ignore[no-any-return]
+
+
+@inner
+def _add_exactly(one: float, other: float) -> tuple[float, float]:
+    """A sum and its rounding error: Knuth's TwoSum."""
+    both = one + other
+    part = both - one
+    return both, (one - (both - part)) + (other - part)
+
+
+@inner
 def farthest_aside(far: Floats, far_edge: Ints, node: int, edge: int, other_edge: int) -> float:
     """The distance from a node to the farthest home that lies through neither of two edges."""
     rank = 0
@@ -106,36 +126,34 @@ def _preorder(arcs: Arcs) -> tuple[Ints, Ints, Ints, Ints]:
 @kernel
 def _sum_moments(tree: Rooted) -> None:
     """Add each subtree to its parent from the leaves up, then the rest to each child from the root down."""
-    count, arms, total = len(tree.parent), tree.arms, tree.total
+    _, _, parent, _, is_open, arms, whole, least, total, far, far_edge = tree
+    count = len(parent)
     for node in range(count - 1, 0, -1):
         for moment in range(3):
-            arms[node, moment] = total[node, moment]
-        arms[node, FARTHEST] = tree.far[node, 0]
-        _attach(tree, node, node, tree.parent[node])
-        for moment in range(2):
-            # So far `saving` holds the most that any child's arm saves.
-            tree.saving[node, moment] += tree.whole[node, moment] - arms[node, FIRST + moment]
-            above = tree.parent[node]
-            if tree.is_open[node]:
-                tree.saving[above, moment] = max(tree.saving[above, moment], tree.saving[node, moment])
+            arms[node, moment] = least[node, moment] = total[node, moment] + total[node, _LOST + moment]
+        arms[node, FARTHEST] = far[node, 0]
+        _attach(tree, node, node, parent[node])
     for node in range(1, count):
-        up, above = count + node, tree.parent[node]
-        below = moments(arm_at(arms, node), arms[node, LENGTH])
         for moment in range(3):
-            arms[up, moment] = max(0.0, total[above, moment] - below[moment])
-        arms[up, FARTHEST] = farthest_aside(tree.far, tree.far_edge, above, node, node)
-        _attach(tree, up, node, node)
-        tree.saving[up, 0], tree.saving[up, 1] = tree.whole[up, 0], tree.whole[up, 1]
+            arms[count + node, moment] = max(0.0, sum_aside(total, whole, parent[node], node, 0, moment))
+        arms[count + node, FARTHEST] = farthest_aside(far, far_edge, parent[node], node, node)
+        _attach(tree, count + node, node, node)
+    for node in range(count - 1, 0, -1):
+        above = parent[node]
+        for moment in range(3 if is_open[node] else 0):
+            beside = sum_aside(total, whole, above, node, count + above, moment)
+            least[above, moment] = min(least[above, moment], beside + least[node, moment])
 
 
-@kernel
+@inner
 def _attach(tree: Rooted, arm: int, edge: int, node: int) -> None:
     """Count an arm's people at its inner node."""
     people = arm_at(tree.arms, arm)
     sums = moments(people, people.length)
     for moment in range(3):
-        tree.total[node, moment] += sums[moment]
-    tree.whole[arm, 0], tree.whole[arm, 1] = sums[FIRST], sums[SECOND]
+        tree.whole[arm, moment] = sums[moment]
+        tree.total[node, moment], lost = _add_exactly(tree.total[node, moment], sums[moment])
+        tree.total[node, _LOST + moment] += lost
     reach = people.farthest + people.length
     for rank in range(3):
         if reach > tree.far[node, rank]:

@@ -12,7 +12,8 @@ import numpy as np
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.hierarchy import Hierarchy, new_block, sweep
 from geoloc.distances.lanes import LANES, fill, greater, load, store
-from geoloc.kernels import kernel
+from geoloc.solvers.paths.edits import comes_round
+from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.route import CENTER, MEDIAN, Route
 from geoloc.solvers.problem import Problem
 
@@ -23,7 +24,7 @@ class Batch(NamedTuple):
     """Routes as the rows of a table."""
 
     steps: Ints
-    count: Ints
+    size: Ints
     before: Floats
     after: Floats
 
@@ -78,21 +79,21 @@ def new_scorer(problem: Problem) -> Scorer:
     )
 
 
-@kernel
+@inner
 def get(batch: Batch, row: int) -> Route:
     """A view of one route, good until its row is next written."""
-    return Route(batch.steps[row, : batch.count[row]], batch.before[row], batch.after[row])
+    return Route(batch.steps[row, : batch.size[row]], batch.before[row], batch.after[row])
 
 
-@kernel
+@inner
 def put(batch: Batch, row: int, route: Route) -> None:
     """Write one route."""
     for index in range(len(route.steps)):
         batch.steps[row, index] = route.steps[index]
-    batch.count[row], batch.before[row], batch.after[row] = len(route.steps), route.before, route.after
+    batch.size[row], batch.before[row], batch.after[row] = len(route.steps), route.before, route.after
 
 
-@kernel
+@inner
 def score(scorer: Scorer, batch: Batch, objective: int) -> tuple[Floats, Floats]:
     """Each path's value as a length (for the variance, its root), and a smooth stand-in for that.
 
@@ -114,7 +115,7 @@ def score(scorer: Scorer, batch: Batch, objective: int) -> tuple[Floats, Floats]
     return values, smooth
 
 
-@kernel
+@inner
 def _grow_trees(scorer: Scorer, batch: Batch) -> None:
     _, _, first, head, length = scorer.hierarchy
     nodes, rows = len(scorer.block) - LANES, np.empty((LANES, 2), np.int64)
@@ -130,7 +131,7 @@ def _grow_trees(scorer: Scorer, batch: Batch) -> None:
     sweep(scorer.hierarchy, rows, np.zeros((LANES, 2)), scorer.block)
 
 
-@kernel
+@inner
 def _sum_homes(scorer: Scorer) -> None:
     block, homes, weight = scorer.block, scorer.homes, scorer.home_weight
     first = second = farthest = eighth = fill(0.0)
@@ -145,7 +146,7 @@ def _sum_homes(scorer: Scorer) -> None:
     store(scorer.sums, _EIGHTH, eighth)
 
 
-@kernel
+@inner
 def _along(p: Any, q: Any, length: float, density: float) -> tuple[Any, Any, Any]:
     """The two moments and the farthest of the people on a stretch whose ends are p and q away."""
     peak = (p + q + length) * 0.5
@@ -153,7 +154,7 @@ def _along(p: Any, q: Any, length: float, density: float) -> tuple[Any, Any, Any
     return first, (peak * peak * peak * 2.0 - p * p * p - q * q * q) * (density / 3), peak
 
 
-@kernel
+@inner
 def _sum_edges(scorer: Scorer, batch: Batch) -> None:
     """Add the people on the edges that each path leaves alone, and on what it leaves of its end edges."""
     _, block, _, _, lived, head, length, density, covered, sums = scorer
@@ -177,6 +178,8 @@ def _sum_edges(scorer: Scorer, batch: Batch) -> None:
         steps, before, after = get(batch, lane)
         for step in steps:
             covered[step >> 1] = 0
+        if comes_round(steps):
+            before, after = before + after - length[steps[0] >> 1], 0.0
         for step, left in ((steps[0] ^ 1, before), (steps[-1], after)):
             if density[step >> 1] > 0:
                 rest = _along(block[head[step], lane], 0.0, left, density[step >> 1])

@@ -9,6 +9,7 @@ from geoloc.arrays import Bools, Floats, Ints
 from geoloc.distances.graph import Graph
 from geoloc.distances.heap import pop, push
 from geoloc.kernels import kernel
+from geoloc.solvers.paths.inner import inner
 
 
 class Streets(NamedTuple):
@@ -75,7 +76,8 @@ def explore(
     first, steps, head, length = streets
     taken, distance, via, order, keys, queue = work
     distance[source], via[source] = 0.0, -1
-    size, count, missing = push(keys, queue, np.int64(0), 0.0, source), 0, 2
+    keys[0], queue[0] = 0.0, source
+    size, count, missing = 1, 0, 2
     while size > 0 and count < most and missing > 0:
         reach, node = keys[0], queue[0]
         size = pop(keys, queue, size)
@@ -101,7 +103,7 @@ def explore(
     return count if goals[0] < 0 or missing == 0 else 0
 
 
-@kernel
+@inner
 def trace(streets: Streets, work: Workspace, node: int) -> Ints:
     """The steps from the last search's source to a node that it settled."""
     count, at = 0, node
@@ -114,7 +116,7 @@ def trace(streets: Streets, work: Workspace, node: int) -> Ints:
     return steps
 
 
-@kernel
+@inner
 def free_step(streets: Streets, work: Workspace, node: int, arrival: int, rng: Generator) -> int:
     """A random step on from a node: to a node that is not taken, if there is one. −1 at a dead end."""
     chosen, highest = -1, -1.0

@@ -8,15 +8,16 @@ from geoloc.arrays import Floats, Ints
 from geoloc.kernels import kernel
 from geoloc.progress import Clock
 from geoloc.solvers.paths.ends import Pair, place_ends, variance_bound
+from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.rooted import (
     FIRST,
-    LENGTH,
     NOBODY,
     SECOND,
     Rooted,
     arm_at,
     farthest_aside,
     root_tree,
+    sum_aside,
 )
 from geoloc.solvers.paths.route import CENTER, MEDIAN, VARIANCE, Route, route_at
 from geoloc.solvers.problem import Problem
@@ -50,7 +51,7 @@ def search_tree(problem: Problem, objective: int, limit: float, clock: Clock) ->
     at_nodes = np.where(problem.open_nodes[tree.node], _node_values(tree, objective), np.inf)
     best = Ends(float(at_nodes.min()), -1, -1, 0.0, 0.0)
     # In a shuffled order the best path improves only a few times, and so most pairs fall to a bound.
-    edges = np.random.default_rng(0).permutation(np.flatnonzero(tree.is_open))
+    edges = np.random.default_rng(0).permutation(_starts(tree))
     size, done = max(1, _PAIRS_PER_ROUND // len(tree.node)), 0
     while done < len(edges) and best.value > 0 and not (done and clock.expired):
         best = _scan(tree, edges[done : done + size], objective, limit, best)
@@ -61,6 +62,13 @@ def search_tree(problem: Problem, objective: int, limit: float, clock: Clock) ->
     else:
         route = Route(_steps_between(tree, best.one, best.other), best.x, best.y)
     return Outcome(route, done == len(edges) or best.value <= 0, done)
+
+
+def _starts(tree: Rooted) -> Ints:
+    """The open edges, less each leaf that only repeats an earlier one on the same node."""
+    edges = np.flatnonzero(tree.is_open)
+    family = np.where(tree.after[edges] == edges + 1, tree.parent[edges], -edges)
+    return edges[np.unique(np.column_stack([family, tree.arms[edges]]), axis=0, return_index=True)[1]]
 
 
 def _node_values(tree: Rooted, objective: int) -> Floats:
@@ -95,44 +103,47 @@ def _scan(tree: Rooted, edges: Ints, objective: int, limit: float, best: Ends) -
         if value < best.value * _BETTER:
             best = Ends(value, edge, count + edge, x, y)
         top = tree.parent[edge]
-        reached[top, 0], reached[top, 1], reached[top, 2], reached[top, 3] = up.first, up.second, NOBODY, 0.0
+        reached[top, 0], reached[top, 1], reached[top, 2], reached[top, 3] = 0.0, 0.0, NOBODY, 0.0
         entered[top] = edge
         best = _scan_from(tree, edge, reached, entered, objective, limit, best)
     return best
 
 
-@kernel
+@inner
 def _scan_from(
     tree: Rooted, start: int, reached: Floats, entered: Ints, objective: int, limit: float, best: Ends
 ) -> Ends:
     """Pair an edge with those above it and those after its subtree, walking outward from it.
 
-    For the path from the start's inner node to another node, `reached` holds the two moments of everyone
-    outside the start's arm, the farthest home beside the path before that node, and the path's length.
+    For the path from the start's inner node to another node, `reached` holds the two moments and the
+    farthest of the people who join it before that node, and its length. `entered` is the arm that leads back.
     """
-    _, _, parent, after, is_open, arms, whole, saving, _, far, far_edge = tree
+    _, _, parent, after, is_open, arms, whole, least, total, far, far_edge = tree
     count, one = len(parent), arm_at(arms, start)
     top, upcoming = parent[start], after[start]
     while top >= 0:
         if upcoming < after[top]:
-            edge, arm, inner, outer = upcoming, upcoming, parent[upcoming], upcoming
+            edge, arm, back, near, outer = upcoming, upcoming, count + upcoming, parent[upcoming], upcoming
         else:
-            edge, arm, inner, outer = top, count + top, top, parent[top]
-        first, second, farthest, length = reached[inner, 0], reached[inner, 1], NOBODY, reached[inner, 3]
-        highest_mean = first + whole[start, 0]
+            edge, arm, back, near, outer = top, count + top, top, top, parent[top]
+        came, length = entered[near], reached[near, 3]
+        first, second, farthest, highest_mean = 0.0, 0.0, NOBODY, 0.0
         # The bound holds for every path that enters the arm, however far it goes.
         if objective == CENTER:
-            farthest = max(reached[inner, 2], farthest_aside(far, far_edge, inner, entered[inner], edge))
+            aside = farthest_aside(far, far_edge, near, came if came < count else came - count, edge)
+            farthest = max(reached[near, 2], aside)
             bound = max(farthest, one.farthest)
-        elif objective == MEDIAN:
-            bound = first + one.first - saving[arm, 0]
         else:
-            bound = second + one.second - saving[arm, 1] - highest_mean**2
+            first = reached[near, 0] + sum_aside(total, whole, near, came, arm, FIRST)
+            bound = first + one.first + least[arm, FIRST]
+        if objective == VARIANCE:
+            second = reached[near, 1] + sum_aside(total, whole, near, came, arm, SECOND)
+            highest_mean = first + whole[start, FIRST] + whole[arm, FIRST]
+            bound = second + one.second + least[arm, SECOND] - highest_mean**2
         enough = best.value * _BETTER
         goes_on = is_open[edge] and length <= limit and bound < enough
         if goes_on:
             other = arm_at(arms, arm)
-            first, second = first - whole[arm, 0], second - whole[arm, 1]
             most = one.length + other.length
             pair = Pair(one, other, first, second, farthest, most + length - limit, most)
             if objective != VARIANCE or (
@@ -142,8 +153,8 @@ def _scan_from(
                 value, x, y = place_ends(pair, objective)
                 if value < enough:
                     best = Ends(value, start, arm, x, y)
-            reached[outer, 0], reached[outer, 1] = first + other.first, second + other.second
-            reached[outer, 2], reached[outer, 3], entered[outer] = farthest, length + arms[arm, LENGTH], edge
+            reached[outer, 0], reached[outer, 1], reached[outer, 2] = first, second, farthest
+            reached[outer, 3], entered[outer] = length + other.length, back
         if arm < count:
             upcoming = edge + 1 if goes_on else after[edge]
         else:
