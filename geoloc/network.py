@@ -51,7 +51,7 @@ class Detached:
     shapes: Objects | None = None
     node_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     edge_data: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    """A row for every edge that the network lacks, with twins and lines closed to the mode among them."""
+    """A row for every edge that the network lacks, with twins and rows without a line among them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

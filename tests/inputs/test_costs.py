@@ -79,6 +79,14 @@ def test_cutting_a_line_shares_its_time_and_keeps_its_speed(option):
     assert edge_minutes(network, **option)[0] == pytest.approx([1, 3, 1])
 
 
+def test_opposite_lines_of_different_extent_keep_their_own_speeds():
+    lines = [LineString([(0, 0), (500, 0), (2000, 0)]), LineString([(500, 0), (0, 0)])]
+    network = read_network(
+        geopandas.GeoDataFrame({"speed": [30, 30]}, geometry=lines, crs="+proj=tmerc +datum=WGS84")
+    )
+    assert edge_minutes(network, speed_column="speed")[0] == pytest.approx(network.length / 500)
+
+
 @pytest.mark.parametrize(
     ("value", "option", "message"),
     [

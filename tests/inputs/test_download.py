@@ -166,6 +166,16 @@ def test_the_callers_osmnx_url_is_used(servers, monkeypatch):
     assert servers.requests == ["/mine/interpreter"]
 
 
+def test_the_callers_osmnx_cache_settings_are_used(servers, monkeypatch, tmp_path):
+    monkeypatch.delenv("GEOLOC_CACHE")
+    monkeypatch.setattr(osmnx.settings, "cache_folder", tmp_path / "mine")
+    for use_cache in (True, True, False):
+        monkeypatch.setattr(osmnx.settings, "use_cache", use_cache)
+        fetch_network(bbox=TOWN_BOX)
+    assert len(servers.requests) == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["mine"]
+
+
 def test_a_damaged_or_unwritable_cache_does_no_harm(servers, from_file, tmp_path, monkeypatch):
     fetch_network(bbox=TOWN_BOX)
     (entry,) = (tmp_path / "downloads").rglob("*.gz")

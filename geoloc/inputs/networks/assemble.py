@@ -25,14 +25,12 @@ def assemble(draft: Draft, mode: str, source: str, files: tuple[str, ...] = ()) 
     check_size(len(draft.node_ids), len(draft.u))
     draft = _in_plane(draft)
     length = _lengths(draft, source)
-    twin = np.full(len(length), -1)
-    if draft.has_twins:
-        twin = find_twins(draft.u, draft.v, length, draft.lines, in_metres=draft.crs is not None)
+    twin = _twins(draft, length)
     is_street = np.ones(len(length), dtype=bool)
     is_street[twin[twin >= 0]] = False
 
     label = components(len(draft.node_ids), draft.u, draft.v)
-    in_main = label == _main_label(draft, label, length * is_street)
+    in_main = label == _main_label(draft, label, length, is_street)
     edges = np.flatnonzero(is_street & in_main[draft.u])
     labels = take(draft.edge_data, edges)
     draft = _with_counts_shared(draft)
@@ -61,6 +59,14 @@ def assemble(draft: Draft, mode: str, source: str, files: tuple[str, ...] = ()) 
         credits=(OSM_CREDIT,) if find(labels, ["osmid", "osm_id", "osm_way_id"]) else (),
     )
     return replace(network, warnings=(*draft.warnings, *doubts(network)))
+
+
+def _twins(draft: Draft, length: Floats) -> Ints:
+    if not draft.has_twins:
+        return np.full(len(length), -1)
+    twin = find_twins(draft.u, draft.v, length, draft.lines, in_metres=draft.crs is not None)
+    # One share has to serve an edge and its twin.
+    return twin if draft.share is None else np.where(np.isclose(draft.share, draft.share[twin]), twin, -1)
 
 
 def _with_counts_shared(draft: Draft) -> Draft:
@@ -124,12 +130,16 @@ def _lengths(draft: Draft, source: str) -> Floats:
     return draft.length
 
 
-def _main_label(draft: Draft, label: Ints, length: Floats) -> int:
-    """The component with the most nodes; or the longest, where nodes only mark how lines were drawn."""
-    candidates = np.unique(label[draft.u])
-    nodes, lengths = np.bincount(label)[candidates], np.bincount(label[draft.u], length)[candidates]
-    ranks = (-nodes, -lengths) if draft.lines is not None and not draft.node_data else (-lengths, -nodes)
-    return int(candidates[np.lexsort(ranks)[0]])
+def _main_label(draft: Draft, label: Ints, length: Floats, is_street: Bools) -> int:
+    """The component with the most nodes, and among those the longest."""
+    u, v = draft.u[is_street], draft.v[is_street]
+    counts: Bools = np.ones(len(label), dtype=bool)
+    if draft.lines is not None and not draft.node_data:
+        # A node between two edges only marks how a line was drawn or tagged.
+        counts = np.bincount(np.concatenate([u, v]), minlength=len(label)) > 2
+    candidates = np.unique(label[u])
+    nodes, lengths = np.bincount(label, counts), np.bincount(label[u], length[is_street])
+    return int(candidates[np.lexsort((-lengths[candidates], -nodes[candidates]))[0]])
 
 
 def _twin_names(draft: Draft, twin: Ints) -> dict[tuple[object, object, object], int]:

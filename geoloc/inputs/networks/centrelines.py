@@ -13,6 +13,7 @@ from geoloc.inputs.networks.pieces import Pieces
 from geoloc.inputs.networks.size import check_size
 
 _LONGEST_SEGMENT_METRES = 500
+_WORST_SCALE = 10
 _METRES_PER_RADIAN = 6_371_000
 
 
@@ -66,20 +67,20 @@ def _single_lines(shapes: Objects) -> tuple[Objects, Ints]:
 def _in_plane(pieces: Pieces, crs: CRS) -> tuple[Pieces, CRS]:
     """A long segment bends when it is projected, and would miss the streets that end on it. So divide it."""
     plane = earth.local_plane(earth.to_lonlat(pieces.xy, crs))
-    xy, unit = pieces.xy, crs.axis_info[0].unit_conversion_factor
-    if crs.is_geographic:
-        xy = xy.copy()
-        xy[:, 0] -= 360 * np.round((xy[:, 0] - xy[0, 0]) / 360)
-        unit *= _METRES_PER_RADIAN
-    lines = Pieces(xy, pieces.piece, pieces.row).lines()
-    step = _LONGEST_SEGMENT_METRES / unit
-    lengths = shapely.length(lines)
-    check_size(vertices=int(lengths.sum() / step))
-    lines[lengths > step] = shapely.segmentize(lines[lengths > step], step)
-    return Pieces.from_lines(earth.project_lines(lines, crs, plane), pieces.row), plane
+    lines = pieces.lines()
+    projected = earth.project_lines(lines, crs, plane)
+    unit = crs.axis_info[0].unit_conversion_factor * (_METRES_PER_RADIAN if crs.is_geographic else 1)
+    metres, nominal = shapely.length(projected), unit * shapely.length(lines)
+    # A line across the antimeridian seems, in its own coordinates, to go round the world.
+    long = (metres > _LONGEST_SEGMENT_METRES) & (nominal < _WORST_SCALE * metres)
+    check_size(vertices=int(nominal[long].sum() / _LONGEST_SEGMENT_METRES))
+    divided = shapely.segmentize(lines[long], _LONGEST_SEGMENT_METRES / unit)
+    projected[long] = earth.project_lines(divided, crs, plane)
+    return Pieces.from_lines(projected, pieces.row), plane
 
 
 def _joined(pieces: Pieces, level: Ints, tolerance: float, join_crossings: bool) -> tuple[Pieces, list[str]]:
+    tolerance = max(tolerance, noding.TOUCHING)
     pieces, gaps = noding.join_near_ends(pieces, level, tolerance)
     pieces, sides = noding.join_ends_to_sides(pieces, level, tolerance)
     segments, points = noding.find_crossings(pieces, level, tolerance)

@@ -1,7 +1,7 @@
 """Attributes as arrays: numbers with NaN for a gap, and anything else as objects with None."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
@@ -108,18 +108,15 @@ def find(columns: Iterable[str], names: Iterable[str]) -> str | None:
 
 def each_distinct(convert: Callable[[Any], Any], values: NDArray[Any]) -> Objects:
     """Convert a column of few distinct values, each only once. Lists arrive as tuples, and gaps as None."""
-    known: dict[Any, Any] = {}
+    cells = (np.where(np.isnan(values), np.array(None), values) if is_numeric(values) else values).tolist()
+    if not all(issubclass(kind, Hashable) for kind in set(map(type, cells))):
+        cells = [cell if isinstance(cell, Hashable) else _hashable(cell) for cell in cells]
+    known = {cell: convert(cell) for cell in set(cells)}
+    return objects(map(known.__getitem__, cells))
 
-    def converted(value: Any) -> Any:
-        if isinstance(value, list | set | dict | np.ndarray):
-            value = tuple(map(str, value))
-        elif value != value:
-            value = None
-        if value not in known:
-            known[value] = convert(value)
-        return known[value]
 
-    return objects(map(converted, values.tolist()))
+def _hashable(cell: Any) -> Hashable:
+    return tuple(map(str, cell)) if isinstance(cell, Iterable) else str(cell)
 
 
 def plain(value: Any) -> Any:

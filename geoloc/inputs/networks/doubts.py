@@ -44,7 +44,7 @@ def _left_out(network: Network) -> str:
     amount = f"{counted(detached.nodes, 'node')} and {counted(detached.edges, 'edge')}"
     if detached.length > 0:
         share = f"{detached.length / (detached.length + network.length.sum()):.1%} of the length"
-        amount += f", {share}" if network.crs is None else f", {detached.length / 1000:,.1f} km, {share}"
+        amount += f", {share}" if network.crs is None else f", {detached.length:,.0f} m, {share}"
     return f"Left out {pieces} not connect to the main network ({amount})."
 
 

@@ -24,7 +24,13 @@ END_NAMES = (
     ("from_node", "to_node"), ("start_node", "end_node"), ("from_id", "to_id"), ("node1", "node2"),
     ("from", "to"),
 )  # fmt: skip
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "mi": 1609.344, "miles": 1609.344}
+_METRES = {
+    **dict.fromkeys(("m", "metres", "meters"), 1.0),
+    **dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0),
+    **dict.fromkeys(("ft", "feet"), 0.3048),
+    **dict.fromkeys(("yd", "yards"), 0.9144),
+    **dict.fromkeys(("mi", "miles"), 1609.344),
+}
 LENGTH_NAMES = (
     *(f"{word} {unit}".strip() for word in ("length", "distance") for unit in ("", *_METRES)),
     *("len", "dist", "metres", "meters", "weight", "cost"),

@@ -39,13 +39,11 @@ def with_named_index(source: Any) -> Any:
     return source.reset_index(levels) if levels else source
 
 
-def read_nodes(nodes: Any, edges: Any, crs: Any, **spelling: Any) -> Layer | None:
+def read_nodes(nodes: Any, edges: Any, **reading: Any) -> Layer | None:
     """The nodes that the user gave; or else those in a file, layer or sheet named like that of the edges."""
 
     def read(source: Any, layer: str | None = None) -> Layer:
-        return read_layer(
-            with_named_index(source), kinds=("point",), layer=layer, crs=crs, expect=ID_NAMES, **spelling
-        )
+        return read_layer(with_named_index(source), kinds=("point",), layer=layer, expect=ID_NAMES, **reading)
 
     if nodes is not None:
         return read(nodes)

@@ -85,7 +85,7 @@ def _node_levels(pieces: Pieces, level: Ints) -> tuple[Floats, Floats]:
 def join_ends_to_sides(pieces: Pieces, level: Ints, tolerance: float) -> tuple[Pieces, int]:
     """Cut a line where another ends on its side, or nearly so, and count those junctions."""
     places, ends = pieces.nodes
-    node, found = pieces.segment_index.query(shapely.points(places), "dwithin", max(tolerance, TOUCHING))
+    node, found = pieces.segment_index.query(shapely.points(places), "dwithin", tolerance)
     segment = pieces.segments[found]
     piece = pieces.piece[segment]
     foot = _nearest_on_segment(places[node], pieces.xy[segment], pieces.xy[segment + 1])
@@ -94,7 +94,7 @@ def join_ends_to_sides(pieces: Pieces, level: Ints, tolerance: float) -> tuple[P
     offset = pieces.along[segment] + np.hypot(*(foot - pieces.xy[segment]).T)
     from_ends = np.stack([offset, pieces.along[pieces.ends[1]][piece] - offset])
     cluster = _clusters(pieces, tolerance)
-    is_own_end = (cluster[ends[:, piece]] == cluster[node]) & (from_ends <= 3 * max(tolerance, TOUCHING))
+    is_own_end = (cluster[ends[:, piece]] == cluster[node]) & (from_ends <= 3 * tolerance)
     joins = np.flatnonzero(~is_own_end.any(axis=0) & _may_join_side(pieces, level, node, piece, gap))
     joins = _first_of_each(joins[np.argsort(gap[joins], kind="stable")], node, piece)
 
@@ -141,22 +141,19 @@ def find_crossings(pieces: Pieces, level: Ints, tolerance: float) -> tuple[Ints,
         shares = np.stack([_cross(apart, other_step), _cross(apart, step)]) / _cross(step, other_step)
     hit = np.flatnonzero(((shares > -1e-9) & (shares < 1 + 1e-9)).all(axis=0))
     points = start[hit] + shares[0, hit, None] * step[hit]
+    one, other = one[hit], other[hit]
+    clear = np.maximum(_from_ends(pieces, one, points), _from_ends(pieces, other, points)) > tolerance
     # A crossing at a vertex is found on the segments to both sides of it.
-    unique = _first_of_each(
-        np.arange(len(hit)),
-        *np.round(points / TOUCHING).astype(np.int64).T,
-        pieces.piece[one[hit]],
-        pieces.piece[other[hit]],
-    )
-    hit, points = hit[unique], points[unique]
-    corners = pieces.xy[pieces.ends]
-    near = [
-        np.linalg.norm(corners[:, pieces.piece[side[hit]]] - points, axis=2).min(axis=0, initial=np.inf)
-        for side in (one, other)
-    ]
-    clear = np.maximum(*near) > max(tolerance, TOUCHING)
-    clear &= ~_meet_at_shared_vertex(pieces, one[hit], other[hit])
-    return np.concatenate([one[hit[clear]], other[hit[clear]]]), np.tile(points[clear], (2, 1))
+    spot = np.round(points / TOUCHING).astype(np.int64).T
+    found = np.flatnonzero(clear & ~_meet_at_shared_vertex(pieces, one, other))
+    found = _first_of_each(found, *spot, pieces.piece[one], pieces.piece[other])
+    return np.concatenate([one[found], other[found]]), np.tile(points[found], (2, 1))
+
+
+def _from_ends(pieces: Pieces, segment: Ints, points: Floats) -> Floats:
+    """How far each point is from the nearer end of its segment's piece."""
+    ends = pieces.xy[pieces.ends[:, pieces.piece[segment]]]
+    return np.asarray(np.linalg.norm(ends - points, axis=2).min(axis=0))
 
 
 def _meet_at_shared_vertex(pieces: Pieces, one: Ints, other: Ints) -> Bools:

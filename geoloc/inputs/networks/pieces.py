@@ -79,26 +79,16 @@ class Pieces:
         # A point that falls on a vertex, or on another point, must not leave a piece without length.
         repeats = np.append(False, (np.diff(xy, axis=0) == 0).all(axis=1) & (np.diff(piece) == 0))
         is_new = np.bincount(np.cumsum(~repeats) - 1, is_new) > 0
-        return (
-            Pieces(xy[~repeats], piece[~repeats], self.row)
-            .padded()
-            .cut(np.repeat(is_new, _copies(piece[~repeats])))
-        )
-
-    def padded(self) -> "Pieces":
-        """Give a second vertex to each piece that has shrunk to one."""
-        copies = _copies(self.piece)
-        return Pieces(np.repeat(self.xy, copies, axis=0), np.repeat(self.piece, copies), self.row)
+        xy, piece = xy[~repeats], piece[~repeats]
+        # A piece that had no length to begin with still needs two vertices.
+        vertex = np.repeat(np.arange(len(piece)), 1 + (np.bincount(piece)[piece] == 1))
+        return Pieces(xy[vertex], piece[vertex], self.row).cut(is_new[vertex])
 
     def with_nodes_at(self, places: Floats) -> "Pieces":
         """Move every end to its node's new place. Vertices keep their positions in the table."""
         xy = self.xy.copy()
         xy[self.ends] = places[self.nodes[1]]
         return Pieces(xy, self.piece, self.row)
-
-
-def _copies(piece: Ints) -> Ints:
-    return np.asarray(1 + (np.bincount(piece)[piece] == 1))
 
 
 def distinct_points(xy: Floats) -> tuple[Floats, Ints]:

@@ -47,17 +47,16 @@ class Options(NamedTuple):
     decimal: str | None
     encoding: str | None
 
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The keywords that `read_layer` takes for edges and nodes alike."""
+        return {"crs": self.crs, "decimal": self.decimal, "encoding": self.encoding}
+
 
 def draft_rows(source: Any, options: Options) -> tuple[Draft, tuple[str, ...]]:
     """The streets in a file or a data frame, and the files that were read."""
-    spelling = {"decimal": options.decimal, "encoding": options.encoding}
     edges = read_layer(
-        with_named_index(source),
-        kinds=("line",),
-        layer=options.layer,
-        crs=options.crs,
-        expect=_EXPECTED,
-        **spelling,
+        with_named_index(source), kinds=("line",), layer=options.layer, expect=_EXPECTED, **options.reading
     )
     table = edges.table
     is_drawn = edges.shapes is not None and bool(edges.has_kind("line").any())
@@ -72,17 +71,28 @@ def draft_rows(source: Any, options: Options) -> tuple[Draft, tuple[str, ...]]:
             "Give street centrelines, or a table of u, v and length."
         )
     else:
-        nodes = read_nodes(options.nodes, source, options.crs, **spelling)
-        if lines is None:
-            column = table.find(*LENGTH_NAMES)
-            draft = draft_edge_table(
-                table, ends, nodes, None if column is None else read_lengths(table, column)
-            )
-        else:
-            draft = _with_lines(draft_edge_table(table, ends, nodes, None), edges, lines)
+        draft, nodes = _draft_linked(source, edges, ends, lines, options)
         draft = select_edges(draft, options.where)
     files = (*table.files, *(nodes.table.files if nodes else ()))
     return replace(draft, warnings=(*table.warnings, *draft.warnings)), tuple(dict.fromkeys(files))
+
+
+def _draft_linked(
+    source: Any, edges: Layer, ends: tuple[str, str], lines: Objects | None, options: Options
+) -> tuple[Draft, Layer | None]:
+    """Edges between the nodes that the rows name, and the table of those nodes if there is one."""
+    column = edges.table.find(*LENGTH_NAMES) if lines is None else None
+    length = None if column is None else read_lengths(edges.table, column)
+    try:
+        nodes = read_nodes(options.nodes, source, **options.reading)
+        draft = draft_edge_table(edges.table, ends, nodes, length)
+    except InputError as error:
+        if lines is None or options.nodes is not None:
+            raise
+        # Lines can do without the nodes that happen to lie beside them.
+        nodes, draft = None, draft_edge_table(edges.table, ends, None, None)
+        draft = replace(draft, warnings=(f"The layer of nodes was not used. {error}",))
+    return draft if lines is None else _with_lines(draft, edges, lines), nodes
 
 
 def _crs_of(edges: Layer) -> CRS:

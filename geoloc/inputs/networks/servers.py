@@ -37,9 +37,12 @@ _REMEDY = "Try again later, or read an extract from a file, such as those of dow
 _SETTINGS_LOCK = threading.Lock()
 
 
-def cache_folder() -> Path:
-    """Where downloads are kept."""
-    return Path(os.environ.get("GEOLOC_CACHE") or platformdirs.user_cache_dir("geoloc")).expanduser()
+def _cache_folder() -> Path:
+    """Where downloads are kept: never in the current folder, which is OSMnx's default."""
+    chosen = None if osmnx.settings.cache_folder == "./cache" else osmnx.settings.cache_folder
+    return Path(
+        os.environ.get("GEOLOC_CACHE") or chosen or platformdirs.user_cache_dir("geoloc")
+    ).expanduser()
 
 
 def _url(server: str) -> str:
@@ -100,19 +103,18 @@ def _download(area: Any, noun: str, detail: str, request: Callable[[], object]) 
 
 def _cached(question: tuple[str, ...], ask: Callable[[], Any]) -> Any:
     """A damaged entry is fetched again, and a cache that cannot be written loses no download."""
-    path = cache_folder() / "osm" / f"{hashlib.sha256(json.dumps(question).encode()).hexdigest()}.json.gz"
+    if not osmnx.settings.use_cache:
+        return ask()
+    path = _cache_folder() / "osm" / f"{hashlib.sha256(json.dumps(question).encode()).hexdigest()}.json.gz"
     with suppress(OSError, EOFError, ValueError, zlib.error):
         return json.loads(gzip.decompress(path.read_bytes()))
     answer = ask()
-    if answer:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with writing(path) as scratch:
-                scratch.write_bytes(gzip.compress(json.dumps(answer).encode(), compresslevel=1))
-        except (OSError, InputError):
-            say(
-                f"Cannot keep the download in {path.parent}. Set GEOLOC_CACHE to a folder that you may write."
-            )
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with writing(path) as scratch:
+            scratch.write_bytes(gzip.compress(json.dumps(answer).encode(), compresslevel=1))
+    except (OSError, InputError):
+        say(f"Cannot keep the download in {path.parent}. Set GEOLOC_CACHE to a folder that you may write.")
     return answer
 
 

@@ -1,6 +1,7 @@
 """What a street's attributes say about it, in OpenStreetMap's words or a map maker's."""
 
 import ast
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,7 @@ _NAME_COLUMNS = (
     "roadname", "gnis_name", "name1", "label",
 )  # fmt: skip
 MOTORWAYS = frozenset({"motorway", "motorway_link", "freeway", "interstate"})
+_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 _NO = frozenset({"no", "false", "f", "n", "0", "none", "null", "nan"})
 _FORWARD = frozenset({"yes", "true", "t", "y", "1", "ft"})
 _BACKWARD = frozenset({"-1", "reverse", "tf"})
@@ -48,10 +50,16 @@ def says(columns: Columns, names: tuple[str, ...], count: int, test: Callable[[s
 
 def street_names(columns: Columns, count: int) -> Objects:
     """Each edge's name, or None."""
-    column = find(columns, _NAME_COLUMNS)
-    if column is None:
-        return np.full(count, None)
-    return each_distinct(lambda cell: " / ".join(parts(cell)) or None, columns[column])
+    for name in _NAME_COLUMNS:
+        if (column := find(columns, [name])) is not None:
+            names = each_distinct(_one_line, columns[column])
+            if any(names):
+                return names
+    return np.full(count, None)
+
+
+def _one_line(cell: Any) -> str | None:
+    return _BLANKS.sub(" ", " / ".join(parts(cell))).strip() or None
 
 
 def tunnels(columns: Columns, count: int) -> Bools:
@@ -94,6 +102,11 @@ def listed_directions(edge_data: Columns, starts: Objects) -> Ints:
 def directions(columns: Columns, count: int) -> Ints:
     """1 where an edge is one-way as listed, -1 where it is one-way back, and else 0."""
     names = ("oneway", "one_way")
+    signed = find(columns, ["direction", "dir"]) if find(columns, names) is None else None
+    if signed is not None and is_numeric(columns[signed]):
+        signs = np.nan_to_num(columns[signed])
+        if np.isin(signs, (-1, 0, 1)).all():
+            return np.asarray(signs, dtype=np.int64)
     if says(columns, names, count, lambda value: value == "b").any():
         # Geofabrik writes B for both ways, F for forwards and T for backwards.
         forward = says(columns, names, count, lambda value: value == "f")

@@ -14,6 +14,16 @@ def find_twins(u: Ints, v: Ints, length: Floats, lines: Objects | None, *, in_me
 
     Twins have the same length and the same line. Two loops are twins only if their lines show it.
     """
+    count = int(max(u.max(), v.max())) + 1
+    opposed = np.flatnonzero(np.isin(u * count + v, v * count + u))
+    drawn = None if lines is None else lines[opposed]
+    among = _pair_up(u[opposed], v[opposed], length[opposed], drawn, in_metres)
+    twin = np.full(len(u), -1)
+    twin[opposed[among >= 0]] = opposed[among[among >= 0]]
+    return twin
+
+
+def _pair_up(u: Ints, v: Ints, length: Floats, lines: Objects | None, in_metres: bool) -> Ints:
     slack = _SAME_METRES if in_metres else 0.0
     lengths = length.tolist()
     if lines is not None:

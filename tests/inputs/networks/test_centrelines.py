@@ -63,16 +63,19 @@ def test_the_layer_is_guessed_only_when_one_fits(tmp_path):
     assert len(read_network(path, layer="rails").u) == 1
 
 
-def test_across_the_antimeridian():
+@pytest.mark.parametrize("crs", [4326, 3857, 3832])
+def test_across_the_antimeridian(crs):
     lines = (
         [(179.99, -16.8), (-179.99, -16.8)],
         [(180, -16.8), (180, -16.79)],
         [(-180, -16.79), (-179.99, -16.79)],
     )
-    network = read_network(frame(*lines, crs=4326))
+    network = read_network(frame(*lines, crs=4326).to_crs(crs))
     assert len(network.u) == 4
     measure = Geod(ellps="WGS84").inv
-    assert network.length.sum() == pytest.approx(sum(measure(*start, *end)[2] for start, end in lines))
+    assert network.length.sum() == pytest.approx(
+        sum(measure(*start, *end)[2] for start, end in lines), abs=0.1
+    )
 
 
 def test_a_street_meets_the_side_of_a_very_long_one():
@@ -232,6 +235,25 @@ def test_where(where, expected):
 def test_bad_conditions(where, message):
     with pytest.raises(InputError, match=message):
         read_network(block(), where=where)
+
+
+def test_neither_a_stray_long_line_nor_a_finely_drawn_path_is_the_main_network():
+    path = [[(x, 500), (x + 5, 500)] for x in range(0, 100, 5)]
+    network = read_network(frame(*block().geometry, [(0, -50), (9000, -50)], *path))
+    assert lengths(network) == [50, 100, 150, 150, 250]
+
+
+def test_names_are_one_line_from_the_first_column_that_has_any():
+    network = read_network(frame(MAIN, name=[None], street=[" Elm\xa0\nStreet\0"], Direction=[-1]))
+    assert (network.names.tolist(), network.direction.tolist()) == (["Elm Street"], [-1])
+
+
+def test_a_layer_of_nodes_that_does_not_fit_is_set_aside(tmp_path):
+    frame(MAIN, u=[1], v=[2]).to_file(tmp_path / "a.gpkg", layer="edges")
+    frame(shapely.Point(0, 0), node_id=[1]).to_file(tmp_path / "a.gpkg", layer="nodes")
+    network = read_network(tmp_path / "a.gpkg")
+    assert network.node_ids.tolist() == [1, 2]
+    assert "nodes was not used" in network.warnings[0]
 
 
 def test_polygons_are_not_streets():
