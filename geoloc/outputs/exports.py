@@ -82,11 +82,9 @@ def write_layers(answer: Answer, path: Path) -> None:
         if suffix == ".geojson":
             _write(frame, path, "GeoJSON", layer_options={"RFC7946": "YES", **described})
         elif suffix == ".kml":
-            _write(frame.assign(Name=_placemarks(frame), Description=thanks), path, "KML")
+            _write(frame.assign(Name=_placemarks(frame), Description=thanks), path, "KML", layer="geoloc")
         elif suffix == ".shp":
-            for order, (name, rows) in enumerate(_by_shape(answer, frame)):
-                target = path.with_stem(f"{path.stem}_{name}") if order else path
-                _write(_as_text(rows, _shortened).rename(columns=_SHORT_NAMES), target, "ESRI Shapefile")
+            _write_shapefiles(_by_shape(answer, frame), path)
         else:
             for name, rows in [*_by_shape(answer, frame), *_further_layers(answer)]:
                 _write(rows, path, "GPKG", layer=name, layer_options=described)
@@ -96,6 +94,13 @@ def write_layers(answer: Answer, path: Path) -> None:
 
 def _write(rows: Any, path: Path, driver: str, **options: Any) -> None:
     pyogrio.write_dataframe(_as_text(rows).set_crs(rows.crs or _LOCAL_PLANE), path, driver=driver, **options)
+
+
+def _write_shapefiles(layers: list[tuple[str, Any]], path: Path) -> None:
+    for order, (name, rows) in enumerate(layers):
+        target = path.with_stem(f"{path.stem}_{name}") if order else path
+        _write(_as_text(rows, _shortened).rename(columns=_SHORT_NAMES), target, "ESRI Shapefile")
+    path.with_suffix(".shp").replace(path)  # GDAL writes the suffix in lower case, whatever was asked for.
 
 
 def _placemarks(frame: Any) -> list[str]:

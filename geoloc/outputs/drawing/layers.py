@@ -42,7 +42,7 @@ def _people_per_kilometre(demand: Demand) -> Floats:
 def _density(demand: Demand, title: str, shown: bool) -> Tint:
     density = _people_per_kilometre(demand)
     lived = density > 0
-    breaks = _breaks(np.quantile(density[lived], (0.2, 0.45, 0.7, 0.9)), density[lived])
+    breaks = _breaks(np.quantile(density[lived], (0.2, 0.45, 0.7, 0.9)), density[lived].min(), density.max())
     labels = _ranges(breaks, number) if breaks else [number(float(density.max()))]
     colours = _spread(_CROWDED, len(labels))[::-1]
     weights = np.linspace(1.8, 1.1, len(labels))[::-1].tolist()
@@ -57,13 +57,14 @@ def _density(demand: Demand, title: str, shown: bool) -> Tint:
     )
 
 
-def _breaks(rough: Floats, values: Floats) -> list[float]:
-    """Round numbers near some positive ones, each with values on both sides."""
+def _breaks(rough: Floats, low: float, high: float) -> list[float]:
+    """Round numbers near some positive ones, as far as they lie between two limits."""
     scale = 10.0 ** np.floor(np.log10(rough))
     ladder = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10])
     rounded = ladder[np.abs(rough[:, None] / scale[:, None] - ladder).argmin(axis=1)] * scale
-    low, high = values.min() * (1 + 1e-9), values.max() * (1 - 1e-9)
-    return sorted({float(f"{value:.3g}") for value in rounded if low < value < high})
+    return sorted(
+        {float(f"{value:.3g}") for value in rounded if low * (1 + 1e-9) < value < high * (1 - 1e-9)}
+    )
 
 
 def _ranges(breaks: list[float], words: Callable[[float], str]) -> list[str]:
@@ -81,7 +82,8 @@ def suitability_layers(suitability: Suitability) -> list[Layer]:
     breaks, beyond = [margin], loss[np.isfinite(loss) & (loss > margin)]
     if len(beyond):
         # Not quantiles: for an obnoxious site nearly every street is about as bad as can be.
-        breaks += _breaks(margin + (np.quantile(beyond, 0.9) - margin) * np.array([0.13, 0.33, 0.62]), beyond)
+        rough = margin + (np.quantile(beyond, 0.9) - margin) * np.array([0.13, 0.33, 0.62])
+        breaks += _breaks(rough, margin, beyond.max())
     labels = _ranges(breaks, percent)
     keys = [Key(*key) for key in zip(labels, _spread(_SUITABLE, len(labels)), strict=True)]
     details = {

@@ -53,7 +53,7 @@ def _axis(title: str, values: Floats, unit: str, start: float, end: float) -> Ax
     scale = 10 ** math.floor(math.log10((high - low) / 6))
     step = next(scale * factor for factor in (1, 2, 5, 10) if (high - low) / (scale * factor) <= 6.5)
     ticks = step * np.arange(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)
-    divisor, unit = (1000, "km") if unit == "m" and high >= 2000 else (1, unit)
+    divisor, unit = (1000, "km") if unit == "m" and high >= 1000 else (1, unit)
     labels = [(tick, number(tick / divisor, 7)) for tick in ticks.tolist()]
     return Axis(f"{title} ({unit})", ticks[0], ticks[-1], start, end, labels)
 

@@ -13,7 +13,7 @@ from geoloc.outputs.pages.page import page
 from geoloc.outputs.pages.slider import slider_context
 from geoloc.outputs.wording import basis, findings, steps
 from geoloc.outputs.wording.accounts import account
-from geoloc.outputs.wording.addresses import address
+from geoloc.outputs.wording.addresses import address, named
 from geoloc.outputs.wording.facts import route, whereabouts
 from geoloc.outputs.wording.goals import GOALS, aim_of, proof, term
 from geoloc.outputs.wording.measures import measures
@@ -31,6 +31,8 @@ from geoloc.outputs.wording.words import (
 )
 from geoloc.results.comparison import Comparison
 from geoloc.results.result import Result
+
+_MOST_ADDRESSES = 10
 
 
 class Option(NamedTuple):
@@ -101,7 +103,9 @@ def _option(result: Result) -> Option:
     if result.pieces is not None:
         street, where = f"A path of {trip(result.length or 0.0)}", route(result)
     elif len(result.sites) > 1:
-        street, where = counted(len(result.sites), "site"), whereabouts(result)
+        addresses = [named(network, site) for site in result.sites]
+        street = counted(len(addresses), "site")
+        where = "; ".join(addresses) if len(addresses) <= _MOST_ADDRESSES else whereabouts(result)
     else:
         place = address(network, result.sites[0])
         street, where = joined(": ", result.sites[0].label, place.heading), place.where

@@ -18,9 +18,10 @@ def districts_account(answer: Districts) -> Account:
         count = max(len(result.sites) for result in results)
         title = f"Best {'site' if count == 1 else f'{count} sites'} in {where} for the {sought(results[0])}"
         proven = sum(result.proven for result in results)
-        facts.append(
-            ("Proof", f"Proven best in {proven:,} of the {counted(len(results), 'district')} solved.")
+        which = (
+            "every district" if proven == len(results) else f"{proven:,} of the {len(results):,} districts"
         )
+        facts.append(("Proof", f"Proven best in {which}{' that could be solved' if failed else ''}."))
     if failed:
         facts.append(("Not solved", listing(failed, 10)))
     if reused := sum(district.reused for district in answer.districts):

@@ -28,6 +28,7 @@ from geoloc.results.parts import Answer, Setting
 from geoloc.results.result import Change, Result
 
 _CAUSES = {"too_far": "too far from any street", "beyond_the_streets": "in areas beyond the streets"}
+_STREETS_IN_BRIEF = 3
 _OWN_FIGURES = {
     "median": "Average trip",
     "center": "Longest trip",
@@ -133,7 +134,7 @@ def whereabouts(result: Result) -> str:
     """A result's place in one line, whether it is a site, several or a path."""
     network = result.setting.network
     if result.pieces is not None and result.length:
-        streets = listing(list(dict.fromkeys(result.streets or ())), 3)
+        streets = listing(list(dict.fromkeys(result.streets or ())), _STREETS_IN_BRIEF)
         return f"{trip(result.length)} along {streets or 'unnamed streets'}"
     if result.pieces is not None or len(result.sites) == 1:
         return named(network, result.sites[0])
@@ -153,7 +154,7 @@ def _place(result: Result) -> Iterator[Fact]:
             yield label, address(network, site).line
             if place := coordinates(network, site):
                 yield "", place
-        if result.streets:
+        if len(result.streets or ()) > _STREETS_IN_BRIEF:
             yield "Along", route(result)
     elif result.pieces is not None or len(result.sites) == 1:
         site = result.sites[0]

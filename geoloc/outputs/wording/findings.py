@@ -52,7 +52,7 @@ def finding(comparison: Comparison) -> str:
     """The leading result, and how sure it is."""
     lead = comparison.results[0]
     several = len(lead.sites) > 1
-    place = whereabouts(lead)
+    place = f"{len(lead.sites)} sites: {whereabouts(lead)}" if several else whereabouts(lead)
     if not several and not lead.sites[0].label:
         place = str(address(lead.setting.network, lead.sites[0]))
     value = f"The {GOALS[lead.objective].measure} is then {worth(lead.objective, lead.value, lead.setting)}"
@@ -121,7 +121,7 @@ def _called(result: Result, index: int) -> str:
 
 def _aims(comparison: Comparison, group: tuple[int, ...]) -> str:
     results = [comparison.results[index] for index in group]
-    return listing([f"the {aim_of(result)}{'' if result.proven else ' found'}" for result in results])
+    return listing([f"the {aim_of(result)}{'' if result.proven else ' (not proven)'}" for result in results])
 
 
 def _against_lead(comparison: Comparison, group: tuple[int, ...]) -> str:

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from geoloc.outputs.wording.words import heading, number, reach, trip
+from geoloc.outputs.wording.words import difference, heading, number, reach, trip
 from geoloc.results.comparison import Comparison
-from geoloc.results.parts import Distances
 from geoloc.results.result import Result
 
 
@@ -17,60 +16,52 @@ class Measure(NamedTuple):
     texts: list[str]
     losses: list[str]
     """What each gives up against the best in the column: "best", a difference, or nothing for a path."""
-    today: str
+    today: str = ""
     """The figure with the existing sites alone, where it is known."""
+
+
+class _Scale(NamedTuple):
+    """How to word a kind of figure, and the gap between two."""
+
+    figure: Callable[[float], str]
+    gap: Callable[[float], str]
 
 
 def measures(comparison: Comparison) -> list[Measure]:
     """The columns that compare the results."""
     setting, results, obnoxious = comparison.setting, comparison.results, comparison.obnoxious
-    length = partial(trip, unit=setting.unit)
-    before = results[0].before
+    length = _Scale(partial(trip, unit=setting.unit), partial(difference, unit=setting.unit))
+    people, ratio = (_Scale(words, words) for words in (partial(number, digits=2), "{:.3f}".format))
 
-    def of_trips(name: str, figure: Callable[[Distances], float], words: Callable[[float], str]) -> Measure:
-        column = _measure(name, results, lambda result: figure(result.distances), words, more=obnoxious)
-        return column._replace(today=words(figure(before.distances)) if before else "")
+    def of_trips(name: str, part: str, scale: _Scale = length) -> Measure:
+        values = [getattr(result.distances, part) for result in results]
+        column, before = _measure(name, results, values, scale, more=obnoxious), results[0].before
+        return column._replace(today=scale.figure(getattr(before.distances, part))) if before else column
 
     within = f"{heading(setting.demand.noun)} within {reach(comparison.radius, setting.unit)}"
-    people = partial(number, digits=2)
     reached = _measure(
-        within, results, lambda result: result.within_radius or 0.0, people, more=not obnoxious
+        within, results, [each.within_radius or 0 for each in results], people, more=not obnoxious
     )
-    if obnoxious:
-        straight = _measure(
-            "In a straight line", results, lambda result: result.nearest_home or 0, trip, more=True
-        )
-        return [
-            of_trips("Average distance", lambda trips: trips.mean, length),
-            of_trips("Nearest home by street", lambda trips: trips.min, length),
-            *([straight] if all(result.nearest_home is not None for result in results) else []),
-            reached,
-        ]
-    return [
-        of_trips("Average trip", lambda trips: trips.mean, length),
-        of_trips("Longest trip", lambda trips: trips.max, length),
-        of_trips("Spread", lambda trips: trips.std, length),
-        of_trips("Gini", lambda trips: round(trips.gini, 3), "{:.3f}".format),
-        reached,
-    ]
+    if not obnoxious:
+        trips = [of_trips("Average trip", "mean"), of_trips("Longest trip", "max"), of_trips("Spread", "std")]
+        return [*trips, of_trips("Gini", "gini", ratio), reached]
+    columns = [of_trips("Average distance", "mean"), of_trips("Nearest home by street", "min")]
+    if straight := [each.nearest_home for each in results if each.nearest_home is not None]:
+        columns.append(_measure("In a straight line", results, straight, _Scale(trip, trip), more=True))
+    return [*columns, reached]
 
 
 def _measure(
-    name: str,
-    results: tuple[Result, ...],
-    figure: Callable[[Result], float],
-    words: Callable[[float], str],
-    *,
-    more: bool,
+    name: str, results: tuple[Result, ...], values: list[float], scale: _Scale, *, more: bool
 ) -> Measure:
-    """A path is nearer to people than any point can be, so it is shown but does not compete."""
-    rivals = [figure(result) for result in results if result.pieces is None]
-
-    def loss(result: Result) -> str:
-        if result.pieces is not None or len(rivals) < 2:
-            return ""
+    """A path is nearer to people than any point can be, so it comes last and does not compete."""
+    rivals = [value for value, result in zip(values, results, strict=False) if result.pieces is None]
+    losses = [""] * len(results)
+    for index, value in enumerate(rivals if len(rivals) > 1 else []):
         best = max(rivals) if more else min(rivals)
-        difference = abs(figure(result) - best)
-        return "best" if difference <= 1e-9 * max(abs(best), 1.0) else "+−"[more] + words(difference)
-
-    return Measure(name, [words(figure(result)) for result in results], list(map(loss, results)), "")
+        gap = abs(value - best)
+        losses[index] = (
+            "best" if gap <= 1e-9 * max(abs(best), 1.0) else ("−" if more else "+") + scale.gap(gap)
+        )
+    texts = [scale.figure(value) for value in values]
+    return Measure(name, texts + ["–"] * (len(results) - len(texts)), losses)

@@ -8,11 +8,13 @@ from geoloc.outputs.wording.addresses import named
 from geoloc.outputs.wording.facts import input_facts
 from geoloc.outputs.wording.goals import is_obnoxious
 from geoloc.outputs.wording.parts import Account, Row
-from geoloc.outputs.wording.words import number, shift, trip
+from geoloc.outputs.wording.words import difference, number, shift, trip
 from geoloc.results.parts import Setting
 from geoloc.results.tradeoff import Step, Tradeoff
 
 _MOST_LISTED = 10
+_LEAST_GAP = 0.001
+"""A smaller gap than this means nothing to a reader, and is rounded up to it."""
 
 
 def curve_account(curve: Tradeoff) -> Account:
@@ -54,7 +56,8 @@ def curve_proof(curve: Tradeoff) -> str:
         return "Proven: at every λ, no other allowed place does better."
     if not math.isfinite(curve.gap):
         return "Not proven: these are the best that the search found before it stopped."
-    return f"Not exact: at any λ, no place does better by more than {trip(curve.gap, curve.setting.unit)}."
+    gap = difference(max(curve.gap, _LEAST_GAP), curve.setting.unit)
+    return f"Not exact, but at any λ no place does better by more than about {gap}."
 
 
 def extreme(step: Step) -> float:

@@ -28,7 +28,7 @@ def number(value: float, digits: int = 3) -> str:
 def trip(value: float, unit: str = "m") -> str:
     """A distance or a travel time: 940 m, 4.21 km, 12.5 min."""
     if unit != "m":
-        return f"{number(value)} {unit}"
+        return f"{value:,.{2 if abs(value) < 9.995 else 1}f} {unit}"
     if abs(value) >= 99_950:
         return f"{value / 1000:,.0f} km"
     if abs(value) >= 999.5:
@@ -89,9 +89,16 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def difference(size: float, unit: str) -> str:
+    """The gap between two trips. Less than a minute is given in seconds."""
+    return f"{number(60 * size, 2)} s" if unit == "min" and size < 1 else trip(size, unit)
+
+
 def shift(change: float, unit: str, more: str, less: str) -> str:
-    """A difference in words: 140 m longer."""
-    return "the same" if abs(change) < 1e-6 else f"{trip(abs(change), unit)} {more if change > 0 else less}"
+    """A change in words: 140 m longer."""
+    if abs(change) < 1e-6:
+        return "the same"
+    return f"{difference(abs(change), unit)} {more if change > 0 else less}"
 
 
 def letter(index: int) -> str:

@@ -95,7 +95,7 @@ function describe(map, streets, edges, layers, place) {
       lines.push(...layer.details.filter(([, text]) => text(edge)).map(([label, text]) => `${label}: ${text(edge)}`));
     } else if (layer.kind === "Dots") {
       const dot = mergedDots(layer, scale).list.find(({ x, y, radius }) => spot.distanceTo([x, y]) <= radius + 2);
-      if (dot) lines.push(`${layer.title} at this dot: ${figure(dot.people)}`);
+      if (dot) lines.push(`${layer.title}. At this dot: ${figure(dot.people)}`);
     }
   }
   if (edge === null && !lines.length) return;

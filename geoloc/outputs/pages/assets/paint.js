@@ -62,7 +62,7 @@ function strokeEdges(pen, { first, x, y }, { scale, left, top }, edges, colour, 
 }
 
 function paintStreets(pen, streets, view, edges, tints, grey) {
-  const width = Math.min(3, 0.36 * Math.sqrt(streets.typical * view.scale) + 0.05);
+  const width = Math.min(3.5, 0.34 * Math.sqrt(streets.typical * view.scale) + 0.2);
   for (const { classes, keys } of tints.filter((tint) => tint.halo)) {
     const marked = edges.filter((edge) => classes[edge] >= 0);
     strokeEdges(pen, streets, view, marked, keys[0].colour, 5 + 3 * width);

@@ -18,20 +18,23 @@ function pinMarker(pin, style) {
   return marker.bindPopup(() => popupContent(pin.title, pin.lines), { maxWidth: 260 });
 }
 
-// Pins that would hide each other lean apart, each about its own tip.
+// A pin that would hide another leans aside about its own tip, by the first of these angles that frees it.
+const LEANS = [0, 45, -45, 90, -90, 135, -135, 180];
+const [HEAD_HEIGHT, HEAD_WIDTH] = [21, 29];
+
 function fanOut(map, markers) {
-  const groups = [];
+  const heads = [];
   for (const marker of markers.filter((each) => each.options.style === "pin" && map.hasLayer(each))) {
-    const spot = map.latLngToLayerPoint(marker.getLatLng());
-    const group = groups.find((each) => each.some((other) => other.spot.distanceTo(spot) < 24));
-    (group ?? groups[groups.push([]) - 1]).push({ marker, spot });
-  }
-  for (const group of groups) {
-    const lean = Math.min(70, 360 / group.length);
-    group.sort((a, b) => a.spot.x - b.spot.x);
-    group.forEach(({ marker }, order) => {
-      marker.getElement().style.setProperty("--lean", `${(order - (group.length - 1) / 2) * lean}deg`);
+    const tip = map.latLngToLayerPoint(marker.getLatLng());
+    const near = heads.filter((head) => head.distanceTo(tip) < HEAD_HEIGHT + HEAD_WIDTH);
+    const choices = LEANS.map((lean) => {
+      const angle = (lean * Math.PI) / 180;
+      const head = tip.add([HEAD_HEIGHT * Math.sin(angle), -HEAD_HEIGHT * Math.cos(angle)]);
+      return { lean, head, room: Math.min(HEAD_WIDTH, ...near.map((other) => other.distanceTo(head))) };
     });
+    const { lean, head } = choices.reduce((best, each) => (each.room > best.room ? each : best));
+    heads.push(head);
+    marker.getElement().style.setProperty("--lean", `${lean}deg`);
   }
 }
 
@@ -42,7 +45,7 @@ function shapesLayer({ lines, colour, style }, grain) {
   return L.layerGroup(
     {
       area: () => [L.polygon(parts, { ...common, weight: 1, fillOpacity: 0.16 })],
-      outline: () => [L.polygon(parts, { ...common, weight: 2, dashArray: "7 5", fill: false })],
+      outline: () => [L.polygon(parts, { ...common, weight: 1.5, dashArray: "6 4", fill: false })],
       line: () => [L.polyline(parts, { ...common, weight: 2.5 })],
       route: () => [
         L.polyline(parts, { color: "#fff", interactive: false, weight: 9 }),
