@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from geoloc.network import Network
 
 _AREAS = ("place", "point", "bbox", "polygon")
-_FOR_FILES = ("layer", "crs", "nodes", "where", "tolerance", "join_crossings")
+_FOR_FILES = ("layer", "crs", "nodes", "tolerance", "join_crossings")
 _FOR_TEXT = ("decimal", "encoding")
 
 
@@ -37,8 +37,10 @@ def read_streets(options: Namespace) -> "Network":
         raise InputError("--point needs --distance: how many metres around it to download.")
     if options.streets is None:
         refuse(options, _FOR_FILES, "applies to a file of streets, not to a download. Leave it out")
-        return geoloc.fetch_network(mode=options.mode, radius=options.distance, **given(options, *_AREAS))
-    settings, text = given(options, *_FOR_FILES), given(options, *_FOR_TEXT)
+        return geoloc.fetch_network(
+            mode=options.mode, radius=options.distance, **given(options, "where", *_AREAS)
+        )
+    settings, text = given(options, "where", *_FOR_FILES), given(options, *_FOR_TEXT)
     if options.population is not None:
         # --decimal and --encoding are the people's. The streets get them too only by asking for them.
         try:

@@ -66,8 +66,8 @@ class Steps(NamedTuple):
 
     along: Along
     misfit: Misfit
-    at_limit: bool
-    """Whether finer steps would be more than MOST_CELLS."""
+    fineness: float
+    """Asking for less than this gives finer steps. It is 0 where there are none to be had."""
 
 
 class _Cells(NamedTuple):
@@ -93,9 +93,7 @@ def demand_from_densities(
     parts: dict[int, list[Density]] = {}
     for name, function in densities.items():
         if not (isinstance(name, tuple) and len(name) in (2, 3) and callable(function)):
-            raise InputError(
-                f"The density for {name!r} is not usable. Map each edge (u, v, key) to a function."
-            )
+            raise InputError(f"The density for {name!r} is not usable. Map each (u, v, key) to a function.")
         edge, backwards = network.edge_index(*name)
         length = float(network.length[edge])
         parts.setdefault(edge, []).append(_checked(function, name, length, backwards=backwards))
@@ -158,13 +156,13 @@ def step_densities(
         if not people.sum() > 0:
             raise nobody
         length = network.length[cells.edge]
-        allowed = 5 * fineness * (people[cells.edge] + people.sum() / len(densities))
-        rough = (np.maximum(cells.kink, 16 * cells.drift) > allowed * length) | cells.on_rim
-        rough |= cells.miscounted > allowed / 1000
-        rough &= cells.end - cells.start > _NARROWEST * length
+        roughness = np.maximum(np.maximum(cells.kink, 16 * cells.drift) / length, 1000 * cells.miscounted)
+        roughness /= 5 * (people[cells.edge] + people.sum() / len(densities))
+        rough = ((roughness > fineness) | cells.on_rim) & (cells.end - cells.start > _NARROWEST * length)
         at_limit = len(rough) + rough.sum() > MOST_CELLS
         if at_limit or not rough.any():
-            return Steps(_as_along(cells), _misfit(cells, costs[cells.edge] / length), bool(at_limit))
+            reached = 0.0 if at_limit else min(fineness, float(roughness.max()))
+            return Steps(_as_along(cells), _misfit(cells, costs[cells.edge] / length), reached)
         marks = np.array([cells.start, (cells.start + cells.end) / 2, cells.end])[:, rough]
         halves = _measure(
             densities, np.repeat(cells.edge[rough], 2), marks[:2].T.ravel(), marks[1:].T.ravel()

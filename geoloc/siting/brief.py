@@ -153,15 +153,15 @@ class Brief:
             **self._shapes,
         )
 
-    def _steps(self, fineness: float = 1.0) -> Steps:
+    def _steps(self, fineness: float) -> Steps:
         demand = self.demand
         if not demand.densities:
-            return Steps(demand.along, EXACT, at_limit=False)
-        return step_densities(self.network, demand.densities, demand.tolerance * fineness, self.costs)
+            return Steps(demand.along, EXACT, 0.0)
+        return step_densities(self.network, demand.densities, fineness, self.costs)
 
     def pose(self, steps: Steps | None = None, marks: tuple[Marks, ...] = ()) -> Question:
         """The question with the demand's own steps or with finer ones. Edges are also cut at `marks`."""
-        along, misfit, _ = steps or self._steps()
+        along, misfit, _ = steps or self._steps(self.demand.tolerance)
         network, existing = self.network, Marks.of_sites(self.network, self.existing)
         ends = Marks(along.edge, along.start), Marks(along.edge, along.end)
         cutting = Cutting(network, self.costs, [existing, *ends, *self.ground.marks, *marks])
@@ -191,7 +191,7 @@ class Brief:
         demand = self.demand
         if not demand.densities:
             return self.question, solve(self.question)[0], 0.0
-        fineness = 1.0
+        fineness = demand.tolerance
         for _ in range(_MOST_REFINEMENTS):
             steps = self._steps(fineness)
             question = self.pose(steps)
@@ -199,9 +199,9 @@ class Brief:
             slack, allowed = question.slack(goal, len(self.existing)), demand.tolerance * abs(value) / 2
             if slack <= allowed or value == 0:
                 return question, found, slack
-            if steps.at_limit:
+            if not steps.fineness:
                 break
-            fineness *= (allowed / slack) ** (1.5 if goal.name == "coverage" else 1) / 2
+            fineness = steps.fineness * (allowed / slack) ** (1.5 if goal.name == "coverage" else 1) / 2
         self.warnings.append(
             f"The densities were followed only to {2 * slack / abs(value):.1e} relative, not to the tolerance "
             f"of {demand.tolerance:g}. The bound allows for that."

@@ -11,7 +11,7 @@ from geoloc.solvers.people import People
 from geoloc.solvers.profile import Batch, group, line
 from geoloc.solvers.survey import Survey
 
-ALLOWANCE = 1 + 1e-12
+ALLOWANCE = 1 + 1e-13
 """People at exactly the radius are within it, whichever way their distance was rounded."""
 
 _RINGS = 2048

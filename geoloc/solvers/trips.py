@@ -49,7 +49,9 @@ class Trips:
 
     def within(self, radius: float) -> float:
         """The share of people whose trip is no longer than the radius."""
-        spare = radius * ALLOWANCE - self.low
+        spare = (
+            radius * ALLOWANCE**4 - self.low
+        )  # A site may stand at the very rim of what the search allowed.
         share = np.divide(spare.clip(0, self.width), self.width, out=1.0 * (spare >= 0), where=self.width > 0)
         return min(1.0, float((self.weight * share).sum()))
 
