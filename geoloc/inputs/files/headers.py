@@ -122,7 +122,7 @@ def _rows_to_skip(rows: Sequence[Row], header: int) -> dict[int, str]:
     return dict(sorted(skipped.items()))
 
 
-def _column_names(header: Row) -> list[str]:
+def column_names(header: Row) -> list[str]:
     """Names without stray spaces. A repeated name gets a number, in brackets so that it still matches."""
     names: list[str] = []
     for number, cell in enumerate(header, start=1):
@@ -144,7 +144,7 @@ def find_table(name: str, sheet: Sequence[Row], expect: Sequence[str]) -> Table:
     header = _header_position(rows, expect)
     if all(map(is_number, _filled(rows[header]))):
         raise InputError(f"{name} has no row of column names. Add one above row {numbers[header]}.")
-    names = _column_names(rows[header])
+    names = column_names(rows[header])
     skipped = _rows_to_skip(rows, header)
     kept = [position for position in range(header + 1, len(rows)) if position not in skipped]
     if not kept:

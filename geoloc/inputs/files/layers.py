@@ -62,7 +62,9 @@ def read_layer(
         frame = source.to_frame() if source.ndim == 1 else source
         found = _from_frame(frame, f"the {type(source).__name__}", decimal, named)
     else:
-        raise InputError(f"Cannot read shapes from a {type(source).__name__}. Give a path or a GeoDataFrame.")
+        raise InputError(
+            f"Cannot read shapes from this {type(source).__name__}. Give a path or a GeoDataFrame."
+        )
     if len(found.table) == 0:
         raise InputError(f"{found.table.name} has no features. Check how it was filtered or exported.")
     remedy = f"Name its CRS with {prefix}crs, such as EPSG:32633."

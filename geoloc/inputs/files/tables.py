@@ -16,7 +16,7 @@ import numpy as np
 from geoloc.errors import InputError
 from geoloc.inputs.files import limits
 from geoloc.inputs.files.decoding import decode
-from geoloc.inputs.files.headers import SAMPLE_ROWS, expected_names, find_table
+from geoloc.inputs.files.headers import SAMPLE_ROWS, column_names, expected_names, find_table
 from geoloc.inputs.files.names import listing, matching
 from geoloc.inputs.files.table import Table
 from geoloc.inputs.files.unpacking import existing_path, format_suffix, read_bytes, zip_members
@@ -58,12 +58,12 @@ def read_table(
 def table_from_frame(frame: Any, name: str, decimal: str | None = None) -> Table:
     """A pandas DataFrame's columns, with None for whatever is missing from those that are not numeric."""
     cells = {}
-    for label, series in frame.items():
+    for column, (_, series) in zip(column_names(frame.columns), frame.items(), strict=True):
         numeric = isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf"
         values = series.to_numpy() if numeric else series.to_numpy(object, copy=True)
         if not numeric:
             values[series.isna().to_numpy()] = None
-        cells[str(label).strip()] = values
+        cells[column] = values
     return Table(name, cells, frame.index.to_numpy(), decimal=decimal)
 
 
@@ -134,4 +134,6 @@ def _guess_separator(start: str, expect: Sequence[str]) -> str:
         widths = Counter(map(len, rows))
         return max(expected_names(rows, expect), default=0), max(widths.values(), default=0)
 
-    return max(_SEPARATORS, key=merit)
+    best = max(_SEPARATORS, key=merit)
+    # Spaces are common inside cells, so they separate only where nothing else can.
+    return " " if merit(best) == (0, 0) and merit(" ")[0] > 1 else best

@@ -2,11 +2,12 @@ import bz2
 import gzip
 import zipfile
 
+import pandas as pd
 import pytest
 
 from geoloc import InputError
 from geoloc.inputs.files import limits
-from geoloc.inputs.files.tables import read_table
+from geoloc.inputs.files.tables import read_table, table_from_frame
 
 CLEAN = "name,lon,population\nSão João,-51.25,1234\nMüller,7.5,12500\nVila,0.125,7\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -137,6 +138,14 @@ def test_a_broken_table_is_refused(table_of, content, message):
 def test_two_columns_of_one_name_need_a_choice(table_of):
     with pytest.raises(InputError, match="several columns"):
         table_of("population,population\n1,2\n").find("population")
+    with pytest.raises(InputError, match="several columns"):
+        table_from_frame(pd.DataFrame([[1, 2]], columns=["pop", "pop"]), "the frame").find("pop")
+
+
+def test_spaces_separate_where_nothing_else_does(table_of):
+    table = table_of("node  population\n7     12\n", ["node", "population"])
+    assert table.numbers("population").tolist() == [12]
+    assert list(table_of("total population\n12\n").cells) == ["total population"]
 
 
 def test_a_zip_file_may_hold_the_table(tmp_path):
