@@ -18,7 +18,7 @@ from tests.inputs.osm_town import TOWN_BOX
 TOWN = "streets.gpkg --population people.csv"
 
 
-def write(name, shapes, **columns):
+def write(name, shapes, /, **columns):
     layer = gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(shapes, crs=32631).translate(500_000, 5_000_000))
     if name.endswith(".csv"):
         points = layer.to_crs(4326).geometry

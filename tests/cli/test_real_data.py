@@ -6,7 +6,9 @@ import pytest
 import geoloc as library
 
 PAIRS = {
-    "porto_alegre": ("poa_osm.pbf", "poa_hexgrid.csv", "population", 812_935),
+    "porto_alegre": ("poa_osm.pbf", "poa_hexgrid.csv", "--column population", 812_935),
+    "cambridge_ma": ("TRANS_Centerlines.geojson", "DEMOGRAPHICS_Blocks1990.geojson", "--column POP100", 95_802),
+    "nauru": ("nauru.gpkg", "pop_Nauru.tif", "", 10_244),
 }
 
 
@@ -16,7 +18,7 @@ def test_everyone_is_accounted_for(geoloc, data, city, on):
     streets, people, column, total = PAIRS[city]
     folder = data / city
     keys = geoloc(
-        "locate", folder / streets, "--population", folder / people, f"--column {column} --on {on} --json"
+        "locate", folder / streets, "--population", folder / people, f"{column} --on {on} --json"
     ).json
     tally = keys["demand"]
     assert keys["proven"]
