@@ -1,9 +1,11 @@
 """What the benchmarks share: the prepared cities, the unit of time, and tables."""
 
+import multiprocessing
 import os
 import resource
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +73,12 @@ def timed(function, *args, clock=time.perf_counter, **options):
     start = clock()
     answer = function(*args, **options)
     return answer, clock() - start
+
+
+def in_new_process(function, *args):
+    """A call's answer, from a process whose memory holds nothing else."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *args).result()
 
 
 def peak_megabytes():

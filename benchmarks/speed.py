@@ -5,11 +5,9 @@ and the finished result. Kernels are loaded beforehand, on a tiny network. Each 
 """
 
 import argparse
-import multiprocessing
 import statistics
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import pandas as pd
@@ -17,6 +15,7 @@ import pandas as pd
 import geoloc
 from benchmarks.common import (
     data_folder,
+    in_new_process,
     load_city,
     peak_megabytes,
     print_header,
@@ -88,24 +87,21 @@ def main():
         "Job", "Target", *(f"{city}{', in towns' * in_towns}" for city, in_towns in columns), "Peak MB"
     )
     faults, checked, units = [], 0, {}
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for job, on, target in JOBS:
-            if options.only not in f"{job} {on}":
-                continue
-            cells, peak = [], 0
-            for city, in_towns in columns:
-                trees, value, proven, memory, units[city] = pool.submit(
-                    measure, city, job, on, in_towns, clock
-                ).result()
-                expected = (
-                    None if in_towns else known.get((city, on, job.replace(" curve", ":0.5").split()[0]))
-                )
-                checked += expected is not None
-                if not proven or (expected is not None and abs(value - expected) > 1e-8 * expected):
-                    faults.append(f"{city}, {job}, on {on}: {value}, proven {proven}, expected {expected}")
-                cells.append(f"{trees:,.0f}")
-                peak = max(peak, memory)
-            print_row(job + ", along edges" * (on == "edges"), target, *cells, f"{peak:.0f}")
+    for job, on, target in JOBS:
+        if options.only not in f"{job} {on}":
+            continue
+        cells, peak = [], 0
+        for city, in_towns in columns:
+            trees, value, proven, memory, units[city] = in_new_process(
+                measure, city, job, on, in_towns, clock
+            )
+            expected = None if in_towns else known.get((city, on, job.replace(" curve", ":0.5").split()[0]))
+            checked += expected is not None
+            if not proven or (expected is not None and abs(value - expected) > 1e-8 * expected):
+                faults.append(f"{city}, {job}, on {on}: {value}, proven {proven}, expected {expected}")
+            cells.append(f"{trees:,.0f}")
+            peak = max(peak, memory)
+        print_row(job + ", along edges" * (on == "edges"), target, *cells, f"{peak:.0f}")
     print("\nOne SciPy tree:", ", ".join(f"{city} {1000 * unit:.1f} ms" for city, unit in units.items()))
     print(f"{checked} values were checked against the reference; {len(faults)} faults.", *faults, sep="\n")
     sys.exit(bool(faults))

@@ -126,20 +126,20 @@ class Network:
         return self._node_indices[node]
 
     @cached_property
-    def _edges_between(self) -> dict[tuple[int, int], list[int]]:
-        between: dict[tuple[int, int], list[int]] = {}
-        for edge, ends in enumerate(zip(self.u.tolist(), self.v.tolist(), strict=True)):
-            between.setdefault(ends, []).append(edge)
-        return between
+    def _by_u(self) -> tuple[Ints, Ints]:
+        """The edges in the order of their u, and where each node's begin."""
+        order = np.argsort(self.u, kind="stable")
+        return order, np.searchsorted(self.u[order], np.arange(len(self.node_ids) + 1))
 
     def edge_index(self, u: Hashable, v: Hashable, key: Hashable | None = None) -> tuple[int, bool]:
         """The position of one of the caller's edges, and whether the network holds it from `v` to `u`."""
         if (u, v, key) in self.twins:
             return self.twins[u, v, key], True
         ends = self.node_index(u), self.node_index(v)
-        for backwards in (False, True):
-            for edge in self._edges_between.get((ends[1], ends[0]) if backwards else ends, ()):
-                if key is None or self.keys[edge] == key:
+        order, first = self._by_u
+        for backwards, (tail, head) in ((False, ends), (True, ends[::-1])):
+            for edge in order[first[tail] : first[tail + 1]].tolist():
+                if self.v[edge] == head and (key is None or self.keys[edge] == key):
                     return edge, backwards
         raise InputError(f"The network has no edge {(u, v, key)!r}. Check its ends and its key.")
 

@@ -75,8 +75,9 @@ def build_result(brief: Brief, question: Question, goal: Goal, solution: Solutio
     if goal.radius is not None:
         extras["within_radius"] = trips.within(goal.radius) * question.people
     if goal.obnoxious:
-        extras["nearest_home"] = nearest_homes(brief.demand, list(sites))[0]
-        warnings += [RIM_WARNING] * is_on_rim(brief.network, sites[0])
+        marks = cutting.marks(solution.points)
+        extras["nearest_home"] = nearest_homes(brief.demand, marks)[0]
+        warnings += [RIM_WARNING] * is_on_rim(brief.network, marks.edge[0], marks.offset[0])
     if brief.existing or goal.count > 1:
         owners, shares = catchments(brief, question, solution.points, trips)
         extras["catchments"] = owners[: len(brief.network.node_ids)]

@@ -1,6 +1,6 @@
 """Cut a network's edges into pieces that are alike from end to end, and name places on them again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -101,6 +101,12 @@ class Cutting:
         if 0 < offset < cost:
             return min(end, start + offset * ((end - start) / cost))
         return end if offset > 0 else start
+
+    def marks(self, points: Sequence[Point]) -> Marks:
+        """Points of the graph, on the network's edges."""
+        return Marks(
+            self.edge[[point.edge for point in points]], np.array([self.metres(*point) for point in points])
+        )
 
     def site(self, point: Point) -> Site:
         """A point of the graph in the caller's terms."""

@@ -6,7 +6,8 @@ from shapely.ops import substring
 
 from geoloc.arrays import Floats, Objects
 from geoloc.demand import Demand
-from geoloc.network import Network, Site
+from geoloc.network import Network
+from geoloc.siting.cutting import Marks
 
 _SECTORS = 36
 # A site is on the rim if a third of its horizon has no street, beyond a twentieth of the map's width.
@@ -37,26 +38,25 @@ def _lived_stretches(demand: Demand) -> Objects:
     return lines
 
 
-def nearest_homes(demand: Demand, sites: list[Site]) -> list[float | None]:
+def nearest_homes(demand: Demand, marks: Marks) -> list[float | None]:
     """The metres in a straight line from each site to the nearest home; None without coordinates."""
     network = demand.network
     if network.xy is None:
-        return [None] * len(sites)
+        return [None] * len(marks.edge)
     shapes = _lived_stretches(demand) if demand.homes is None else demand.homes
     nodes = network.xy.compress((demand.on_nodes > 0) & (demand.homes is None), axis=0)
     found: list[float | None] = []
-    for site in sites:
-        point = network.point(*network.position(site))
+    for point in map(network.point, *marks):
         to_node = np.sqrt(((nodes[:, 0] - point.x) ** 2 + (nodes[:, 1] - point.y) ** 2).min(initial=np.inf))
         found.append(float(shapely.distance(point, shapes).min(initial=to_node)))
     return found
 
 
-def is_on_rim(network: Network, site: Site) -> bool:
+def is_on_rim(network: Network, edge: int, offset: float) -> bool:
     """Whether the streets end beside a site."""
     if network.xy is None:
         return False
-    point = network.point(*network.position(site))
+    point = network.point(edge, offset)
     east: Floats = (network.xy[:, 0] - point.x).astype(np.float32)
     north: Floats = (network.xy[:, 1] - point.y).astype(np.float32)
     beyond = east**2 + north**2 > (_NEARBY * max(np.ptp(east), np.ptp(north))) ** 2

@@ -57,7 +57,8 @@ def find_curve(brief: Brief, goal: Goal, tolerance: float, clock: Clock) -> Trad
 
     question, frontier, slack = brief.settle(goal, attempt)
     sites = name_sites(brief, question, frontier.points)
-    homes = nearest_homes(brief.demand, list(sites)) if goal.obnoxious else [None] * len(sites)
+    marks = question.cutting.marks(frontier.points)
+    homes = nearest_homes(brief.demand, marks) if goal.obnoxious else [None] * len(sites)
     lambdas, extreme = frontier.lambdas.tolist(), "min" if goal.obnoxious else "max"
     rows = zip(
         lambdas, lambdas[1:], sites, frontier.means.tolist(), frontier.extremes.tolist(), homes, strict=False
@@ -73,7 +74,7 @@ def find_curve(brief: Brief, goal: Goal, tolerance: float, clock: Clock) -> Trad
             if abs(claimed - measured) > 1e-6 * trips.max + 1e-9 * question.problem.graph.length.max():
                 raise failed_check(claimed, measured)
     gap = frontier.gap + 2 * slack
-    on_rim = goal.obnoxious and any(is_on_rim(brief.network, site) for site in {sites[0], sites[-1]})
+    on_rim = goal.obnoxious and any(is_on_rim(brief.network, marks.edge[i], marks.offset[i]) for i in (0, -1))
     return Tradeoff(
         objective=goal.name,
         unit=brief.unit,

@@ -7,7 +7,12 @@ import geoloc as library
 
 PAIRS = {
     "porto_alegre": ("poa_osm.pbf", "poa_hexgrid.csv", "--column population", 812_935),
-    "cambridge_ma": ("TRANS_Centerlines.geojson", "DEMOGRAPHICS_Blocks1990.geojson", "--column POP100", 95_802),
+    "cambridge_ma": (
+        "TRANS_Centerlines.geojson",
+        "DEMOGRAPHICS_Blocks1990.geojson",
+        "--column POP100",
+        95_802,
+    ),
     "nauru": ("nauru.gpkg", "pop_Nauru.tif", "", 10_244),
 }
 

@@ -1,0 +1,59 @@
+"""The waits that users feel, each in a new process: python -m benchmarks.waits
+
+OSMnx reads only XML, so it gets the same data converted beforehand.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import osmium
+
+from benchmarks.common import data_folder, print_header, print_row, timed
+
+OSMNX = "import sys, time, osmnx; t = time.time(); osmnx.graph_from_xml(sys.argv[1]); print(time.time() - t)"
+
+
+def main(folder):
+    city, xml = data_folder() / "porto_alegre", folder / "streets.osm"
+    with osmium.SimpleWriter(str(xml)) as writer:
+        osmium.apply(str(city / "poa_osm.pbf"), writer)
+    settings = {
+        "cwd": folder,
+        "env": os.environ | {"NUMBA_CACHE_DIR": str(folder)},
+        "check": True,
+        "capture_output": True,
+    }
+
+    def seconds(*arguments, times=3):
+        command = [sys.executable, "-m", "geoloc", *arguments]
+        return statistics.median(timed(subprocess.run, command, **settings)[1] for _ in range(times))
+
+    unit = statistics.median(
+        float(subprocess.run([sys.executable, "-c", OSMNX, xml], **settings).stdout) for _ in range(3)
+    )
+    whole = [
+        "locate",
+        city / "poa_osm.pbf",
+        "--population",
+        city / "poa_hexgrid.csv",
+        "--column",
+        "population",
+    ]
+    whole += ["--objective", "variance", "--map", "site.html"]
+    print_header("Wait", "Seconds", "Of OSMnx's")
+    for name, wait in (
+        ("OSMnx builds Porto Alegre's graph, its import not counted", unit),
+        ("Porto Alegre from PBF to map, the first time", seconds(*whole, times=1)),
+        ("The same, once compiled", seconds(*whole)),
+        ("`geoloc --help`", seconds("--help")),
+    ):
+        print_row(name, f"{wait:.2f}", f"{wait / unit:.2f}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
