@@ -1,4 +1,6 @@
-"""Edges examined for an anti-cent-dian, beside Moreno Pérez and Rodríguez Martín's: python -m benchmarks.edges
+"""Edges examined for an anti-cent-dian, beside Moreno Pérez and Rodríguez Martín's.
+
+python -m benchmarks.edges
 
 Their networks are a minimum spanning tree with other edges added at random. They give no lengths or weights,
 so these are uniform: lengths from 1 to 100 and weights from 1 to 10.

@@ -17,7 +17,7 @@ def from_arrays(u, v, length, people):
 
 
 def streets(nodes, seed=0):
-    """Junctions about 100 m apart: a spanning tree of near neighbours, and enough others for 1.35 edges a node."""
+    """Junctions about 100 m apart: a spanning tree of neighbours, and others to make 1.35 edges a node."""
     random = np.random.default_rng(seed)
     xy = random.uniform(0, 100 * nodes**0.5, (nodes, 2))
     xy = xy[np.lexsort((xy[:, 0], xy[:, 1] // 1000))]

@@ -90,9 +90,7 @@ def main():
     for objective, lam in (("generalized-center", None), ("centdian", 2)):
         network, demand = load_city("porto_alegre")
         result, seconds = timed(geoloc.locate, network, demand, objective, lam=lam)
-        print(
-            f"\n{objective}: {seconds / unit:,.0f} SciPy trees of {len(people):,} for all pairs; proven {result.proven}"
-        )
+        print(f"\n{objective}: {seconds / unit:,.0f} of {len(people):,} trees; proven {result.proven}")
 
 
 if __name__ == "__main__":

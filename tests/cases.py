@@ -35,7 +35,7 @@ def random_twin(seed, *, along=False, existing=False, candidates=False, closed=F
 
 
 def load(twin, unit=1.0):
-    """A twin's network and demand. Each edge's key is its position, and its length is multiplied by `unit`."""
+    """A twin's network and demand. An edge's key is its position, and lengths are times `unit`."""
     graph = nx.MultiGraph()
     graph.add_nodes_from((node, {"people": people}) for node, people in enumerate(twin.nodes))
     for key, (u, v, length, people) in enumerate(twin.edges):
@@ -76,7 +76,7 @@ def street_grid(size=7, spacing=100.0, people=1.0):
 
 
 def random_town(seed, size=16):
-    """A town with uneven blocks, dead ends and two districts of people, too large for every node to be scored."""
+    """Uneven blocks, dead ends and two crowded districts: too large for every node to be scored."""
     random = np.random.default_rng(seed)
     graph = street_grid(size)
     for _, _, attributes in graph.edges(data=True):

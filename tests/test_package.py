@@ -61,7 +61,8 @@ def test_a_kernel_says_that_it_compiles_once_and_is_cached_outside_an_unwritable
     (package / "distances" / "__pycache__").touch()  # A file in the folder's way stops even the superuser.
     script = (
         f"import sys; sys.path.insert(0, {str(package.parent)!r}); import numpy as np;"
-        "from geoloc.distances.dijkstra import build_arcs; build_arcs(2, np.array([0]), np.array([1]), np.ones(1))"
+        "from geoloc.distances.dijkstra import build_arcs;"
+        "build_arcs(2, np.array([0]), np.array([1]), np.ones(1))"
     )
     home = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path), "NUMBA_CACHE_DIR": ""}
     assert ["Compiling" in python("-c", script, **home).stderr for _ in range(2)] == [True, False]

@@ -120,7 +120,7 @@ def _checked(function: Density, name: tuple[Hashable, ...], length: float, *, ba
                 values = np.broadcast_to(np.asarray(function(y), dtype=np.float64), y.shape)
         except Exception as error:
             raise InputError(
-                f"The density on edge {name!r} failed: {error}. It must turn an array of offsets into an array."
+                f"The density on edge {name!r} failed: {error}. It must take an array, and give one."
             ) from error
         # Rounding may dip below zero where a density touches it, as a sine does.
         bad = ~np.isfinite(values) | (values < -1e-12 * np.abs(values).max())

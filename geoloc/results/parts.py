@@ -100,7 +100,7 @@ class Answer(ABC):
         return keys | {"demand": keys.pop("demand"), "warnings": keys.pop("warnings")}
 
     def to_geodataframe(self) -> Any:
-        """The answer as a GeoDataFrame in longitude and latitude, with a row for each site, path or street."""
+        """The answer as a GeoDataFrame in longitude and latitude: a row for each site, path or street."""
         from geoloc.outputs.frames import to_geodataframe
 
         return to_geodataframe(self)

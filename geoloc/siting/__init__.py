@@ -1,1 +1,1 @@
-"""The public questions: each turns streets, people and rules into a problem, and a solution into an answer."""
+"""The public questions: each turns its inputs into a problem, and a solution into an answer."""

@@ -203,8 +203,8 @@ class Brief:
                 break
             fineness = steps.fineness * (allowed / slack) ** (1.5 if goal.name == "coverage" else 1) / 2
         self.warnings.append(
-            f"The densities were followed only to {2 * slack / abs(value):.1e} relative, not to the tolerance "
-            f"of {demand.tolerance:g}. The bound allows for that."
+            f"The densities were followed only to {2 * slack / abs(value):.1e} relative, not to the "
+            f"tolerance of {demand.tolerance:g}. The bound allows for that."
         )
         return question, found, slack
 
@@ -252,6 +252,6 @@ def _is_rule(item: Any) -> bool:
 
 
 def _sketch(shapes: Objects, metres: float) -> Any:
-    """The cleared ground, well enough for a map. Of small features that crowd together, one stands for all."""
+    """The cleared ground, well enough for a map. Of features that crowd together, one stands for all."""
     corners = np.round(shapely.bounds(shapes) / (metres / 16))
     return shapely.union_all(shapely.buffer(shapes[np.unique(corners, axis=0, return_index=True)[1]], metres))

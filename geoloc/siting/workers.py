@@ -35,7 +35,8 @@ class Store:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
-                f"Cannot keep finished districts in {self.folder}: {error.strerror}. Name another folder with --store."
+                f"Cannot keep finished districts in {self.folder}: {error.strerror}. "
+                "Name another folder with --store."
             ) from error
 
     def _file(self, problem: Problem, goal: Goal) -> Path:
@@ -102,7 +103,8 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {scheduler}. Check the address, and that `dask scheduler` is running."
+            f"No Dask scheduler answers at {scheduler}. "
+            "Check the address, and that `dask scheduler` is running."
         ) from error
     with client:
         yield client.get_executor(pure=False)

@@ -68,7 +68,7 @@ def _straight_parts(lines: Objects) -> tuple[Floats, Floats, Ints]:
 
 
 def _outlines(shapes: Objects) -> tuple[Floats, Floats, Objects]:
-    """The ends of the straight parts of any shapes, and those parts as shapes. A point ends where it begins."""
+    """The ends of any shapes' straight parts, and those parts as shapes. A point ends where it begins."""
     while (shapely.get_type_id(shapes) > shapely.GeometryType.POLYGON).any():
         shapes = shapely.get_parts(shapes)
     dimension = shapely.get_dimensions(shapes)
@@ -158,7 +158,7 @@ class Clearance:
         return join(parts)
 
     def _in_capsule(self, a: Floats, b: Floats, feature: Ints) -> tuple[Floats, Floats]:
-        """The shares of a → b between which it is near a straight part: in a disc at either end, or beside it."""
+        """The shares of a → b that are near a straight part: in a disc at either end, or beside it."""
         p, q, along = self._p[feature], self._q[feature], b - a
         ranges = []
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -13,6 +13,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.distances.lanes import LANES
 from geoloc.kernels import kernel
 from geoloc.solvers.curves import add, as_table, lowest, nothing_found, zero_curve
+from geoloc.solvers.halving import halve
 from geoloc.solvers.measures import farthest, moments, raise_by_slope, raise_by_witness
 from geoloc.solvers.objective import Objective
 from geoloc.solvers.people import People, Places
@@ -59,8 +60,7 @@ class Blend(Objective):
                 raise_by_slope(block, far[0, sources], rows, floors[FAR])
 
         self.survey.look(at, offset, look, self.floors, watched)
-        near = self.near[np.where(offset > 0, at.v, at.u)].clip(max=self.near_cap)
-        self.offer_measures(places, offset, np.array([mean, far[0], near]))
+        self.offer_measures(places, offset, np.array([mean, far[0], self._near_at(places, offset)]))
         if weights.far:
             self._call_witnesses(far[1:, np.argsort(far[0], kind="stable")], watched)
 
@@ -129,6 +129,27 @@ class Blend(Objective):
         if self.weights.near:
             bounds += self.weights.near * self.near_bounds(places)
         return bounds
+
+    def sharpen(self, places: Ints, bounds: Floats) -> Floats:
+        """Only an obnoxious site's mean peaks inside edges, where the floors of nodes say little."""
+        weights = self.weights
+        if weights.far or not weights.mean < 0:
+            return bounds
+
+        def sample(places: Ints, offset: Floats) -> Floats:
+            mean = self.survey.moments_at(places, offset)[0]
+            return np.asarray(weights.mean * mean + weights.near * self._near_at(places, offset))
+
+        at = self.survey.places.take(places)
+        means = -weights.mean * self.floors[MEAN][[at.u, at.v]]
+        nears = [self._near_at(places, offset) for offset in (0 * at.length, at.length)]
+        return np.maximum(bounds, halve(self, places, means + weights.near * np.array(nears), sample))
+
+    def _near_at(self, places: Ints, offset: Floats) -> Floats:
+        """The distance to the nearest people from some points."""
+        at = self.survey.places.take(places)
+        near = np.minimum(self.near[at.u] + offset, self.near[at.v] + at.length - offset)
+        return np.where(at.home < 0, near.clip(max=self.near_cap), 0.0)
 
     def near_ends(self, batch: Batch) -> Floats:
         """For each place: how far the nearest people are from u, from v, and at most."""

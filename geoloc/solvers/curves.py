@@ -120,7 +120,7 @@ def accumulate(changes: Floats, count: int, length: float) -> Floats:
 
 @kernel
 def _inflections(curve: Floats, piece: int) -> tuple[float, float]:
-    """Two offsets of the piece, in order, which cut it into parts where the slope only rises or only falls."""
+    """Two offsets, in order, that cut the piece into parts where the slope only rises or only falls."""
     start, end = curve[piece, START], curve[piece, END]
     a, b, c = 12 * curve[piece, 6], 6 * curve[piece, 5], 2 * curve[piece, 4]
     discriminant = b * b - 4 * a * c

@@ -54,42 +54,56 @@ class Efficient(Blend):
 
     def examine(self, batch: Batch) -> None:
         people, near = self.survey.people, self.near_ends(batch)
-        if (lived := batch.home >= 0).any():  # Every point where people live is efficient.
-            super().examine(batch.take(np.flatnonzero(lived)))
-        for index in np.flatnonzero(~lived).tolist():
+        sure = np.array([self._is_all_efficient(batch, index) for index in range(len(batch.place))])
+        if sure.any():
+            super().examine(batch.take(np.flatnonzero(sure)))
+        for index in np.flatnonzero(~sure).tolist():
             a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
             curve = blend_curve(batch, index, people, self.weights, near, far_floor(a, b, -1, people))
             self._search_place(
                 int(batch.place[index]), curve, Routes(a[self._rivals.homes], b[self._rivals.homes])
             )
 
+    def _is_all_efficient(self, batch: Batch, index: int) -> bool:
+        """So is an edge where people live, and the one shortest route between two homes."""
+        if batch.home[index] >= 0:
+            return True
+        survey, place, reach = self.survey, batch.place[index], batch.length[index] + self._step
+        problem, arcs, u, v = (
+            survey.problem,
+            survey.graph.arcs,
+            survey.places.u[place],
+            survey.places.v[place],
+        )
+        if u == v or not all(problem.homes[end] and problem.cap[end] > reach for end in (u, v)):
+            return False
+        to_v = slice(arcs.first[v], arcs.first[v + 1])
+        routes = batch.trees[batch.from_u[index], survey.row[arcs.head[to_v]]] + arcs.length[to_v]
+        return bool(np.count_nonzero(routes <= reach) == 1 and routes.min() > reach - 2 * self._step)
+
     def _search_place(self, place: int, curve: Floats, ends: Routes) -> None:
-        """Take the best undecided point. It counts if it is efficient, or if the points just beside it are."""
-        length = float(self.survey.places.length[place])
-        undecided = [_lowest(curve, 0.0, length)]
+        """Take the best undecided point. It counts if it is efficient, or if those just beside it are."""
+        undecided = [_lowest(curve, 0.0, float(self.survey.places.length[place]))]
         while undecided and undecided[0][0] <= self.ceiling:
             value, x, start, end = heapq.heappop(undecided)
-            beside_efficient = False
+            counts = efficient = self._is_efficient(place, ends, x)
             for side, stop in ((-1, start), (1, end)):
                 if abs(stop - x) <= self._step:
                     continue
                 beside = x + side * self._step
-                lead = self._lead(place, ends, beside, side)
-                beside_efficient |= lead is None
+                lead = None if efficient else self._lead(place, ends, beside, side)
                 if lead is None:  # The rest of this piece of the curve is no better.
-                    piece = min(int(np.searchsorted(curve[:, END], beside)), len(curve) - 1)
+                    counts, piece = True, min(int(np.searchsorted(curve[:, END], beside)), len(curve) - 1)
                     resume = float(curve[piece, END if side > 0 else START])
                 else:
                     resume = beside + side * lead
                 if side * resume <= side * stop + self._step:
                     resume = stop if side * resume > side * stop - self._step else resume
                     heapq.heappush(undecided, _lowest(curve, min(resume, stop), max(resume, stop)))
-            row = np.array([[place, x, x, value]])
-            if self._is_efficient(place, ends, x):
-                self.keep(row)
-            elif beside_efficient:
+            if counts:
+                row = np.array([[place, x, x, value]])
                 self.offer(np.array([place]), row[:, 1], row[:, 3])
-                self._limits.append(row)
+                (self.found if efficient else self._limits).append(row)
 
     def _routes(self, place: int, ends: Routes, x: float) -> Routes:
         return Routes(ends.via_u + x, ends.via_v + (self.survey.places.length[place] - x))

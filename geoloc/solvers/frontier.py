@@ -68,6 +68,9 @@ class Hull(Blend):
             return self.excess(self.mean_bounds(places), -self.near_bounds(places))
         return self.excess(self.mean_bounds(places), self.slope_bounds(self.floors[FAR], places))
 
+    def sharpen(self, places: Ints, bounds: Floats) -> Floats:
+        return bounds
+
     def revise(self, places: Ints, bounds: Floats) -> Floats:
         return self.bounds(places)
 

@@ -94,7 +94,7 @@ class Rivals:
         return places[np.argsort(beyond, kind="stable")[: np.count_nonzero(beyond <= 0)]]
 
     def _on_place(self, place: int, ends: Routes, trips: Floats, radii: Floats) -> Iterator[Rival]:
-        """Each home forbids the offsets beyond its ball. Trips are concave, so what is left is best at its ends."""
+        """Each home forbids the offsets beyond its ball. Trips are concave, so only the ends left matter."""
         length, lived = float(self.survey.places.length[place]), self.survey.places.home[place] >= 0
         low, high = radii - ends.via_u, length - radii + ends.via_v
         if ((low < 0) & (high > length)).any():

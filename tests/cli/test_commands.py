@@ -29,7 +29,7 @@ def write(name, shapes, /, **columns):
 
 @pytest.fixture(autouse=True)
 def town(geoloc):
-    """High Street runs 1 km east, with a side road at 400 m. Thirty people live at its start, and ten at its end."""
+    """High Street runs 1 km, with a side road at 400 m. 30 people live at its start, and 10 at its end."""
     lines = [[(0, 0), (400, 0)], [(400, 0), (1000, 0)], [(400, 0), (400, 300)]]
     write(
         "streets.gpkg",

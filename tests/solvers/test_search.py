@@ -8,8 +8,6 @@ import pytest
 import geoloc
 from geoloc.progress import Clock
 from geoloc.solvers import search
-from geoloc.solvers.objective import Objective
-from geoloc.solvers.variance import Variance
 from tests.brute import MAXIMISED, Twin
 from tests.cases import load, random_town
 
@@ -41,7 +39,6 @@ def search_everywhere(monkeypatch):
         return search.Outcome(len(places), np.inf)
 
     monkeypatch.setattr(search, "_search_places", every_place)
-    monkeypatch.setattr(Variance, "sharpen", Objective.sharpen)
 
 
 def ties(result):

@@ -1,4 +1,4 @@
-"""Theorems 1 to 5 of Hansen, Labbé and Thisse, "From the median to the generalized center", on random trees."""
+"""Theorems 1 to 5 of Hansen, Labbé and Thisse, "From the median to the generalized center"."""
 
 import networkx as nx
 import numpy as np
