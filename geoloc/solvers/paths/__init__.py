@@ -3,7 +3,6 @@
 import math
 
 from geoloc.distances.graph import Point
-from geoloc.errors import InputError
 from geoloc.progress import Clock
 from geoloc.solvers.paths.bounds import lower_bound
 from geoloc.solvers.paths.cyclic import search_cyclic
@@ -13,14 +12,19 @@ from geoloc.solvers.paths.tree import search_tree
 from geoloc.solvers.problem import Problem, Solution
 from geoloc.solvers.single import solve_single
 
+_NO_LIMIT = (
+    "The path's length has no limit, so it may wind through most of the streets. "
+    "Give max_length (--max-length) for a line that could be built."
+)
+
 
 def solve_path(
     problem: Problem, objective: str, *, max_length: float | None = None, seed: int = 0, clock: Clock
 ) -> Solution:
     """The best simple path found along open edges, with a bound that it meets if the graph is a tree."""
-    limit = _check(objective, max_length)
+    limit = math.inf if max_length is None else float(max_length)
     graph, goal = problem.graph, OBJECTIVES[objective]
-    bound, trees, edges = math.inf, 0, 0
+    bound, trees, warnings = math.inf, 0, []
     if len(graph.u) == graph.nodes - 1:
         route, complete, edges = search_tree(problem, goal, limit, clock)
         if not complete:
@@ -33,18 +37,8 @@ def solve_path(
         if limit > 0 and problem.open_edges.any():
             route, scored = search_cyclic(problem, goal, limit, site, seed, clock)
             trees += scored
+            warnings = [_NO_LIMIT] if limit == math.inf else []
     pieces, trips = trim(problem, goal, to_pieces(graph, route, limit))
     value = value_of(trips, goal)
     ends = [Point(pieces[0].edge, pieces[0].start), Point(pieces[-1].edge, pieces[-1].end)]
-    return Solution(ends, value, min(bound, value), trees, edges, pieces=pieces)
-
-
-def _check(objective: str, max_length: float | None) -> float:
-    """The limit on the path's length, which is infinite if there is none."""
-    if objective not in OBJECTIVES:
-        raise InputError(
-            f'The objective "{objective}" has no path form. Use one of: {", ".join(OBJECTIVES)}.'
-        )
-    if max_length is not None and not max_length >= 0:
-        raise InputError(f"max_length (--max-length) is {max_length}. Give 0 or more, or leave it out.")
-    return math.inf if max_length is None else float(max_length)
+    return Solution(ends, value, min(bound, value), trees, edges, pieces=pieces, warnings=warnings)

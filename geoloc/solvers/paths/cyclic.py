@@ -1,37 +1,52 @@
 """A good path on a network with cycles: exact answers on spanning trees, improved on the real network."""
 
-import numpy as np
-from numpy.random import Generator
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from geoloc.arrays import Ints
-from geoloc.distances.graph import Graph, Point
+import numpy as np
+
+from geoloc.arrays import Floats
 from geoloc.distances.lanes import LANES
 from geoloc.progress import Clock
 from geoloc.solvers.paths.annealing import Chains, Search, anneal, polish
 from geoloc.solvers.paths.moves import Rules
 from geoloc.solvers.paths.route import CENTER, VARIANCE, Route, route_at
 from geoloc.solvers.paths.scoring import Batch, get, new_batch, new_scorer, put
-from geoloc.solvers.paths.streets import build_streets, explore, new_workspace
-from geoloc.solvers.paths.tree import search_tree
+from geoloc.solvers.paths.starts import starting_routes
+from geoloc.solvers.paths.streets import build_streets, new_workspace
 from geoloc.solvers.problem import Problem, Solution
 
-# The better half of the chains goes on to each next stage: (first heat, last heat, smoothing).
-_STAGES = ((0.5, 0.1, 2.0), (0.2, 0.05, 2.0), (0.1, 0.03, 1.0), (0.06, 0.01, 0.5), (0.03, 0.001, 0.2))
-_ROUNDS_PER_CALL = 50
+
+class _Stage(NamedTuple):
+    """One cooling. The better half of the chains goes on to the next."""
+
+    hot: float
+    cold: float
+    smoothing: float
+    """The weight of the center's smooth stand-in."""
+
+
+_STAGES = (
+    _Stage(0.5, 0.1, 2.0),
+    _Stage(0.2, 0.05, 2.0),
+    _Stage(0.1, 0.03, 1.0),
+    _Stage(0.06, 0.01, 0.5),
+    _Stage(0.03, 0.001, 0.2),
+)
+# A stage's rounds: so many for each open edge, within these limits, unless its work runs out sooner.
+_ROUNDS_PER_EDGE, _FEWEST_ROUNDS, _MOST_ROUNDS = 30, 400, 2000
+# Work is counted in edges swept and steps copied.
+_WORK_PER_STAGE, _WORK_PER_CALL = 40_000_000, 1_000_000
 
 
 def search_cyclic(
     problem: Problem, objective: int, limit: float, site: Solution, seed: int, clock: Clock
 ) -> tuple[Route, int]:
-    """The best path met, starting from the best point and from spanning trees, and how many were scored."""
+    """The best path met, which is no worse than the best site, and how many paths were scored."""
     graph, rng = problem.graph, np.random.default_rng(seed)
-    point = site.points[0]
-    best, least = route_at(graph, *point), site.value ** (0.5 if objective == VARIANCE else 1)
-    # A lone open node is named by a closed edge, along which no path may grow.
-    routes = [best, *_tree_paths(problem, objective, limit, point, rng, clock)]
-    routes = [route for route in routes if problem.open_edges[route.steps[0] >> 1]]
-    routes = routes or [route_at(graph, int(problem.open_edges.argmax()), 0.0)]
-    routes = [routes[lane % len(routes)] for lane in range(LANES)]
+    best = route_at(graph, *site.points[0])
+    least = max(0.0, site.value) ** (0.5 if objective == VARIANCE else 1)
+    routes, scored = starting_routes(problem, objective, limit, site.points[0], rng, clock), 0
     search = Search(
         objective=objective,
         rules=Rules(limit, objective != VARIANCE, max(64, graph.nodes // 8)),
@@ -40,17 +55,12 @@ def search_cyclic(
         scorer=new_scorer(problem),
         trials=new_batch(LANES, graph.nodes),
     )
-    rounds, scored = _rounds(problem), 0
-    for hot, cold, smoothing in _STAGES:
+    for number, stage in enumerate(_STAGES, 1):
         chains = _new_chains(routes, graph.nodes)
-        heats = np.geomspace(hot, cold, rounds)
-        for start in range(0, rounds, _ROUNDS_PER_CALL):
-            some = heats[start : start + (1 if clock.expired else _ROUNDS_PER_CALL)]
-            anneal(search, chains, some, smoothing if objective == CENTER else 0.0, rng)
-            scored += LANES * len(some)
-            clock.report(f"Improving the path: {scored / (LANES * rounds * len(_STAGES)):.0%}")
-            if clock.expired:
-                break
+        for heats in _cooling(problem, stage, chains, clock):
+            anneal(search, chains, heats, stage.smoothing if objective == CENTER else 0.0, rng)
+            scored += LANES * len(heats)
+            clock.report(f"Improving the path, stage {number} of {len(_STAGES)}: {scored:,} paths measured")
         ranked = _rank(search, chains, clock)
         if ranked[0][1] < least:
             best, least = ranked[0]
@@ -62,10 +72,16 @@ def search_cyclic(
     return best, scored
 
 
-def _rounds(problem: Problem) -> int:
-    """The rounds in a stage: more for more choices, but fewer where each sweep is dear."""
-    wanted = min(max(30 * int(problem.open_edges.sum()), 400), 2000)
-    return min(wanted, max(100_000_000 // len(problem.graph.u), 100))
+def _cooling(problem: Problem, stage: _Stage, chains: Chains, clock: Clock) -> Iterator[Floats]:
+    """The heats of a stage's rounds, a few at a time. Long paths are dear, so they cool faster."""
+    edges, progress = len(problem.graph.u), 0.0
+    rounds = np.clip(_ROUNDS_PER_EDGE * problem.open_edges.sum(), _FEWEST_ROUNDS, _MOST_ROUNDS)
+    while progress < 1 and not (progress and clock.expired):
+        work = edges + 2 * LANES * chains.current.size.mean()
+        pace = max(1 / rounds, work / max(_WORK_PER_STAGE, _FEWEST_ROUNDS * edges))
+        count = 1 if clock.expired else int(np.clip(_WORK_PER_CALL / work, 1, 50))
+        yield stage.hot * (stage.cold / stage.hot) ** (progress + pace * np.arange(count))
+        progress += pace * count
 
 
 def _new_chains(routes: list[Route], nodes: int) -> Chains:
@@ -90,34 +106,3 @@ def _rank(search: Search, chains: Chains, clock: Clock) -> list[tuple[Route, flo
 def _copy(batch: Batch, row: int) -> Route:
     steps, before, after = get(batch, row)
     return Route(steps.copy(), before, after)
-
-
-def _tree_paths(
-    problem: Problem, objective: int, limit: float, point: Point, rng: Generator, clock: Clock
-) -> list[Route]:
-    """The exact best path on the shortest-path trees of the best point and of some random homes."""
-    graph = problem.graph
-    # A closed edge is dearer than any open route, so the trees keep connected whatever open edges are.
-    cost = np.where(problem.open_edges, graph.length, graph.length + graph.length.sum() + 1)
-    streets, work = build_streets(graph, np.ones(len(cost), np.bool_), cost), new_workspace(graph)
-    roots = [graph.u[point.edge], *rng.permutation(np.flatnonzero(problem.homes))[: LANES - 2]]
-    routes = []
-    for root in roots if graph.nodes > 1 else []:
-        explore(streets, work, int(root), (-1, -1), graph.nodes, 0.0, rng)
-        edges = work.via[work.order[1:]] >> 1
-        route = search_tree(_on_tree(problem, edges), objective, limit, clock).route
-        routes.append(route._replace(steps=2 * edges[route.steps >> 1] + (route.steps & 1)))
-        if clock.expired:
-            break
-    return routes
-
-
-def _on_tree(problem: Problem, edges: Ints) -> Problem:
-    """The problem on a spanning tree. The people of each other edge move to its two ends."""
-    graph = problem.graph
-    moved = problem.edge_weight / 2
-    moved[edges] = 0
-    arrived = np.bincount(graph.u, moved, graph.nodes) + np.bincount(graph.v, moved, graph.nodes)
-    tree = Graph(graph.nodes, graph.u[edges], graph.v[edges], graph.length[edges])
-    weights = (problem.node_weight + arrived, problem.edge_weight[edges])
-    return Problem(tree, *weights, problem.cap, problem.open_edges[edges], problem.open_nodes)

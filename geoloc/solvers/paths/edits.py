@@ -27,12 +27,6 @@ def node_at(streets: Streets, steps: Ints, position: int) -> int:
 
 
 @inner
-def comes_round(steps: Ints) -> bool:
-    """Whether a path ends on the edge where it began, so that its ends face each other across a gap."""
-    return len(steps) > 1 and steps[0] == steps[-1]
-
-
-@inner
 def mark(streets: Streets, steps: Ints, start: int, stop: int, taken: Bools, value: bool) -> None:
     """Set or clear the nodes at the positions from `start` to `stop`, both included."""
     for position in range(start, stop + 1):
@@ -104,8 +98,7 @@ def keep_simple(streets: Streets, route: Route, taken: Bools) -> tuple[Route, bo
         before, simple = max(before, wide * _CLEARANCE), simple and wide > 0
     if taken[last] or (last == first and before <= wide * _CLEARANCE):
         after, simple = max(after, tall * _CLEARANCE), simple and tall > 0
-    if comes_round(steps):
-        after = min(max(after, tall * (1 + _CLEARANCE) - before), tall)
     for step in steps:
         taken[streets.head[step]] = False
-    return Route(steps, before, after), simple
+    # Two ends that face each other on one edge gain nothing: the gap between them may as well touch a node.
+    return Route(steps, before, after), simple and (count == 1 or steps[0] >> 1 != steps[-1] >> 1)

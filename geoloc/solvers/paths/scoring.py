@@ -12,7 +12,6 @@ import numpy as np
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.hierarchy import Hierarchy, new_block, sweep
 from geoloc.distances.lanes import LANES, fill, greater, load, store
-from geoloc.solvers.paths.edits import comes_round
 from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.route import CENTER, MEDIAN, Route
 from geoloc.solvers.problem import Problem
@@ -178,8 +177,6 @@ def _sum_edges(scorer: Scorer, batch: Batch) -> None:
         steps, before, after = get(batch, lane)
         for step in steps:
             covered[step >> 1] = 0
-        if comes_round(steps):
-            before, after = before + after - length[steps[0] >> 1], 0.0
         for step, left in ((steps[0] ^ 1, before), (steps[-1], after)):
             if density[step >> 1] > 0:
                 rest = _along(block[head[step], lane], 0.0, left, density[step >> 1])

@@ -1,7 +1,6 @@
 """Networks to try, and what must hold of every answer."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -80,13 +79,10 @@ def assert_simple_and_open(problem, pieces):
     assert start != end
     passed = list(nodes_at(edge, start))
     joint = nodes_at(edge, end)
-    for earlier, piece in pairwise(pieces):
+    for piece in pieces[1:]:
         (node,) = joint & nodes_at(piece.edge, piece.start)
         passed.append(node)
         joint = nodes_at(piece.edge, piece.end) - ({node} if piece.start == piece.end else set())
-        assert earlier.edge != piece.edge or len(pieces) == 2
     passed += joint
     assert len(set(passed)) == len(passed)
-    last = pieces[-1]
-    if len(pieces) > 1 and last.edge == edge:
-        assert abs(end - start) + abs(last.end - last.start) < graph.length[edge]
+    assert len({piece.edge for piece in pieces}) == len(pieces)

@@ -37,21 +37,16 @@ def test_small_networks_match_full_enumeration(objective, seed):
     assert solution.value <= best + 1e-4
 
 
-def test_a_path_may_end_on_the_edge_where_it_began():
+def test_a_path_does_not_grow_along_the_closed_edge_that_names_an_open_node():
     lollipop = make_problem([0, 5], [(0, 0, 12, 5), (0, 1, 1, 0)])
     lollipop = replace(lollipop, open_edges=np.array([True, False]), open_nodes=np.array([True, False]))
-    solution = solve(lollipop, "median", 4)
-    assert solution.value == pytest.approx(0.5 * 1 + 0.5 * (8 / 12) * 2)
-    two_loops = make_problem([0], [(0, 0, 12, 1), (0, 0, 2, 1)])
-    assert solve(two_loops, "variance", 9).value <= Twin(two_loops).best("variance", 9) + 1e-6
+    assert solve(lollipop, "median", 4).value == pytest.approx(0.5 * 1 + 0.5 * (8 / 12) * 2)
 
 
-def test_a_gap_lies_inside_one_edge_when_all_its_junctions_are_needed():
-    people = [0, 0, 0, 1, 1, 1]
-    triangle = [(0, 1, 6, 1), (1, 2, 6, 1), (2, 0, 6, 1)]
-    problem = make_problem(people, triangle + [(node, node + 3, 0, 0) for node in range(3)])
-    solution = solve(problem, "median", 16)
-    assert solution.value == pytest.approx((1 / 6) * (2 / 6) * 0.5)
+def test_a_lone_open_node_can_beat_every_open_street():
+    problem = make_problem([9, 0, 1], [(0, 1, 5, 0), (1, 2, 1, 0), (1, 2, 2, 0)])
+    solution = solve(replace(problem, open_edges=np.array([False, True, True])), "median", 3)
+    assert solution.pieces == [(0, 0, 0)]
 
 
 def test_a_path_round_a_ring_stays_open():
@@ -96,3 +91,16 @@ def test_an_expired_clock_gives_a_path_and_a_valid_bound(objective):
     assert hurried.trees < full.trees / 20
     assert hurried.bound <= full.value * (1 + 1e-12)
     assert 0 < full.bound < full.value
+
+
+def test_a_path_without_a_limit_comes_with_advice():
+    (warning,) = solve(grid(3), "median").warnings
+    assert "--max-length" in warning
+    assert not solve(grid(3), "median", 3).warnings
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_two_towns_are_served_equally_whatever_the_rounding(seed):
+    short, weight = np.random.default_rng(seed).uniform(1, 9, 2)
+    solution = solve(make_problem([1, weight], [(0, 1, short, 0), (0, 1, 10, 0)]), "variance", 0.5)
+    assert solution.value == pytest.approx(0, abs=1e-12)

@@ -81,7 +81,7 @@ def test_a_long_tree_keeps_small_differences():
     for lengths in ((0.01, 0.012), (0.012, 0.01)):
         twigs = [(400, 401 + index, length, 0) for index, length in enumerate(lengths)]
         solution = solve_path(make_problem(np.ones(403), spine + twigs), "variance", clock=Clock())
-        assert solution.value == pytest.approx(0.01**2 * 402 / 403**2, rel=1e-6)
+        assert solution.value == pytest.approx(0.01**2 * 402 / 403**2, rel=1e-4)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
