@@ -13,6 +13,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geoloc.errors import InputError
 from geoloc.outputs.drawing.catchments import nearest_sites
 from geoloc.outputs.frames import georeferenced, street_table, table, to_geodataframe
+from geoloc.outputs.geometry import stretch_shape
 from geoloc.outputs.wording.facts import data_credits, site_rows
 from geoloc.outputs.wording.words import joined, printable
 from geoloc.results.comparison import Comparison
@@ -134,6 +135,10 @@ def _further_layers(answer: Answer) -> Iterator[tuple[str, Any]]:
             "districts",
             georeferenced(pd.DataFrame(rows, columns=["district", "error", "geometry"]), network),
         )
-    elif isinstance(answer, Result) and (owners := nearest_sites(answer)) is not None:
-        marks = np.array([*(row.mark for row in site_rows(answer)), None], dtype=object)
-        yield "catchments", georeferenced(street_table(network, nearest=marks[owners]), network)
+    elif isinstance(answer, Result):
+        if (owners := nearest_sites(answer)) is not None:
+            marks = np.array([*(row.mark for row in site_rows(answer)), None], dtype=object)
+            yield "catchments", georeferenced(street_table(network, nearest=marks[owners]), network)
+        if len(answer.ties) > 1 or any(tie.start != tie.end for tie in answer.ties):
+            ties = [vars(tie) | {"geometry": stretch_shape(network, tie)} for tie in answer.ties]
+            yield "ties", georeferenced(pd.DataFrame(ties), network)

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import geoloc
-from tests.outputs.town import AWKWARD, QUESTIONS, answer, graph, read, stripped, town
+from tests.outputs.town import AWKWARD, QUESTIONS, answer, graph, place, read, stripped, town
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -67,6 +67,14 @@ def test_the_catchments_name_each_streets_nearest_site(tmp_path):
     answer("existing").save(tmp_path / "out.gpkg")
     streets = geopandas.read_file(tmp_path / "out.gpkg", layer="catchments").set_index(["u", "v"])
     assert (streets["nearest"][26, 99], streets["nearest"][30, 40]) == ("E2", "E1")
+
+
+def test_a_geopackage_holds_the_stretches_that_tie(tmp_path):
+    network, _ = town()
+    geoloc.locate(network, geoloc.read_demand(network, {0: 1, 3: 1})).save(tmp_path / "out.gpkg")
+    ties = geopandas.read_file(tmp_path / "out.gpkg", layer="ties")
+    assert ties[["u", "v"]].to_numpy().tolist() == [[0, 1], [1, 2], [2, 3]]
+    assert ties.total_bounds == pytest.approx([*place(0, 0), *place(0, 3)])
 
 
 def test_a_shapefile_puts_lines_beside_points_and_shortens_long_text(tmp_path):

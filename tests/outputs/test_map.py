@@ -92,6 +92,20 @@ def test_a_network_on_an_unknown_plane_maps_and_pans(visit):
     assert opened.foot("★") == near((x, y))
 
 
+def test_zooming_in_redraws_the_streets_under_the_pin(visit):
+    site, opened = answer("median").sites[0], visit(answer("median"))
+    opened.on_map("void map.setView(given, map.getZoom(), { animate: false })", [site.lat, site.lon])
+    zoom, west = opened.on_map("[map.getZoom(), map.getBounds().getWest()]")
+    opened.on_map("void map.once('moveend', () => (window.zoomed = true))")
+    opened.page.get_by_role("button", name="Zoom in").click()
+    opened.page.wait_for_function("window.zoomed")
+    assert opened.on_map("map.getZoom()") == pytest.approx(zoom + 1)
+    assert opened.on_map("map.getBounds().getWest()") > west
+    assert opened.foot("★") == near(opened.pixel(site.lon, site.lat))
+    assert opened.colour(*block(2, 1)) == STREET
+    assert opened.colour(*block(2.5, 1)) is None
+
+
 def test_a_town_across_the_antimeridian_stays_in_one_piece(visit):
     opened = visit(geoloc.locate(*read(graph(west=179.995))))
     assert opened.on_map("map.getBounds().getEast() - map.getBounds().getWest()") < 0.05
@@ -121,6 +135,17 @@ def test_jupyter_gets_the_whole_page_in_a_frame():
     page = html.unescape(re.search('srcdoc="([^"]*)"', drawn._repr_html_())[1])
     assert page == drawn.get_root().render()
     assert page.count("geoloc.draw(") == 1
+
+
+def test_a_notebook_cell_that_was_hidden_gets_its_first_view_when_shown(tab, tmp_path):
+    cell = f'<div id="cell" hidden>{answer("median").explore()._repr_html_()}</div>'
+    (tmp_path / "notebook.html").write_text(f'<meta charset="utf-8">{cell}', encoding="utf-8")
+    page = tab.open(tmp_path / "notebook.html").page
+    page.evaluate("document.getElementById('cell').hidden = false")
+    page.frame_locator("iframe").locator(
+        ".leaflet-control-scale", has_text=re.compile("^[12]00 m$")
+    ).wait_for()
+    assert tab.errors + tab.requests == []
 
 
 def test_our_maps_leave_other_folium_maps_as_they_were():

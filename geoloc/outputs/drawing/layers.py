@@ -87,7 +87,7 @@ def suitability_layers(suitability: Suitability) -> list[Layer]:
     labels = _ranges(breaks, percent)
     keys = [Key(*key) for key in zip(labels, _spread(_SUITABLE, len(labels)), strict=True)]
     details = {
-        capital(GOALS[suitability.objective].measure): _values(suitability),
+        f"{capital(GOALS[suitability.objective].measure)} with the site here": _values(suitability),
         "Against the best": Column.of_numbers(loss, _against),
         "Rules": Column(["no site may go here", ""], suitability.allowed.astype(np.int64)),
     }

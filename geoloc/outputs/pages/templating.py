@@ -1,7 +1,9 @@
 """The Jinja environment of every page. It escapes all values, and reads each template once."""
 
+import re
+
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 import geoloc
 from geoloc.outputs.drawing.scene import ink_on, site_colour
@@ -10,6 +12,12 @@ from geoloc.outputs.wording.words import letter, printable
 
 def _as_text(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _unbroken(text: str) -> Markup:
+    """Text in which no line ends between a figure and its unit."""
+    escaped = str(escape(printable(text)))
+    return Markup(re.sub(r"\d[\d,.]* (km|min|m|s)\b", r'<span class="unbroken">\g<0></span>', escaped))
 
 
 TEMPLATES = jinja2.Environment(
@@ -21,4 +29,4 @@ TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.globals.update(version=geoloc.__version__, ink_on=ink_on, site_colour=site_colour, letter=letter)
-TEMPLATES.filters["kind"] = lambda value: type(value).__name__
+TEMPLATES.filters.update(kind=lambda value: type(value).__name__, unbroken=_unbroken)

@@ -19,6 +19,7 @@ def test_it_opens_with_the_finding_and_keeps_the_jargon_for_footnotes(visit):
     assert page.title() == page.locator("h1").inner_text() == AWKWARD[2]
     finding = page.locator("#finding").inner_text()
     assert f"For the shortest average trip, choose {report.results[0].sites[0].street}" in finding
+    assert f"The average trip is then {report.results[0].value:.0f} m, and it is proven" in finding
     assert "median" not in finding + page.locator("table.options").inner_text()
     assert "median" in page.locator("#note-1").inner_text()
 

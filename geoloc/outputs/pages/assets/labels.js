@@ -49,7 +49,7 @@ function paintLabels(pen, streets, view, edges, ground, pins) {
     taken.every((other) => Math.abs(other.x - x) > 22 || Math.abs(other.y - y) > 22);
   const offCentre = ({ x, y }) => Math.hypot(x - width / 2, y - height / 2);
   Object.assign(pen, { font: `11px ${getComputedStyle(pen.canvas).fontFamily}`, textAlign: "center", textBaseline: "middle" });
-  Object.assign(pen, { fillStyle: "#3d4853", strokeStyle: ground, lineWidth: 3.5 });
+  Object.assign(pen, { fillStyle: "#3d4853", strokeStyle: ground, lineWidth: 5 });
   let placed = 0;
   for (const { text, segments } of namedSegments(streets, view, edges).slice(0, 4 * MOST_LABELS)) {
     const half = pen.measureText(text).width / 2;

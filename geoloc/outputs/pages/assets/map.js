@@ -150,7 +150,7 @@ function draw(map, data) {
   map.getContainer().style.background = data.colours.ground;
   map.on("moveend", paint).on("click", ({ latlng }) => describe(map, streets, edges, layers, latlng));
   // A page that was hidden while it loaded, as a notebook's cell can be, gets its first view once it has a size.
-  map.on("resize", ({ oldSize }) => oldSize.x * oldSize.y === 0 && frame(map, data));
+  if (map.getSize().x * map.getSize().y === 0) map.once("resize", () => frame(map, data));
   addControls(map, data);
   connectLegend(layers, refresh);
   connectMarks(map, layers);

@@ -93,8 +93,10 @@ function mergedDots(dots, scale) {
     cell.y += ((y - cell.y) * people) / cell.people;
   });
   const list = [...cells.values()];
-  const most = list.reduce((largest, cell) => Math.max(largest, cell.people), 0);
-  const widest = list.length > 0.9 * dots.people.length ? 11 : 7.5;
+  // Sizes go by a large dot, not by the largest: one tower block should not shrink all the others.
+  const counts = Float64Array.from(list, (cell) => cell.people).sort();
+  const [large, most] = [counts[Math.floor(0.9 * counts.length)], counts.at(-1)];
+  const widest = Math.min(18, (list.length > 0.9 * dots.people.length ? 8 : 5.5) * Math.sqrt(most / large));
   for (const cell of list) cell.radius = Math.max(1, widest * Math.sqrt(cell.people / most));
   dots.merged = { scale, list, most };
   return dots.merged;

@@ -13,7 +13,7 @@ function pinIcon({ mark, colour, ink }, style) {
 function pinMarker(pin, style) {
   const title = [pin.mark, pin.title].filter(Boolean).join(": ");
   const zIndexOffset = { pin: 2000, square: 1000, disc: 500, speck: 0 }[style];
-  const marker = L.marker(pin.at, { icon: pinIcon(pin, style), title, zIndexOffset, riseOnHover: true, style });
+  const marker = L.marker(pin.at, { icon: pinIcon(pin, style), title, zIndexOffset, keyboard: style !== "speck", style });
   marker.on("add", () => (marker.getElement().dataset.mark = pin.mark));
   return marker.bindPopup(() => popupContent(pin.title, pin.lines), { maxWidth: 260 });
 }

@@ -23,6 +23,7 @@ function connectSlider(map, steps) {
     part("remark").textContent = remark;
     panel.querySelectorAll("dd").forEach((cell, order) => (cell.textContent = figures[order]));
     part("ring").setAttribute("transform", `translate(${point})`);
+    part("ring").lastChild.textContent = mark;
     part("previous").setAttribute("aria-disabled", index === 0);
     part("next").setAttribute("aria-disabled", index === steps.length - 1);
     slider.setAttribute("aria-valuetext", `λ ${weight.toFixed(2)}: site ${mark}, ${title}`);
