@@ -86,7 +86,7 @@ class _Search:
         self.latest = self.best
         self._call(self.best, radius)
         while effort.steps < until and not self.over:
-            effort.report(self.best.radius, self.bound)
+            effort.note(self.best.radius, self.bound)
             places = witnesses.places(radius)
             bits, before = (witnesses.covered(at, radius) for at in (places, self._spread(self.latest.sites)))
             cover = find_cover(bits, witnesses.cap > radius, before, self.count, effort, patience)

@@ -7,19 +7,18 @@ from itertools import count as counter
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Ints
+from geoloc.solvers.several.benders import Levels, Master
 from geoloc.solvers.several.effort import Effort
-from geoloc.solvers.several.formulation import solve_table
 from geoloc.solvers.several.prices import Ascent, Verdict
 from geoloc.solvers.several.swaps import descend
 from geoloc.solvers.several.table import Table
 
+_SHORTEST_TURN = 5e7
 _BRANCH_BURSTS = 6
 # Beyond this many prices in waiting branches, the search goes depth first, which needs no more room.
 _MOST_KEPT_PRICES = 10_000_000
-# HiGHS cannot be interrupted in its first linear program, so it is only given those that are quick.
-_MOST_LEVELS = 40_000
-_MOST_SHARES = 400_000
+_MOST_ENTRIES_FOR_HIGHS = 400_000
 
 Branch = tuple[float, int, Ascent]
 
@@ -58,42 +57,58 @@ class Choice:
             self._tell(chosen)
 
     def prove(self, root: Ascent, note: Callable[[float], None], is_futile: Callable[[], bool]) -> None:
-        """Close the gap that the prices of `root` leave, and `note` the bound as it rises."""
-        waiting = [(-np.inf, next(self._numbers), root)]
-        limit = root.ceiling()
+        """Close the gap that `root` leaves, and `note` the bound as it rises. Its prices may improve."""
+        waiting = [(-np.inf, next(self._numbers), replace(root))]
+        levels = None
         # Either method can be far quicker than the other, so they take turns of growing length.
-        turn = self.effort.share(0.01)
+        turn = max(_SHORTEST_TURN, self.effort.share(0.005))
+        # Branches multiply with each part of town that has a gap of its own, which HiGHS bears better.
+        lean = float(np.clip(self.count / 12, 1, 4))
         while True:
-            self._branch(waiting, self.effort.steps + turn, note)
+            self._branch(waiting, self.effort.steps + turn / lean, note)
             note(min(self.cutoff, waiting[0][0] if waiting else np.inf))
-            if not waiting or self.effort.spent or is_futile():
+            if not waiting or self.effort.spent:
                 return
-            bound = self._ask_highs(root.columns, limit, turn)
+            levels = levels or self._relax(root, self.effort.steps + turn * lean)
+            verdict = root.judge()
+            bound, columns = verdict.bound, root.columns[verdict.if_chosen < self.cutoff]
+            if bound > waiting[0][0]:
+                waiting = [(bound, next(self._numbers), replace(root))]
+            if levels and bound < self.cutoff and not is_futile():
+                bound = max(bound, self._solve(columns, levels, self.effort.steps + turn * lean**2))
             note(min(self.cutoff, bound))
-            if bound >= self.cutoff:
+            if bound >= self.cutoff or is_futile():
                 return
-            turn *= 4
+            turn *= 3
 
-    def _ask_highs(self, columns: Ints, limit: Floats, steps: float) -> float:
-        """A bound from the table under lower limits. They are raised where the answer leans on them."""
-        bound, until = -np.inf, self.effort.steps + steps
+    def _relax(self, root: Ascent, until: float) -> Levels | None:
+        """Take the prices of the linear relaxation, if there is time, and return the cuts that bind."""
+        table = self.table.part(root.columns)
+        if (table.cost < root.ceiling()[table.client]).sum() > _MOST_ENTRIES_FOR_HIGHS:
+            return None
+        levels = [table.limit] if table.adds else [root.prices, root.ceiling()]
+        found = Master(table, self.count, self.value, levels, self.effort).relax(until)
+        if found is None:
+            return None
+        prices, usage, levels = found
+        self.offer(root.columns[np.argsort(-usage, kind="stable")[: self.count]], root.columns)
+        if replace(root, prices=prices).judge().bound > root.judge().bound:
+            root.prices = prices
+        return levels
+
+    def _solve(self, columns: Ints, levels: Levels, until: float) -> float:
+        """A bound from the integer program, whose cuts grow until its answer breaks none."""
+        table, bound = self.table.part(columns), -np.inf
         while bound < self.cutoff and self.effort.steps < until and not self.effort.spent:
-            if self.chosen is not None:
-                np.maximum(limit, self.table.paid(self.chosen), out=limit)
-            part = self.table.part(columns, limit)
-            if not 0 < len(part.cost) <= (_MOST_SHARES if part.adds else _MOST_LEVELS) or self.cutoff <= 0:
-                break
-            chosen, reached = solve_table(
-                part, self.count, self.cutoff, self.effort, until - self.effort.steps
-            )
+            master = Master(table, self.count, self.value, levels, self.effort)
+            chosen, reached, broken = master.solve(self.cutoff, until)
             bound = max(bound, reached)
             if chosen is None:
                 break
-            self.offer(columns[chosen])
-            paid = self.table.paid(columns[chosen])
-            if not (paid > limit).any():
+            self.offer(columns[chosen], columns)
+            if np.isinf(broken).all():
                 break
-            np.maximum(limit, paid + 0.1 * np.abs(paid), out=limit)
+            levels.append(broken)
         return bound
 
     def _branch(self, waiting: list[Branch], until: float, note: Callable[[float], None]) -> None:
@@ -113,7 +128,7 @@ class Choice:
 
     def _explore(self, parent: Ascent, bound: float) -> list[Branch]:
         """The two halves of a branch, with and without a column, unless it holds nothing better."""
-        ascent = replace(parent, usage=parent.usage.copy(), pace=0.1, direction=None)
+        ascent = replace(parent, usage=parent.usage.copy(), pace=0.2, age=60, direction=None)
         for _ in range(_BRANCH_BURSTS):
             if len(ascent.columns) <= self.count or ascent.forced.sum() == self.count:
                 self.offer(

@@ -99,7 +99,7 @@ class Columns:
         distance, owner = catchments(graph, at.u[scouts], np.zeros(len(scouts)))
         margins = np.zeros(len(scouts))
         np.maximum.at(margins, owner[at.u], distance[at.u] + graph.length[at.edge] * (at.edge >= 0))
-        gains = np.full(len(scouts), np.inf)
+        gains = np.full(len(scouts), 1e300 / len(spots))
         for done in range(0, len(scouts), self._stride):
             if not self._effort.overdrawn:
                 batch = slice(done, done + self._stride)

@@ -9,7 +9,7 @@ from scipy import sparse
 from geoloc.arrays import Bools, Ints
 from geoloc.kernels import kernel
 from geoloc.solvers.several.effort import Effort
-from geoloc.solvers.several.programs import Program, run
+from geoloc.solvers.several.programs import Program
 
 _SEARCH_STEPS = 20_000_000
 
@@ -51,14 +51,12 @@ def find_cover(
     effort.spend(1_000_000 + 2 * used + 10 * holds.size + len(bits) * (200 + len(rows) // 4))
     if found:
         return rows[chosen]
-    matrix = sparse.vstack([by_member, np.ones((1, len(rows)))])
-    lower = np.append(np.ones(holds.shape[1]), 0.0)
-    upper = np.append(np.full(holds.shape[1], np.inf), count)
-    program = Program(np.ones(len(rows)), matrix, lower, upper, np.ones(len(rows)), len(rows))
-    answer = run(program, effort, steps, mip_max_improving_sols=1)
-    if (cover := answer.chosen(len(rows))) is not None:
-        return rows[cover]
-    return NoCover.IMPOSSIBLE if answer.bound > count + 0.01 else NoCover.UNDECIDED
+    program = Program(np.ones(len(rows)), np.ones(len(rows)), effort)
+    program.add_rows(by_member, lower=1.0)
+    values, bound = program.solve(len(rows), effort.steps + steps, count + 0.5, objective_target=count + 0.5)
+    if values is not None and (values > 0.5).sum() <= count:
+        return rows[values > 0.5]
+    return NoCover.IMPOSSIBLE if bound > count + 0.01 else NoCover.UNDECIDED
 
 
 def _unpack(bits: Ints, wanted: Bools) -> Bools:

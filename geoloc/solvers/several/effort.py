@@ -12,6 +12,7 @@ _LEAST_STEPS = 3e9
 _STEPS_PER_EDGE = 2e7
 _MOST_STEPS = 6e10
 _STEPS_PER_SECOND = 1e9
+_SMALL_GAP = 1e-3
 
 
 class Effort:
@@ -49,7 +50,11 @@ class Effort:
         """Whether even work that is of little use unfinished should end."""
         return self.steps >= 2 * self.allowed or self.clock.expired
 
-    def report(self, value: float, bound: float) -> None:
-        """Show how far the best answer may still be from the optimum."""
+    def note(self, value: float, bound: float) -> None:
+        """Show the gap that is left. Once it is small, only a little more is spent on closing it."""
         gap = abs(value - bound) / max(abs(value), abs(bound), 1e-300)
-        self.clock.report(f"{self.trees:,} trees grown; the sites found are within {gap:.2%} of the best")
+        if gap < _SMALL_GAP and math.isfinite(self.allowed):
+            self.allowed = min(self.allowed, self.steps + max(_LEAST_STEPS, self.usual / 4))
+        self.clock.report(
+            f"{self.trees:,} trees grown; the gap between the best sites and the bound is {gap:.2%}"
+        )

@@ -1,7 +1,7 @@
 """Lagrangian bounds. Give each client a price, and let a column gain what it would save them at those prices.
 
 No choice of columns costs less than all the prices, less the largest gains. That holds for any prices, so
-a bound never rests on convergence. Good prices come from Barahona and Anbil's volume algorithm.
+a bound never rests on convergence. Good prices come from subgradient steps with momentum.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,6 @@ from geoloc.solvers.several.effort import Effort
 from geoloc.solvers.several.table import Table
 
 _BURST = 30
-_MEMORY = 0.9
 
 
 class Verdict(NamedTuple):
@@ -39,7 +38,8 @@ def judge(total: float, gains: Floats, count: int, forced: Bools | None = None) 
     last_in = rank[order[count - 1]] if count <= len(order) else 0.0
     first_out = rank[order[count]] if count < len(order) else 0.0
     if_chosen = bound + np.subtract(last_in, rank, out=np.zeros(len(rank)), where=rank < last_in)
-    return Verdict(bound, if_chosen, bound + (rank - first_out).clip(min=0), order[:count])
+    if_left = bound + np.subtract(rank, first_out, out=np.zeros(len(rank)), where=rank > first_out)
+    return Verdict(bound, if_chosen, if_left, order[:count])
 
 
 def gains_of(table: Table, prices: Floats) -> Floats:
@@ -67,7 +67,8 @@ class Ascent:
     prices: Floats
     usage: Floats
     """How often each column was among the best of late: nearly its value in the linear relaxation."""
-    pace: float = 0.5
+    pace: float = 0.2
+    age: int = 0
     direction: Floats | None = None
 
     @classmethod
@@ -96,10 +97,18 @@ class Ascent:
         if self.direction is None:
             self.direction = np.zeros(len(self.prices))
         climb = _Climb(self.prices, self.direction, self.usage, np.empty(len(self.columns)))
-        self.pace = _climb(part, self.forced, min(self.count, len(self.columns)), climb, target, self.pace)
+        self.pace = _climb(
+            part, self.forced, min(self.count, len(self.columns)), climb, target, self.pace, self.age
+        )
+        self.age += _BURST
         reading = len(part.cost) + 6 * len(self.prices) + 20 * len(self.columns)
         effort.spend(150_000 + 2 * self.table.size(self.columns) + _BURST * reading)
         return judge(self.total, climb.gains, self.count, self.forced)
+
+    def judge(self) -> Verdict:
+        """What the prices prove as they stand."""
+        gains = gains_of(self.table.part(self.columns, self.ceiling()), self.prices)
+        return judge(self.total, gains, self.count, self.forced)
 
     def keep(self, alive: Bools) -> None:
         """Drop the other columns."""
@@ -150,33 +159,35 @@ def _relax(table: Table, forced: Bools, prices: Floats, gains: Floats, best: Int
 
 
 @kernel
-def _climb(table: Table, forced: Bools, count: int, climb: _Climb, target: float, pace: float) -> float:
+def _climb(
+    table: Table, forced: Bools, count: int, climb: _Climb, target: float, pace: float, age: int
+) -> float:
     """Leave the best prices met, and their gains, in `climb`. Returns the pace to go on with."""
     prices, direction, usage, gains = climb
     floor = 0.0 if table.adds else -np.inf
-    trial, slope, best = np.empty(len(prices)), np.empty(len(prices)), np.empty(count, np.int64)
-    bound = _relax(table, forced, prices, gains, best, slope)
-    for _ in range(_BURST):
+    trial, slope, best = prices.copy(), np.empty(len(prices)), np.empty(count, np.int64)
+    bound = reached = _relax(table, forced, prices, gains, best, slope)
+    for step in range(age, age + _BURST):
         for column in range(len(usage)):
-            usage[column] *= _MEMORY
+            usage[column] *= 0.9
         for column in best:
-            usage[column] += 1 - _MEMORY
-        norm = 0.0
+            usage[column] += 0.1
+        # A short memory climbs fast at first, and a long one then keeps to the ridge.
+        memory, norm = min(0.95, 1 - 40 / (80 + step)), 0.0
         for client in range(len(prices)):
-            way = direction[client] = _MEMORY * direction[client] + (1 - _MEMORY) * slope[client]
-            if prices[client] < table.limit[client] if way > 0 else prices[client] > floor:
+            way = direction[client] = memory * direction[client] + (1 - memory) * slope[client]
+            if trial[client] < table.limit[client] if way > 0 else trial[client] > floor:
                 norm += table.weight[client] * way * way
         if bound >= target or norm == 0:
             break
-        step = pace * (target - bound) / norm
+        length = pace * (target - bound) / norm
         for client in range(len(prices)):
-            trial[client] = max(floor, min(prices[client] + step * direction[client], table.limit[client]))
-        reached = _relax(table, forced, trial, gains, best, slope)
+            trial[client] = max(floor, min(trial[client] + length * direction[client], table.limit[client]))
+        before, reached = reached, _relax(table, forced, trial, gains, best, slope)
+        pace = min(2.0, pace * 1.05) if reached > before else pace * 0.9
         if reached > bound:
-            bound, pace = reached, min(2.0, pace * 1.2)
+            bound = reached
             for client in range(len(prices)):
                 prices[client] = trial[client]
-        else:
-            pace *= 0.93
     _price(table, prices, gains)
     return pace

@@ -1,23 +1,27 @@
-"""Integer programs, solved by HiGHS within the effort allowed."""
+"""Linear and integer programs, solved by HiGHS within the effort allowed."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats
 from geoloc.solvers.several.effort import Effort
 
-
-class Program(NamedTuple):
-    """Minimise cost · x, with lower ≤ matrix · x ≤ upper and 0 ≤ x ≤ most."""
-
-    cost: Floats
-    matrix: Any
-    lower: Floats
-    upper: Floats
-    most: Floats
-    integers: int = 0
-    """How many of the variables, from the first on, are whole numbers."""
+# HiGHS cannot be interrupted inside the linear programs of an integer one. So the relaxation is solved
+# first, where it can be, and the rest is only begun if that took no more steps than this.
+_LONGEST_WAIT = 5e9
+_NO_LIMIT = 2**31 - 1
+# HiGHS is here for proofs. Its own searches for answers are slow beside the swaps, and cannot be interrupted.
+_PROVING = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_pscost_minreliable": 2,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class Answer(NamedTuple):
@@ -26,51 +30,94 @@ class Answer(NamedTuple):
     values: Floats | None
     bound: float
 
-    def chosen(self, columns: int) -> Ints | None:
-        """Which of the first variables are 1."""
-        return None if self.values is None else np.flatnonzero(self.values[:columns] > 0.5)
 
+class Program:
+    """Minimise cost · x, with 0 ≤ x ≤ most, under rows that may be added between solves."""
 
-def run(program: Program, effort: Effort, steps: float = np.inf, **options: float) -> Answer:
-    """Solve a program, or stop after about so many steps. `options` go to HiGHS."""
-    import highspy
+    def __init__(self, cost: Floats, most: Floats, effort: Effort) -> None:
+        import highspy
 
-    highs = _load(program)
-    settings = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "time_limit": effort.clock.remaining}
-    for name, value in (settings | options).items():
-        highs.setOptionValue(name, value)
-    until = effort.steps + steps
-    # HiGHS looks up about once for each linear program that it solves, at points that always recur.
-    between_looks = 300_000 + 150 * program.matrix.nnz
+        self._highs: Any = highspy.Highs()
+        self._highs.silent()
+        self._highs.addVars(len(cost), np.zeros(len(cost)), most)
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        self._effort = effort
+        self._took = 0.0
 
-    def watch(event: Any) -> None:
-        # Python handles Ctrl-C only while it runs, so this call is also what lets the clock hear it.
-        effort.spend(between_looks)
-        if effort.spent or effort.steps > until:
-            event.interrupt()
+    def add_rows(self, matrix: Any, lower: Floats | float = -np.inf, upper: Floats | float = np.inf) -> None:
+        """Require lower ≤ matrix · x ≤ upper, for a sparse matrix."""
+        matrix = matrix.tocsr()
+        size = matrix.shape[0]
+        entries = (
+            matrix.indptr[:-1].astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data.astype(float),
+        )
+        self._highs.addRows(
+            size, np.full(size, lower, float), np.full(size, upper, float), matrix.nnz, *entries
+        )
 
-    highs.cbMipInterrupt.subscribe(watch)
-    highs.run()
-    effort.spend(1_000_000 + 300 * program.matrix.nnz)
-    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    kinds = highspy.HighsModelStatus
-    if status == kinds.kInfeasible:
-        return Answer(None, np.inf)
-    sound = status in (kinds.kOptimal, kinds.kInterrupt, kinds.kTimeLimit, kinds.kSolutionLimit)
-    values = np.array(solution.col_value) if sound and solution.value_valid else None
-    return Answer(values, info.mip_dual_bound if sound and info.valid else -np.inf)
+    @property
+    def duals(self) -> Floats:
+        """Each row's price in the relaxation just solved."""
+        return np.array(self._highs.getSolution().row_dual)
 
+    def relax(self, until: float = np.inf) -> Answer:
+        """Solve with no whole numbers, unless the effort's steps reach `until` first."""
+        highs, effort = self._highs, self._effort
+        iteration = 10_000 + 5 * highs.getNumRow() + highs.getNumNz()
+        highs.setOptionValue(
+            "simplex_iteration_limit", int(np.clip((until - effort.steps) / iteration, 0, _NO_LIMIT))
+        )
+        answer = self._run(np.inf, whole=False)
+        steps = (
+            1_000_000 + 150 * highs.getNumNz() + iteration * max(0, highs.getInfo().simplex_iteration_count)
+        )
+        self._took += steps
+        effort.spend(steps)
+        return answer
 
-def _load(program: Program) -> Any:
-    import highspy
+    def solve(self, integers: int, until: float, cutoff: float, **options: float) -> Answer:
+        """With the first variables whole. Only costs under `cutoff` are sought, so no bound is above it."""
+        highs, effort = self._highs, self._effort
+        relaxed = self.relax(effort.steps + (until - effort.steps) / 3)
+        if relaxed.values is None or relaxed.bound >= cutoff or self._took > _LONGEST_WAIT:
+            return Answer(None, min(cutoff, relaxed.bound))
+        highs.changeColsIntegrality(
+            integers, np.arange(integers, dtype=np.int32), np.ones(integers, np.uint8)
+        )
+        highs.clearSolver()
+        limits = {"objective_bound": cutoff, "simplex_iteration_limit": _NO_LIMIT}
+        for name, value in (_PROVING | limits | options).items():
+            highs.setOptionValue(name, value)
+        effort.spend(4 * self._took)
+        answer = self._run(until, whole=True)
+        return Answer(answer.values, min(cutoff, max(relaxed.bound, answer.bound)))
 
-    highs = highspy.Highs()
-    highs.silent()
-    matrix, size = program.matrix.tocsr(), len(program.cost)
-    highs.addVars(size, np.zeros(size), program.most)
-    highs.changeColsCost(size, np.arange(size, dtype=np.int32), program.cost)
-    whole = np.arange(program.integers, dtype=np.int32)
-    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-    rows = (matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float))
-    highs.addRows(matrix.shape[0], program.lower, program.upper, matrix.nnz, *rows)
-    return highs
+    def _run(self, until: float, *, whole: bool) -> Answer:
+        """An integer program's work is counted by how often HiGHS looks up, which never varies."""
+        from highspy import HighsModelStatus as Status
+
+        highs, effort = self._highs, self._effort
+
+        def watch(event: Any) -> None:
+            # Python handles Ctrl-C only while it runs, so this call is also what lets the clock hear it.
+            if whole:
+                effort.spend(self._took / (5 if event.data_out.mip_node_count < 10 else 20))
+            if effort.spent or effort.steps > until:
+                event.interrupt()
+
+        # The limit of a linear program counts the time of the solves before it.
+        highs.setOptionValue("time_limit", effort.clock.remaining + (0 if whole else highs.getRunTime()))
+        looks = highs.cbMipInterrupt if whole else highs.cbSimplexInterrupt
+        looks.subscribe(watch)
+        highs.run()
+        looks.unsubscribe(watch)
+        status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        if status == Status.kInfeasible:
+            return Answer(None, np.inf)
+        stopped = whole and status in (Status.kInterrupt, Status.kTimeLimit, Status.kObjectiveTarget)
+        if not (info.valid and (stopped or status == Status.kOptimal)):
+            return Answer(None, -np.inf)
+        values = np.array(solution.col_value) if solution.value_valid else None
+        return Answer(values, info.mip_dual_bound if whole else info.objective_function_value)

@@ -63,7 +63,7 @@ class _Search:
     def note(self, bound: float) -> None:
         """Take a bound on the choices that have not been ruled out."""
         self.bound = max(self.bound, min(bound, self.goal.cutoff(self.loss)))
-        self.effort.report(self.goal.value(self.loss), self.goal.value(self.bound))
+        self.effort.note(self.goal.value(self.loss), self.goal.value(self.bound))
 
     def play_round(self) -> bool:
         """Returns whether another round could do more."""
@@ -80,13 +80,15 @@ class _Search:
         )
         ascent = Ascent.begin(table, self.count, np.flatnonzero(goal.spots.needed[spots]), goal.prices)
         self._ascend(choice, ascent, complete)
+        if complete and not self.over:
+            choice.prove(ascent, self.note, lambda: not goal.proves(choice.cutoff, self.loss))
+        if self.over:
+            return False
         goal.prices = ascent.prices
         gains, alive = np.zeros(len(goal.spots.u)), np.zeros(len(goal.spots.u), np.bool_)
         gains[spots] = gains_of(table, goal.prices)
         if complete:
-            alive[spots[ascent.columns]] = True
-            if not self.over:
-                choice.prove(ascent, self.note, lambda: not goal.proves(choice.cutoff, self.loss))
+            alive[spots[ascent.columns]] = ascent.judge().if_chosen < goal.cutoff(self.loss)
         else:
             self._price_all(columns, ascent.total, gains, alive, np.sort(gains[spots])[-self.count :][0])
         if self.over:
@@ -118,10 +120,13 @@ class _Search:
             if fits or fruitless == _FRUITLESS_WALKS or self.effort.steps > until or self.over:
                 return columns
             rank = np.argsort(np.argsort(graph.tree(self.sites)[goal.spots.u], kind="stable"))
-            odds = (goal.spots.edge < 0) / (1.0 + rank)
-            self._swap(*self._draw_table(columns, odds, TABLE_ENTRIES // 4), 0)
+            odds = 1 / (1.0 + rank[goal.spots.edge < 0])
+            table, spots = self._draw_table(columns, odds, TABLE_ENTRIES // 4)
+            self._swap(table, spots, 0)
             self.note(0.0)
             fruitless = 0 if self.loss < held else fruitless + 1
+            if len(spots) == len(odds):
+                fruitless = _FRUITLESS_WALKS
 
     def _promising(self) -> Floats:
         spots, nodes = self.goal.spots, self.goal.cut.problem.graph.nodes
@@ -151,7 +156,7 @@ class _Search:
     def _ascend(self, choice: Choice, ascent: Ascent, complete: bool) -> None:
         """Raise the prices while that pays. They bound the loss only if the table is complete."""
         effort = self.effort
-        bounds, until = [-np.inf] * 3, effort.steps + effort.share(0.25 if complete else 0.1)
+        bounds, until = [-np.inf] * 4, effort.steps + effort.share(0.25 if complete else 0.1)
         for burst in range(_MOST_BURSTS):
             verdict = ascent.burst(choice.value, effort)
             if burst % 3 == 2 and verdict.bound < choice.cutoff:
@@ -161,7 +166,7 @@ class _Search:
                 ascent.keep(verdict.if_chosen < self.goal.cutoff(self.loss))
             self.note(verdict.bound if complete else 0.0)
             bounds.append(verdict.bound)
-            stalled = bounds[-1] - bounds[-4] < 0.02 * (choice.value - bounds[-1])
+            stalled = bounds[-1] - bounds[-5] < 0.02 * (choice.value - bounds[-1])
             if verdict.bound >= choice.cutoff or stalled or self.over or effort.steps > until:
                 return
 

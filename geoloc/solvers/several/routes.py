@@ -7,7 +7,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.distances.graph import Point
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.several.effort import Effort
-from geoloc.solvers.several.programs import Program, run
+from geoloc.solvers.several.programs import Program
 from geoloc.solvers.several.sites import catchments, split_points
 
 
@@ -92,12 +92,11 @@ class Routes:
         )
         program = Program(
             np.concatenate([np.zeros(count + 1), np.full(count + 1, 0.1 / count), [100.0]]),
-            matrix,
-            np.full(matrix.shape[0], -np.inf),
-            np.concatenate([-fixed, np.zeros(count + 1)]) * _SCALE,
             np.concatenate([graph.length[self._edges] / self.radius * _SCALE, np.full(count + 3, np.inf)]),
+            effort,
         )
-        values = run(program, effort).values
+        program.add_rows(matrix, upper=np.concatenate([-fixed, np.zeros(count + 1)]) * _SCALE)
+        values = program.relax().values
         if values is None:
             return self.sites
         offsets: Floats = (values[:count] / _SCALE * self.radius).clip(0, graph.length[self._edges])
