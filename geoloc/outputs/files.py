@@ -10,8 +10,6 @@ from geoloc.atomic import writing
 from geoloc.errors import InputError
 
 if TYPE_CHECKING:
-    from geoloc.outputs.drawing.scene import Scene
-    from geoloc.outputs.wording.parts import Account
     from geoloc.results.parts import Answer
 
 LAYERS = (".gpkg", ".geojson", ".shp", ".kml")
@@ -43,28 +41,21 @@ def save(answer: "Answer", path: str | PathLike[str], tiles: str | None = None) 
         elif suffix == ".html":
             _write_page(answer, scratch, tiles)
         elif suffix in PICTURES:
-            from geoloc.outputs.drawing.scenes import scene
-            from geoloc.outputs.wording.accounts import account
-
-            write_scene(scene(answer), account(answer), answer.warnings, scratch, tiles)
+            _write_picture(answer, scratch)
         else:
             from geoloc.outputs.exports import write_csv, write_layers
 
             (write_csv if suffix == ".csv" else write_layers)(answer, scratch)
 
 
-def write_scene(
-    scene: "Scene", told: "Account", warnings: Sequence[str], path: Path, tiles: str | None
-) -> None:
-    """Write a scene and its account as a picture or as a page."""
-    if path.suffix.lower() in PICTURES:
-        from geoloc.outputs.drawing.picture import write_picture
+def _write_picture(answer: "Answer", path: Path) -> None:
+    from geoloc.outputs.drawing.picture import write_picture
+    from geoloc.outputs.drawing.scenes import scene
+    from geoloc.outputs.wording.accounts import account
+    from geoloc.results.tradeoff import Tradeoff
 
-        write_picture(scene, told, path)
-    else:
-        from geoloc.outputs.pages.page import page
-
-        page("map.html", scene, tiles, account=told, warnings=warnings, trade=None).save(path)
+    curve = answer if isinstance(answer, Tradeoff) and len(answer.steps) > 1 else None
+    write_picture(scene(answer), account(answer), path, curve)
 
 
 def _write_page(answer: "Answer", path: Path, tiles: str | None) -> None:

@@ -11,7 +11,8 @@ from geoloc.atomic import writing
 from geoloc.demand import Demand
 from geoloc.outputs.drawing.layers import people_layers
 from geoloc.outputs.drawing.scene import Dots, Layer, Scene, Shapes, site_colour
-from geoloc.outputs.files import PICTURES, check_suffix, write_scene
+from geoloc.outputs.files import PICTURES, check_suffix
+from geoloc.outputs.pages.page import page
 from geoloc.outputs.summary import as_text
 from geoloc.outputs.wording.facts import cause_words, detached, extent, left_out, placement
 from geoloc.outputs.wording.parts import Account, Fact, continued
@@ -30,12 +31,19 @@ def summarize_inputs(demand: Demand) -> str:
 def save_inputs_map(demand: Demand, path: str | PathLike[str], tiles: str | None = None) -> None:
     """Write a page or a picture of the streets and people, with what was moved far or left out."""
     network = demand.network
-    check_suffix(path, (".html", *PICTURES))
+    suffix = check_suffix(path, (".html", *PICTURES))
     network.require_xy()
     scene = Scene.of(demand, [*_losses(demand), *people_layers(demand)])
     warnings = tuple(dict.fromkeys(network.warnings + demand.warnings))
     with writing(path, network.files + demand.files) as scratch:
-        write_scene(scene, _account(demand), warnings, scratch, tiles)
+        if suffix in PICTURES:
+            from geoloc.outputs.drawing.picture import write_picture
+
+            write_picture(scene, _account(demand), scratch)
+        else:
+            page("map.html", scene, tiles, account=_account(demand), warnings=warnings, trade=None).save(
+                scratch
+            )
 
 
 def _account(demand: Demand) -> Account:

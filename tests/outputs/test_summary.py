@@ -3,12 +3,13 @@ from dataclasses import replace
 
 import networkx as nx
 import numpy as np
+import pandas
 import pytest
 
 import geoloc
 from geoloc.demand import Tally
 from geoloc.results.tradeoff import Step
-from tests.outputs.town import AWKWARD, QUESTIONS, answer, depots, prose, stripped, town
+from tests.outputs.town import AWKWARD, QUESTIONS, answer, depots, prose, stripped, town, zone
 
 
 def line(*people, length=1000):
@@ -122,6 +123,15 @@ def test_districts_have_a_row_each_even_if_all_failed():
     assert "Lake: not solved No street lies in this district." in prose(districts)
     assert f"{AWKWARD[3]}: {districts.districts[1].result.sites[0].street}" in prose(districts)
     assert "No site was found for 1 district" in prose(replace(districts, districts=districts.districts[2:]))
+
+
+def test_districts_with_several_sites_each_keep_their_own_people_and_unit(tmp_path):
+    areas = pandas.concat([zone(-0.5, 2.5), zone(2.5, 13)]).assign(name=["West", "East"])
+    found = geoloc.locate_per(*town(), areas, count=2, cost="time", workers=1, store=tmp_path)
+    west = found.districts[0].result
+    assert prose(found).startswith("Best 2 sites in each of 2 districts")
+    assert f"1 {west.demand.placed:,.0f} {west.value:.2f} min" in prose(found)
+    assert found.to_geodataframe()["people"].sum() == pytest.approx(found.demand.placed)
 
 
 def test_minutes_stay_minutes():

@@ -10,32 +10,34 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from geoloc.outputs.drawing.plot import MARKERS, plot
+from geoloc.outputs.drawing.caption import caption, wrapped
+from geoloc.outputs.drawing.plot import MARKERS, plot, plot_curve
 from geoloc.outputs.drawing.scene import INK, Dots, Layer, Pins, Scene, Shapes, Tint
-from geoloc.outputs.wording.parts import Account, continued, labelled
+from geoloc.outputs.wording.parts import Account
 from geoloc.outputs.wording.words import joined, printable
 from geoloc.progress import say
+from geoloc.results.tradeoff import Tradeoff
 
 _STYLE: Any = [
     "default",
     {"text.parse_math": False, "text.color": INK, "font.size": 8, "pdf.fonttype": 42, "svg.fonttype": "none"},
 ]
-_WIDTH, _HEIGHT, _MARGIN, _LINE, _LABEL = 8.27, 11.69, 0.55, 0.16, 1.25
-"""In inches: the sheet, its margin, a line of the caption, and the caption's column of labels."""
-_MOST_LINES = 22
+_WIDTH, _HEIGHT, _MARGIN, _LINE, _CAPTION, _CURVE = 8.27, 11.69, 0.55, 0.16, 3.2, 1.2
+"""In inches: the sheet, its margin, a line of the caption, the most for all of it, and a curve's height."""
 _QUIET = "#56626e"
 
 
-def write_picture(scene: Scene, told: Account, path: Path) -> None:
-    """The map under its title, with a legend, a scale, the main facts and the credits."""
+def write_picture(scene: Scene, told: Account, path: Path, curve: Tradeoff | None = None) -> None:
+    """The map under its title, with a legend, a scale, any curve, the main facts and the credits."""
     suffix = path.suffix.lower()
     with matplotlib.style.context(_STYLE), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        _sheet(scene, told).savefig(path, format=suffix[1:], dpi=200)
+        _sheet(scene, told, curve).savefig(path, format=suffix[1:], dpi=200)
     if suffix != ".svg" and any("missing from" in str(warning.message) for warning in caught):
         say(f"The font lacks some letters, which show as boxes in {path.name}. A .svg or .html keeps them.")
 
@@ -50,45 +52,36 @@ def snapshot(scene: Scene) -> bytes:
     return image.getvalue()
 
 
-def _sheet(scene: Scene, told: Account) -> Figure:
-    figure = Figure(figsize=(_WIDTH, _HEIGHT))
+def _sheet(scene: Scene, told: Account, curve: Tradeoff | None) -> Figure:
+    figure, width = Figure(figsize=(_WIDTH, _HEIGHT)), _WIDTH - 2 * _MARGIN
 
     def write(text: str, x: float, y: float, **style: Any) -> None:
         figure.text((_MARGIN + x) / _WIDTH, y / _HEIGHT, text, linespacing=1.3, **style)
 
-    title, caption = _wrapped(told.title, 62), _caption(told)
-    thanks = _wrapped(joined(" ", *scene.credits, "Made with geoloc."), 150)
+    def add_axes(x: float, y: float, height: float) -> Axes:
+        return figure.add_axes(((_MARGIN + x) / _WIDTH, y / _HEIGHT, (width - x) / _WIDTH, height / _HEIGHT))
+
+    title, lines = wrapped(told.title, 62), caption(told, width)
+    thanks = textwrap.wrap(printable(joined(" ", *scene.credits, "Made with geoloc.")), 150)
     handles = [handle for layer in scene.layers if layer.shown for handle in _handles(layer)]
     top = _HEIGHT - _MARGIN - 0.25 * len(title) - 0.1
-    caption_top = _MARGIN + _LINE * (len(caption) + len(thanks))
-    bottom = caption_top + 0.35 + 0.2 * math.ceil(len(handles) / 3)
+    leading = min(_LINE, _CAPTION / len(lines))
+    caption_top = _MARGIN + leading * len(lines) + _LINE * len(thanks)
+    bottom = caption_top + 0.35 + 0.2 * math.ceil(len(handles) / 3) + (_CURVE + 0.5 if curve else 0)
 
     write("\n".join(title), 0, _HEIGHT - _MARGIN, va="top", size=13, weight="bold")
-    for order, (label, text) in enumerate(caption):
-        write(label, 0, caption_top - _LINE * order, color=_QUIET)
-        write(text, _LABEL, caption_top - _LINE * order)
+    for order, line in enumerate(lines):
+        for text, x, quiet, align in line:
+            style = {"color": _QUIET if quiet else INK, "ha": align, "size": 8 * leading / _LINE}
+            write(text, x, caption_top - leading * order, **style)
     write("\n".join(thanks), 0, _MARGIN, size=6.5, color=_QUIET)
-    frame = (_WIDTH - 2 * _MARGIN, top - bottom)
-    axes = figure.add_axes((_MARGIN / _WIDTH, bottom / _HEIGHT, frame[0] / _WIDTH, frame[1] / _HEIGHT))
-    plot(axes, scene, frame)
+    axes = add_axes(0, bottom, top - bottom)
+    plot(axes, scene, (width, top - bottom))
     layout: dict[str, Any] = {"ncols": 3, "frameon": False, "fontsize": 7.5, "labelspacing": 0.8}
     axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(0, 0), **layout)
+    if curve:
+        plot_curve(add_axes(0.7, caption_top + 0.65, _CURVE), curve)
     return figure
-
-
-def _wrapped(text: str, width: int) -> list[str]:
-    return textwrap.wrap(printable(text), width)
-
-
-def _caption(told: Account) -> list[tuple[str, str]]:
-    """The account as lines beside their labels, cut short where it would crowd out the map."""
-    rows = [(row.mark, joined(" · ", row.place, *labelled(row.figures))) for row in told.rows]
-    paragraphs = [("In short", text) for text in told.lead[:1]]
-    paragraphs += told.facts + rows if told.facts_first else rows + told.facts
-    lines = [line for label, text in paragraphs for line in continued(printable(label), _wrapped(text, 98))]
-    if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 1 :] = [("", "… The summary and the .html map hold the rest.")]
-    return lines
 
 
 def _handles(layer: Layer) -> Iterator[Artist]:

@@ -1,4 +1,4 @@
-"""A scene's streets and layers on matplotlib axes."""
+"""A scene's streets and layers, and a trade-off curve, on matplotlib axes."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from matplotlib.path import Path as Outline
 
 from geoloc.arrays import Floats, Objects
 from geoloc.outputs.drawing.scene import (
+    EXISTING,
     GROUND,
     INK,
     STREET,
@@ -22,7 +23,9 @@ from geoloc.outputs.drawing.scene import (
     ink_on,
     street_weights,
 )
+from geoloc.outputs.wording import steps
 from geoloc.outputs.wording.words import reach
+from geoloc.results.tradeoff import Tradeoff
 
 MARKERS = {"pin": ("o", 15), "square": ("s", 12), "disc": ("o", 10), "speck": ("o", 4)}
 """The shape and the size in points of each style of pin."""
@@ -124,3 +127,16 @@ def _draw_scale(axes: Axes, corner: Floats, inch: float) -> None:
     x, y = corner + 0.18 * inch
     axes.plot([x, x, x + length, x + length], y + inch * np.array([0.05, 0, 0, 0.05]), c=INK, lw=1, zorder=9)
     axes.text(x + length / 2, y + 0.04 * inch, reach(length, "m"), ha="center", zorder=9)
+
+
+def plot_curve(axes: Axes, curve: Tradeoff) -> None:
+    """The extreme against the average, with the steps numbered as on the map."""
+    points = np.array([(step.mean, steps.extreme(step)) for step in curve.steps])
+    axes.plot(*points.T, "-o", c=EXISTING, ms=3, lw=1)
+    shares = points / np.maximum(np.ptp(points, axis=0), 1e-12)
+    for index in steps.uncrowded(curve, shares.tolist(), 0.06):
+        axes.annotate(str(index + 1), tuple(points[index]), (3, 3), textcoords="offset points", weight="bold")
+    average, extreme = (f"{name} ({curve.setting.unit})" for name in steps.axes(curve))
+    axes.set(xlabel=average, ylabel=extreme)
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.spines[["top", "right"]].set_visible(False)

@@ -68,15 +68,6 @@ def curve_chart(curve: Tradeoff) -> Chart:
     return Chart(x, y, [[(x.at(mean), y.at(edge)) for mean, edge in zip(means, extremes, strict=True)]])
 
 
-def uncrowded(points: list[tuple[float, float]], indices: list[int]) -> list[int]:
-    """Those of some points whose numbered discs would not overlap; the two ends come first."""
-    kept: list[int] = []
-    for index in [indices[0], indices[-1], *indices[1:-1]]:
-        if all(math.dist(points[index], points[other]) >= 19 for other in kept):
-            kept.append(index)
-    return kept
-
-
 def reach_chart(trips: list[Distances], setting: Setting) -> Chart:
     """For each set of trips, the share of people within each distance."""
     curves = [each.percentiles for each in trips]

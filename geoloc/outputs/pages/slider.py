@@ -3,17 +3,20 @@
 from typing import Any
 
 from geoloc.outputs.drawing.pins import step_pins
-from geoloc.outputs.pages.charts import curve_chart, uncrowded
+from geoloc.outputs.pages.charts import curve_chart
 from geoloc.outputs.pages.packing import packed_pins
 from geoloc.outputs.wording import steps
 from geoloc.results.tradeoff import Tradeoff
+
+_DISC = 19
+"""The width of a step's numbered disc on the chart."""
 
 
 def slider_context(curve: Tradeoff | None) -> dict[str, Any]:
     """`trade` for a page's template, and `slider` for its script. A single step needs neither."""
     if curve is None or len(curve.steps) == 1:
         return {"trade": None}
-    chart, indices, listed = curve_chart(curve), range(len(curve.steps)), steps.listed(curve)
+    chart, indices = curve_chart(curve), range(len(curve.steps))
     rows = [steps.step_row(curve, index) for index in indices]
     pins = packed_pins(curve.setting.network, step_pins(curve, indices))
     slider = [
@@ -29,8 +32,8 @@ def slider_context(curve: Tradeoff | None) -> dict[str, Any]:
     ]
     trade = {
         "chart": chart,
-        "numbered": uncrowded(chart.lines[0], listed),
-        "rows": [rows[index] for index in listed],
+        "numbered": steps.uncrowded(curve, chart.lines[0], _DISC),
+        "rows": [rows[index] for index in steps.listed(curve)],
         "axes": steps.axes(curve),
     }
     return {"trade": trade, "slider": slider}

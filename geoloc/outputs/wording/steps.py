@@ -1,6 +1,7 @@
 """A trade-off in words: which steps to show, and what each one trades."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from geoloc.outputs.wording.words import difference, number, shift, trip
 from geoloc.results.parts import Setting
 from geoloc.results.tradeoff import Step, Tradeoff
 
-_MOST_LISTED = 10
+_SHORT_CURVE, _MOST_LISTED = 15, 10
+"""A short curve is listed in full, and a longer one by so many of its steps."""
 _LEAST_GAP = 0.001
 """A smaller gap than this means nothing to a reader, and is rounded up to it."""
 
@@ -74,7 +76,7 @@ def axes(curve: Tradeoff) -> tuple[str, str]:
 
 def listed(curve: Tradeoff) -> list[int]:
     """The steps worth a row and a pin: the two ends, then whichever differs most from those chosen."""
-    if len(curve.steps) <= _MOST_LISTED:
+    if len(curve.steps) <= _SHORT_CURVE:
         return list(range(len(curve.steps)))
     points = np.array([(step.mean, extreme(step), step.lambda_from) for step in curve.steps])
     points /= np.maximum(np.ptp(points, axis=0), 1e-12)
@@ -85,6 +87,16 @@ def listed(curve: Tradeoff) -> list[int]:
             break
         chosen.append(int(apart.argmax()))
     return sorted(chosen)
+
+
+def uncrowded(curve: Tradeoff, points: Sequence[Sequence[float]], room: float) -> list[int]:
+    """The listed steps whose numbers fit on a chart with these points. The two ends come first."""
+    first, *between, last = listed(curve)
+    kept: list[int] = []
+    for index in (first, last, *between):
+        if all(math.dist(points[index], points[other]) >= room for other in kept):
+            kept.append(index)
+    return kept
 
 
 def _span(step: Step) -> str:

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 import geoloc
 from geoloc.outputs.drawing.scene import SITES
-from tests.outputs.town import AWKWARD, answer, stripped
+from tests.outputs.town import AWKWARD, answer, stripped, town
 
 
 def texts(drawn, folder):
@@ -24,6 +24,7 @@ def texts(drawn, folder):
         ("zones", "Areas to avoid"),
         ("existing", "Existing sites"),
         ("several", "Nearest to site 3"),
+        ("tradeoff", "Longest trip (m)"),
         ("report", "Within 5% of the best"),
         ("districts", "Districts not solved"),
     ],
@@ -33,6 +34,14 @@ def test_a_picture_has_its_title_legend_and_scale(kind, legend, tmp_path):
     assert any(str(answer(kind)).startswith(text) and len(text) > 20 for text in found)
     assert any(legend in text for text in found)
     assert "200 m" in found
+
+
+def test_a_long_table_is_cut_short_but_never_the_doubt_about_the_answer(tmp_path):
+    network, demand = town()
+    result = geoloc.locate(network, demand, existing=[network.site(node) for node in network.node_ids[:30]])
+    found = texts(replace(result, proven=False, bound=0.0), tmp_path)
+    assert "The summary and the .html map list all 31." in found
+    assert any(text.startswith("Not proven") for text in found)
 
 
 def test_names_stay_text_whatever_the_users_own_matplotlib_settings(tmp_path):
