@@ -10,7 +10,7 @@ import numba
 from numba.core import event
 
 from geoloc.errors import InputError
-from geoloc.progress import say
+from geoloc.progress import pause_clocks, resume_clocks, say
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Task = TypeVar("Task")
@@ -33,17 +33,18 @@ def kernel(function: Function) -> Function:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the wait, once, when a kernel is missing from the cache."""
+    """Explains the wait, once, when a kernel is missing from the cache, and keeps it off the clocks."""
 
     said = False
 
     def on_start(self, compiling: Any) -> None:
+        pause_clocks()
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("geoloc."):
             self.said = True
             say("Compiling the solver for this computer. This happens once; later runs start at once.")
 
     def on_end(self, compiling: Any) -> None:
-        """Nothing to add."""
+        resume_clocks()
 
 
 event.register("numba:compile", _CompileNotice())

@@ -16,11 +16,35 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+class _Pauses:
+    """The time spent compiling, which happens once and is no part of any search."""
+
+    depth = 0
+    seconds = 0.0
+    since = 0.0
+
+
+def pause_clocks() -> None:
+    """Stop all clocks until the matching `resume_clocks`. Calls may nest."""
+    _Pauses.since = _now()
+    _Pauses.depth += 1
+
+
+def resume_clocks() -> None:
+    """Let the clocks go on from where they were stopped."""
+    _Pauses.seconds = time.monotonic() - _Pauses.since
+    _Pauses.depth -= 1
+
+
+def _now() -> float:
+    return _Pauses.since if _Pauses.depth else time.monotonic() - _Pauses.seconds
+
+
 class Clock:
     """Tells a search when to stop, and shows its progress once it has run for a while."""
 
     def __init__(self, time_limit: float | None = None) -> None:
-        self._start = time.monotonic()
+        self._start = _now()
         self._limit = float("inf") if time_limit is None else time_limit
         self._deadline = self._start + self._limit
         self._next_report = self._start + _QUIET_SECONDS
@@ -29,13 +53,13 @@ class Clock:
 
     def restart(self) -> "Clock":
         """Give the next search the whole time limit again."""
-        self._deadline = time.monotonic() + self._limit
+        self._deadline = _now() + self._limit
         return self
 
     @property
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, and 0 after Ctrl-C."""
-        return 0.0 if self.interrupted else max(0.0, self._deadline - time.monotonic())
+        return 0.0 if self.interrupted else max(0.0, self._deadline - _now())
 
     @property
     def expired(self) -> bool:
@@ -44,7 +68,7 @@ class Clock:
 
     def report(self, message: str) -> None:
         """Show progress. Call it freely: most calls print nothing."""
-        now = time.monotonic()
+        now = _now()
         if now < self._next_report:
             return
         line = f"[{now - self._start:.0f} s] {message}"
