@@ -66,6 +66,6 @@ def _write_page(answer: "Answer", path: Path, tiles: str | None) -> None:
 
         report(answer, tiles).save(path)
     else:
-        from geoloc.outputs.map import explore
+        from geoloc.outputs.map import map_page
 
-        explore(answer, tiles).save(path)
+        map_page(answer, tiles).save(path)

@@ -12,7 +12,7 @@ from geoloc.demand import Demand
 from geoloc.outputs.drawing.layers import people_layers
 from geoloc.outputs.drawing.scene import Dots, Layer, Scene, Shapes, site_colour
 from geoloc.outputs.files import PICTURES, check_suffix
-from geoloc.outputs.pages.page import page
+from geoloc.outputs.pages.page import Page
 from geoloc.outputs.summary import as_text
 from geoloc.outputs.wording.facts import cause_words, detached, extent, left_out, placement
 from geoloc.outputs.wording.parts import Account, Fact, continued
@@ -41,7 +41,7 @@ def save_inputs_map(demand: Demand, path: str | PathLike[str], tiles: str | None
 
             write_picture(scene, _account(demand), scratch)
         else:
-            page("map.html", scene, tiles, account=_account(demand), warnings=warnings, trade=None).save(
+            Page("map.html", scene, tiles, account=_account(demand), warnings=warnings, trade=None).save(
                 scratch
             )
 

@@ -8,7 +8,7 @@ import pytest
 
 import geoloc
 from geoloc.outputs.drawing.scene import SITES, STREET
-from tests.outputs.town import AWKWARD, QUESTIONS, answer, block, graph, place, read, stripped, town
+from tests.outputs.town import AWKWARD, QUESTIONS, answer, block, graph, place, read, stripped, town, zone
 
 
 def near(pixel):
@@ -116,9 +116,14 @@ def test_what_a_user_adds_with_folium_works_offline_too(visit):
     drawn = answer("median").explore()
     assert isinstance(drawn, folium.Map)
     folium.Marker(place(4, 6)[::-1], popup="The school").add_to(drawn)
+    zone(1, 2).assign(name="The park").explore(m=drawn, name="Parks")
+    folium.LayerControl().add_to(drawn)
     opened = visit(drawn)
     opened.page.locator("img.leaflet-marker-icon").click()
     assert opened.popup() == ["The school"]
+    opened.page.mouse.move(*opened.pixel(*place(0.5, 1.5)))
+    assert "The park" in opened.page.locator(".leaflet-tooltip").inner_text()
+    assert "Parks" in opened.page.locator(".leaflet-control-layers").text_content()
 
 
 def test_tiles_are_asked_for_only_when_named_and_the_map_survives_without_them(tab, tmp_path):
@@ -135,6 +140,7 @@ def test_jupyter_gets_the_whole_page_in_a_frame():
     page = html.unescape(re.search('srcdoc="([^"]*)"', drawn._repr_html_())[1])
     assert page == drawn.get_root().render()
     assert page.count("geoloc.draw(") == 1
+    assert all(name not in page for name in ("cdn.", "jquery"))
 
 
 def test_a_notebook_cell_that_was_hidden_gets_its_first_view_when_shown(tab, tmp_path):
@@ -154,9 +160,9 @@ def test_our_maps_leave_other_folium_maps_as_they_were():
     assert folium.Map().default_js == before != []
 
 
-def test_a_plain_map_imports_neither_matplotlib_nor_geopandas():
+def test_a_plain_map_imports_no_slow_library():
     script = (
         "import sys, geoloc.outputs.map, geoloc.outputs.files, geoloc.outputs.summary; print(*sys.modules)"
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert {"matplotlib", "geopandas", "pyogrio"}.isdisjoint(loaded.stdout.split())
+    assert {"matplotlib", "geopandas", "pandas", "folium"}.isdisjoint(loaded.stdout.split())

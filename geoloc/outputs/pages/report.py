@@ -3,13 +3,11 @@
 import base64
 from typing import NamedTuple
 
-import folium
-
 from geoloc.outputs.drawing.picture import snapshot
 from geoloc.outputs.drawing.scene import EXISTING, site_colour
 from geoloc.outputs.drawing.scenes import scene
 from geoloc.outputs.pages.charts import bars, reach_chart
-from geoloc.outputs.pages.page import page
+from geoloc.outputs.pages.page import Page
 from geoloc.outputs.pages.slider import slider_context
 from geoloc.outputs.wording import basis, findings, steps
 from geoloc.outputs.wording.accounts import account
@@ -54,8 +52,8 @@ class Series(NamedTuple):
     name: str
 
 
-def report(comparison: Comparison, tiles: str | None = None) -> folium.Map:
-    """The report's map, which saves as the whole report."""
+def report(comparison: Comparison, tiles: str | None = None) -> Page:
+    """The report of a comparison."""
     setting, curve, drawn = comparison.setting, comparison.tradeoff, scene(comparison)
     results, groups = comparison.results, findings.same_places(comparison)
     series = [
@@ -70,7 +68,7 @@ def report(comparison: Comparison, tiles: str | None = None) -> folium.Map:
     if before := results[0].before:
         series.append(Series("Now", EXISTING, "Today, with the existing sites alone"))
         trips.append(before.distances)
-    return page(
+    return Page(
         "report.html",
         drawn,
         tiles,

@@ -110,7 +110,8 @@ function welcomeFolium() {
   window.$ ??= (html) => Object.assign(document.createElement("template"), { innerHTML: html }).content.children;
 }
 
-function draw(map, data) {
+function draw(id, data) {
+  const map = L.map(id, { crs: data.earth ? L.CRS.EPSG3857 : L.CRS.Simple, zoomSnap: 0.05, attributionControl: false });
   const streets = readStreets(map, data);
   const layers = data.layers.map((layer) => readLayer(map, layer, data.grain));
   const markers = layers.flatMap((layer) => layer.markers ?? []);
@@ -159,4 +160,5 @@ function draw(map, data) {
   welcomeFolium();
   refresh();
   if (data.slider) connectSlider(map, data.slider);
+  return map;
 }
