@@ -1,6 +1,5 @@
 """People from the streets' own attributes."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,8 @@ from geoloc.inputs.files.numbers import evident_decimal
 from geoloc.inputs.files.table import Table
 from geoloc.inputs.homes.counts import read_counts
 from geoloc.inputs.homes.ledger import DETACHED, Ledger
+from geoloc.inputs.networks.draft import Columns
 from geoloc.network import Network
-
-Columns = Mapping[str, NDArray[Any]]
 
 
 def demand_from_attributes(network: Network, nodes: str | None, edges: str | None) -> Demand:

@@ -1,5 +1,6 @@
 """Read the sites, zones and districts that a planner gives."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
@@ -15,6 +16,7 @@ from geoloc.inputs.files import names
 from geoloc.inputs.files.layer import Layer
 from geoloc.inputs.files.layers import layer_of_shapes, read_layer
 from geoloc.inputs.files.table import Table
+from geoloc.inputs.files.unpacking import exists
 from geoloc.inputs.homes import keys
 from geoloc.inputs.homes.ledger import lived_edges
 from geoloc.inputs.homes.snapping import Streets
@@ -37,6 +39,8 @@ def read_sites(network: Network, source: Any, *, motorways: bool = False) -> tup
     for item in _items(source, network):
         if isinstance(item, Site):
             sites.append(replace(network.site_at(*network.position(item)), label=item.label))
+        elif isinstance(item, str) and not _is_node(item, network) and not _is_path(item):
+            sites.append(_site_at_typed_node(network, item))
         elif _is_data(item, network):
             layer = _read(item, ("point", "polygon"))
             sites += _sites_in(streets, layer)
@@ -48,13 +52,13 @@ def read_sites(network: Network, source: Any, *, motorways: bool = False) -> tup
     return sites, warnings
 
 
-def read_shapes(network: Network, source: Any, *, polygons_only: bool = False) -> Objects:
-    """Valid points, lines and polygons in the network's plane.
+def read_shapes(network: Network, source: Any, *, polygons_only: bool = False) -> tuple[Objects, list[str]]:
+    """Valid points, lines and polygons in the network's plane, and warnings of those repaired or skipped.
 
     `source` is a file, a GeoDataFrame or GeoSeries, a shapely geometry, or a list of these. Bare geometry
     is in longitude and latitude, or in the plane's own coordinates where the network has no CRS.
     """
-    found = [np.empty(0, object)]
+    found, warnings = [np.empty(0, object)], []
     for item in _items(source, network):
         if isinstance(item, Site) and not polygons_only:
             found.append(np.array([network.point(*network.position(item))]))
@@ -64,11 +68,16 @@ def read_shapes(network: Network, source: Any, *, polygons_only: bool = False) -
         if not len(parts):
             raise InputError(f"{layer.table.name} has no shapes anywhere near the streets. Check its CRS.")
         found.append(parts)
-    return np.concatenate(found)
+        _note_missing(layer)
+        warnings += layer.table.warnings
+    return np.concatenate(found), warnings
 
 
-def read_districts(network: Network, source: Any, name_column: str | None = None) -> list[tuple[str, Any]]:
-    """Each polygon in the network's plane, under a name of its own. One that has no place there is empty."""
+def read_districts(
+    network: Network, source: Any, name_column: str | None = None
+) -> tuple[list[tuple[str, Any]], list[str]]:
+    """Each polygon under a name of its own, and warnings. One with no place in the plane is empty."""
+    warnings: list[str] = []
     labels: list[str] = []
     polygons: list[Any] = []
     for item in _items(source, network):
@@ -77,8 +86,29 @@ def read_districts(network: Network, source: Any, name_column: str | None = None
         column = _label_column(table) if name_column is None else table.require(name_column, "--name-column")
         labels += [""] * len(table) if column is None else table.texts(column).tolist()
         polygons += _polygons(network, layer).tolist()
+        _note_missing(layer)
+        warnings += table.warnings
     labels = [label or f"District {number}" for number, label in enumerate(labels, start=1)]
-    return list(zip(_unique(labels), polygons, strict=True))
+    return list(zip(_unique(labels), polygons, strict=True)), warnings
+
+
+def _note_missing(layer: Layer) -> None:
+    table, missing = layer.table, shapely.is_missing(layer.require_shapes())
+    if missing.any():
+        table.warnings.append(f"{table.name}: there is no shape in {table.tally(missing)}.")
+
+
+def _is_path(text: str) -> bool:
+    """Whether text has a folder, a layer or a suffix, or else names something that exists."""
+    return bool(re.search(r"[/\\|]|\.[a-zA-Z]", text)) or exists(text)
+
+
+def _site_at_typed_node(network: Network, text: str) -> Site:
+    """On the command line, every id is text."""
+    (node,) = keys.find_nodes(network, np.array([text], object))
+    if node < 0:
+        raise InputError(f'There is no file "{text}", and no such node in the main network. Check its name.')
+    return network.site(network.node_ids[node])
 
 
 def _is_node(item: Any, network: Network) -> bool:
@@ -90,7 +120,7 @@ def _is_node(item: Any, network: Network) -> bool:
 
 
 def _is_data(item: Any, network: Network) -> bool:
-    """Whether something is to be read, rather than looked up. Text that names no node is a path."""
+    """Whether something is to be read, rather than looked up."""
     could_be_id = isinstance(item, Hashable) and not isinstance(item, str | PathLike | Layer)
     return not could_be_id and not _is_node(item, network)
 
@@ -127,7 +157,7 @@ def _read(item: Any, kinds: tuple[str, ...], name_column: str | None = None) -> 
     if isinstance(item, Layer):
         return item
     expect = (name_column or "", *names.LABEL, *names.NODE)
-    return read_layer(item, kinds=kinds, prefix=None, expect=expect)
+    return read_layer(item, kinds=kinds, layer_option=None, crs_option=None, expect=expect)
 
 
 def _label_column(table: Table) -> str | None:
@@ -202,7 +232,7 @@ def _sites_at_nodes(network: Network, layer: Layer, labels: Objects) -> list[Sit
         layer.require_shapes()
         raise InputError(f'The streets have no coordinates, so {table.name} needs a column "node" of ids.')
     ids = table.texts(column)
-    nodes = keys.find_nodes(network, ids)
+    nodes = keys.find_nodes(network, table.cells[column])
     for position in np.flatnonzero(nodes < 0)[:1]:
         raise InputError(
             f'{table.where(position)}: "{ids[position]}" in column "{column}" is not a node of the main '

@@ -6,12 +6,10 @@ from typing import Any
 
 from geoloc.demand import Demand
 from geoloc.errors import InputError
-from geoloc.inputs.files.unpacking import existing_path
+from geoloc.inputs.files.unpacking import existing_path, refuse_layer, split_layer
 from geoloc.inputs.homes import rasters
-from geoloc.inputs.homes.request import Request
+from geoloc.inputs.homes.request import DEFAULT_MAX_DISTANCE, Request
 from geoloc.network import Network
-
-_DEFAULT_MAX_DISTANCE = 500.0
 
 
 def read_demand(
@@ -60,20 +58,24 @@ def read_demand(
         The encoding of a text table or Shapefile that is not Unicode.
     """
     _check_arguments(network, on, max_distance)
-    reach = _DEFAULT_MAX_DISTANCE if max_distance is None else float(max_distance)
+    reach = DEFAULT_MAX_DISTANCE if max_distance is None else float(max_distance)
     request = Request(network, None if column is None else str(column), on, reach, key, decimal, encoding)
     if source is None:
         if any(option is not None for option in (join, key, layer, crs)):
             raise InputError("--join, --key and the people's layer and CRS need a file. Give --population.")
         return request.without_source()
+    source, layer = split_layer(source, layer)
     if isinstance(source, str | PathLike) and join is None:
         path = existing_path(source)
         if rasters.is_raster(path):
+            refuse_layer(path, layer)
             return request.from_raster(path, crs)
         if layer is None and (demand := request.from_prepared(path)) is not None:
             return demand
     found = request.read(source, layer, crs)
-    return request.from_layer(found) if join is None else request.from_join(found, request.read(join))
+    if join is None:
+        return request.from_layer(found)
+    return request.from_join(found, request.read(join, joined=True))
 
 
 def _check_arguments(network: Network, on: str, max_distance: float | None) -> None:

@@ -160,15 +160,12 @@ def _check_swapped(network: Network, layer: Layer, placed: Objects) -> None:
         crs = layer.known_crs()
         swapped = project(network, swapped, crs, table.name)
         axes = "latitude and longitude" if crs.is_geographic else axes
-    fitting = far[_are_near(network, swapped)]
-    if len(fitting) and not near.any():
+    fitting = np.isin(np.arange(len(shapes)), far[_are_near(network, swapped)])
+    if fitting.any() and not near.any():
         raise InputError(
             f"{table.name} fits the streets only with {axes} swapped. "
             "Exchange the two coordinates, or the names of their columns."
         )
     # Where x and y are alike, a file that covers a wide area has some rows that fit by chance.
-    if len(fitting) > len(far) / 2:
-        table.warnings.append(
-            f"{table.name}: {axes} seem to be swapped in {len(fitting):,} of {len(table):,} "
-            f"{table.row_word}s (first in {table.row_word} {table.rows[fitting[0]]})."
-        )
+    if fitting.sum() > len(far) / 2:
+        table.warnings.append(f"{table.name}: {axes} seem to be swapped in {table.tally(fitting)}.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from geoloc.errors import InputError
-from geoloc.inputs.files.unpacking import existing_path
+from geoloc.inputs.files.unpacking import existing_path, split_layer
 from geoloc.inputs.networks.assemble import assemble
 from geoloc.inputs.networks.documents import Document, open_document
 from geoloc.inputs.networks.draft import Draft
@@ -15,7 +15,7 @@ from geoloc.inputs.networks.graphs import draft_graph
 from geoloc.inputs.networks.modes import check_mode
 from geoloc.inputs.networks.node_tables import edge_file_in
 from geoloc.inputs.networks.pmed import draft_pmed
-from geoloc.inputs.networks.rows import Options, draft_rows
+from geoloc.inputs.networks.rows import FOR_LINES, TOLERANCE_METRES, Options, draft_rows
 from geoloc.inputs.networks.selection import select_edges
 from geoloc.inputs.prepared import is_prepared, load_network
 from geoloc.network import Network
@@ -29,7 +29,7 @@ def read_network(
     crs: Any = None,
     nodes: Any = None,
     where: str | None = None,
-    tolerance: float = 1.0,
+    tolerance: float = TOLERANCE_METRES,
     join_crossings: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -61,13 +61,14 @@ def read_network(
     check_mode(mode)
     if not isinstance(tolerance, Real) or not 0 <= tolerance < math.inf:
         raise InputError(f"--tolerance is {tolerance!r}. Give a number of metres, 0 or more.")
+    source, layer = split_layer(source, layer)
     options = Options(layer, crs, nodes, where, float(tolerance), join_crossings, decimal, encoding)
     if isinstance(source, Network):
         return _as_it_is(source, mode, options)
     if isinstance(source, str | PathLike):
         return _read_path(existing_path(source), mode, options)
     if hasattr(source, "is_multigraph"):
-        _refuse(options, ("layer", "nodes"), "a graph")
+        options.refuse(("layer", "nodes", *FOR_LINES), "a graph")
         return assemble(select_edges(draft_graph(source, crs), where), mode, "the graph")
     if hasattr(source, "iloc"):
         draft, files = draft_rows(source, options)
@@ -88,7 +89,7 @@ def _read_path(path: Path, mode: str, options: Options) -> Network:
     if draft is None:
         draft, files = draft_rows(path, options)
         return assemble(draft, mode, name, files)
-    _refuse(options, ("layer", "nodes"), name)
+    options.refuse(("layer", "nodes", *FOR_LINES), name)
     return assemble(select_edges(draft, options.where), mode, name, (str(path),))
 
 
@@ -100,21 +101,15 @@ def _draft_document(document: Document, mode: str, options: Options) -> Draft:
     from geoloc.inputs.networks.extracts import read_ways
     from geoloc.inputs.networks.osm import STREET_TAGS, draft_ways
 
-    _refuse(options, ("crs",), "OpenStreetMap data")
+    options.refuse(("crs",), "OpenStreetMap data")
     return draft_ways(read_ways(document, "highway", STREET_TAGS), mode, document.path.name)
 
 
 def _as_it_is(network: Network, mode: str, options: Options) -> Network:
-    _refuse(options, ("layer", "crs", "nodes", "where"), "streets that are already prepared")
+    options.refuse(("layer", "crs", "nodes", "where", *FOR_LINES), "streets that are already prepared")
     # "drive" is also what a caller gets by naming no mode.
     if mode not in ("drive", network.mode):
         raise InputError(
             f'These streets were prepared for "{network.mode}". Leave out --mode, or prepare them again.'
         )
     return network
-
-
-def _refuse(options: Options, names: tuple[str, ...], source: str) -> None:
-    for name in names:
-        if getattr(options, name) is not None:
-            raise InputError(f"--{name} does not apply to {source}. Leave it out.")

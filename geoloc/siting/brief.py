@@ -1,12 +1,11 @@
 """Read the rules of a question once, and pose it to the solvers as often as needed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -14,13 +13,16 @@ import shapely
 from geoloc.arrays import Floats, Objects
 from geoloc.demand import Demand
 from geoloc.errors import InputError
-from geoloc.inputs.densities import EXACT, Misfit, Steps, step_densities
+from geoloc.inputs.densities import EXACT, Steps, step_densities
+from geoloc.inputs.files.unpacking import split_layer
 from geoloc.network import Network, Site
 from geoloc.results.parts import Setting
 from geoloc.siting.cutting import Cutting, Marks
-from geoloc.siting.goal import Goal, check_number
+from geoloc.siting.goal import Goal
 from geoloc.siting.ground import Ground, Rule
 from geoloc.siting.homes import home_shapes
+from geoloc.siting.question import Question
+from geoloc.siting.rules import Rules, check_keywords, clearance_pairs
 from geoloc.siting.zones import Clearance, Zone
 from geoloc.solvers.problem import Problem
 
@@ -29,44 +31,12 @@ Found = TypeVar("Found")
 _MOST_REFINEMENTS = 4
 
 
-class Rules(TypedDict, total=False):
-    """The keywords that every question shares. `locate` describes them."""
-
-    existing: Any
-    candidates: Any
-    within: Any
-    avoid: Any
-    clearance: Any
-    motorways: bool
-    cost: str
-    speed_column: str | None
-    time_column: str | None
-
-
-@dataclass(frozen=True, eq=False)
-class Question:
-    """A problem for the solvers, with the way back to the caller's terms."""
-
-    problem: Problem
-    cutting: Cutting
-    people: float
-    misfit: Misfit
-    """How far the problem's steps are from the demand's density functions, in the problem's costs."""
-
-    def slack(self, goal: Goal, existing: int) -> float:
-        """How much the steps can change the objective, wherever the sites are."""
-        if self.misfit == EXACT:
-            return 0.0
-        graph, homes = self.problem.graph, self.problem.homes
-        spread = 2 * (graph.tree(np.flatnonzero(homes)[:1]).max() + graph.length.max())
-        return self.misfit.error(goal.name, goal.lam, goal.count + existing, float(spread))
-
-
 class Brief:
     """Streets, people and rules, all read and checked."""
 
     def __init__(self, network: Network, demand: Demand, rules: Rules) -> None:
-        _check_inputs(network, demand, rules)
+        check_keywords(rules)
+        _check_inputs(network, demand)
         self.network, self.demand = network, demand
         self.warnings = [*network.warnings, *demand.warnings]
         self.files = [*network.files, *demand.files]
@@ -74,6 +44,7 @@ class Brief:
         self.unit, self.costs = self._read_costs(rules)
         self.existing = self.read_sites(rules.get("existing"), "existing") or ()
         self._shapes: dict[str, Any] = {}
+        self._clearances: list[tuple[Objects, float]] = []
         candidates = self.read_sites(rules.get("candidates"), "candidates")
         self.ground = Ground(network, self._read_zones(rules), candidates, motorways=self.motorways)
         if candidates and (closed := len(candidates) - len(self.ground.candidates or ())):
@@ -83,7 +54,7 @@ class Brief:
         """Remember the files in a source, so that no output overwrites them."""
         for item in source if isinstance(source, list | tuple) else [source]:
             if isinstance(item, str | PathLike):
-                self.files.append(str(Path(item).expanduser().absolute()))
+                self.files.append(str(Path(split_layer(item)[0]).expanduser().absolute()))
 
     def read_sites(self, source: Any, name: str) -> tuple[Site, ...] | None:
         """Sites from any source, or None for no source."""
@@ -103,7 +74,9 @@ class Brief:
         from geoloc.inputs.features import read_shapes
 
         self.note_file(source)
-        return read_shapes(self.network, source, polygons_only=polygons_only)
+        shapes, warnings = read_shapes(self.network, source, polygons_only=polygons_only)
+        self.warnings += warnings
+        return shapes
 
     def _read_costs(self, rules: Rules) -> tuple[str, Floats]:
         cost, speeds, times = rules.get("cost", "length"), rules.get("speed_column"), rules.get("time_column")
@@ -125,8 +98,7 @@ class Brief:
             if source is not None:
                 self._shapes[name] = shapely.union_all(self._read_shapes(source, polygons_only=True))
                 zones.append((name, [Zone(self._shapes[name], closed_inside=name == "avoid")]))
-        cleared = []
-        for source, metres in _clearances(rules.get("clearance")):
+        for source, metres in clearance_pairs(rules.get("clearance")):
             shapes = (
                 home_shapes(self.demand) if source is None else self._read_shapes(source, polygons_only=False)
             )
@@ -134,9 +106,7 @@ class Brief:
             if len(areas := shapes[shapely.get_dimensions(shapes) == 2]):
                 closed.append(Zone(shapely.union_all(areas), closed_inside=True))
             zones.append((f"the clearance of {metres:g} m", closed))
-            cleared.append(_sketch(shapes, metres))
-        if cleared:
-            self._shapes["cleared"] = shapely.union_all(cleared)
+            self._clearances.append((shapes, metres))
         return zones
 
     @property
@@ -148,6 +118,7 @@ class Brief:
             self.unit,
             self.existing,
             self.ground.candidates or (),
+            clearances=tuple(self._clearances),
             motorways=self.motorways,
             files=tuple(self.files),
             **self._shapes,
@@ -209,11 +180,7 @@ class Brief:
         return question, found, slack
 
 
-def _check_inputs(network: Network, demand: Demand, rules: Rules) -> None:
-    if unknown := sorted(set(rules) - set(Rules.__annotations__)):
-        raise TypeError(
-            f"Unexpected keyword {unknown[0]!r}. The rules are: {', '.join(Rules.__annotations__)}."
-        )
+def _check_inputs(network: Network, demand: Demand) -> None:
     if not isinstance(network, Network):
         raise InputError(
             f"The streets are a {type(network).__name__}. Read them with geoloc.read_network first."
@@ -224,34 +191,3 @@ def _check_inputs(network: Network, demand: Demand, rules: Rules) -> None:
         )
     if demand.network is not network:
         raise InputError("The demand was read for another network. Read it again for this one.")
-
-
-def _clearances(clearance: Any) -> list[tuple[Any, float]]:
-    """Pairs of features and metres. Metres alone are kept from homes, which None stands for."""
-    if clearance is None:
-        return []
-    if isinstance(clearance, Real):
-        clearance = (None, clearance)
-    is_list = isinstance(clearance, list | tuple)
-    if is_list and len(clearance) == 2 and isinstance(clearance[1], Real) and not _is_rule(clearance[0]):
-        metres = check_number(clearance[1], "clearance")
-        return [(clearance[0], metres)] if metres > 0 else []
-    if isinstance(clearance, dict):
-        return _clearances(list(clearance.items()))
-    if is_list and all(_is_rule(item) for item in clearance):
-        return [pair for item in clearance for pair in _clearances(item)]
-    raise InputError(
-        "clearance takes (features, metres), metres alone to keep from homes, or a list of these."
-    )
-
-
-def _is_rule(item: Any) -> bool:
-    return isinstance(item, Real) or (
-        isinstance(item, list | tuple) and len(item) == 2 and isinstance(item[1], Real)
-    )
-
-
-def _sketch(shapes: Objects, metres: float) -> Any:
-    """The cleared ground, well enough for a map. Of features that crowd together, one stands for all."""
-    corners = np.round(shapely.bounds(shapes) / (metres / 16))
-    return shapely.union_all(shapely.buffer(shapes[np.unique(corners, axis=0, return_index=True)[1]], metres))

@@ -14,9 +14,11 @@ from geoloc.network import Network
 from geoloc.results.districts import District, Districts
 from geoloc.results.result import Result
 from geoloc.siting.answers import build_result, in_units
-from geoloc.siting.brief import Brief, Question, Rules
+from geoloc.siting.brief import Brief
 from geoloc.siting.goal import Goal, check_number, check_whole
 from geoloc.siting.parcels import Parcel, borders, extract, narrow, restore, share_out
+from geoloc.siting.question import Question
+from geoloc.siting.rules import Rules
 from geoloc.siting.workers import Store, solve_all
 from geoloc.solvers.problem import Solution
 
@@ -61,7 +63,7 @@ def locate_per(
     time_limit = None if time_limit is None else check_number(time_limit, "time_limit")
     brief, finished = Brief(network, demand, rules), Store(store)
     brief.note_file(districts)
-    named = read_districts(network, districts, name_column)
+    named, notes = read_districts(network, districts, name_column)
     polygons = [polygon for _, polygon in named]
     whole = brief.pose(marks=borders(network, polygons))
     parcels = share_out(whole.cutting, polygons)
@@ -92,7 +94,7 @@ def locate_per(
         return District(*named[index], result, None, index in reused)
 
     solved = tuple(map(district, range(len(named))))
-    tally, warnings = _tally(demand.tally, whole, parcels), list(brief.warnings)
+    tally, warnings = _tally(demand.tally, whole, parcels), [*brief.warnings, *notes]
     if outside := tally.left_out.get("outside_districts"):
         warnings.append(
             f"{outside:,.0f} {demand.noun} are on streets outside every district, and were left out."

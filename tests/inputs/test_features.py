@@ -97,18 +97,19 @@ def test_shapes_come_valid_and_in_the_plane(road):
     bow_tie = shapely.Polygon([(0, -50), (0, 50), (400, -50), (400, 50)])
     degrees = in_degrees(bow_tie, Point(9, 9))
     for source in (degrees, list(degrees), degrees.to_numpy(), [degrees[:1].to_crs(3067), degrees[1]]):
-        shapes = read_shapes(road, source)
+        shapes, warnings = read_shapes(road, source)
+        assert "repaired 1 of" in warnings[0]
         assert shapely.is_valid(shapes).all()
         assert shapely.area(shapes) == approx([10_000, 10_000, 0], rel=1e-4)
         assert shapes[-1].distance(road.point(0, 9)) == approx(9, abs=0.01)
 
 
 def test_bare_geometry_is_in_the_plane_where_the_network_has_no_crs():
-    assert read_shapes(grid(), box(0, 0, 5, 5), polygons_only=True).tolist() == [box(0, 0, 5, 5)]
+    assert read_shapes(grid(), box(0, 0, 5, 5), polygons_only=True)[0].tolist() == [box(0, 0, 5, 5)]
 
 
 def test_a_zone_as_large_as_the_world_covers_the_streets(road):
-    zone = shapely.union_all(read_shapes(road, box(-180, -90, 180, 90), polygons_only=True))
+    zone = shapely.union_all(read_shapes(road, box(-180, -90, 180, 90), polygons_only=True)[0])
     assert zone.covers(road.shapes).all()
 
 
@@ -123,10 +124,11 @@ def test_districts_get_names_of_their_own(road):
     labels = ["North", "north", "North (2)", None, "North"]
     squares = [box(x, 0, x + 100, 100) for x in range(0, 400, 100)]
     wards = frame([*squares, None], 0, HELSINKI, Name=labels, code=np.arange(5.0))
-    districts = read_districts(road, wards)
+    districts, warnings = read_districts(road, wards)
+    assert warnings == ["the GeoDataFrame: there is no shape in 1 of 5 rows (first in row 4)."]
     assert [name for name, _ in districts] == ["North", "north (3)", "North (2)", "District 4", "North (4)"]
     assert [polygon.area for _, polygon in districts] == approx([10_000] * 4 + [0], rel=1e-4)
-    assert [name for name, _ in read_districts(road, wards, "CODE")] == list("01234")
+    assert [name for name, _ in read_districts(road, wards, "CODE")[0]] == list("01234")
     with pytest.raises(InputError, match="--name-column"):
         read_districts(road, wards, "ward")
 
@@ -135,3 +137,43 @@ def test_cambridges_fire_stations(data):
     network = geoloc.read_network(data / "cambridge_ma" / "TRANS_Centerlines.geojson")
     sites, warnings = read_sites(network, data / "cambridge_ma" / "PUBLICSAFETY_FireStations.geojson")
     assert (len(sites), sites[0].label, warnings) == (8, "Fire Headquarters", [])
+
+
+@pytest.fixture
+def plans(tmp_path):
+    path = tmp_path / "plans.gpkg"
+    frame([box(100, -9, 200, 9), None], 0, HELSINKI).to_file(path, layer="west")
+    frame([shapely.Polygon([(700, -9), (700, 9), (900, -9), (900, 9)])], 0, HELSINKI).to_file(
+        path, layer="east"
+    )
+    return path
+
+
+def test_a_layer_is_chosen_after_a_bar(road, plans):
+    with pytest.raises(InputError, match=r'"west", "east". Choose with "plans.gpkg\|NAME"'):
+        read_sites(road, plans)
+    for source in (f"{plans}|west", f"{plans}|layername=west"):
+        assert [site.offset for site in read_sites(road, source)[0]] == approx([150])
+
+
+def test_an_answer_tells_of_zones_that_were_repaired_or_missing_and_spares_their_file(road, plans, tmp_path):
+    demand = geoloc.read_demand(road, {WEST: 1})
+    result = geoloc.locate(road, demand, "median", within=f"{plans}|east", avoid=f"{plans}|west")
+    assert result.sites[0].offset == approx(700)
+    assert "repaired 1 of 1" in result.warnings[0] and "no shape in 1 of 2" in result.warnings[1]
+    with pytest.raises(InputError, match="input"):
+        result.save(plans)
+    districts = geoloc.locate_per(road, geoloc.read_demand(road, on="edges"), f"{plans}|east", store=tmp_path)
+    assert any("repaired 1 of 1" in warning for warning in districts.warnings)
+
+
+def test_a_node_id_may_be_typed_as_text():
+    network = geoloc.read_network(nx.Graph([(7, 8, {"length": 5})]))
+    assert read_sites(network, "8")[0] == [network.site(8)]
+    with pytest.raises(InputError, match='no file "9", and no such node'):
+        read_sites(network, "9")
+
+
+def test_a_named_index_labels_the_sites(road):
+    depots = frame([(10, 0)], 0, HELSINKI, name=["Depot"]).set_index("name")
+    assert read_sites(road, depots)[0][0].label == "Depot"

@@ -163,3 +163,23 @@ def test_a_prepared_citys_node_table_gives_the_same_people_as_its_attribute(data
     network = geoloc.read_network(folder / "edges.csv.gz")
     copy = shutil.copy(folder / "nodes.csv.gz", tmp_path)
     assert np.array_equal(read(network, copy).on_nodes, network.node_data["population"])
+
+
+def test_polygons_that_repeat_are_reported(town):
+    shapes = [
+        shapely.box(0, 0, 90, 90),
+        shapely.Polygon([(0, 0), (90, 0), (90, 90)]),
+        shapely.box(0, 0, 90, 90),
+    ]
+    assert "repeated in 1 of 3 rows (first in row 2)" in said(read(town, frame(shapes, 5, HELSINKI)))
+    assert said(read(town, frame(shapes, [5, 5, 0], HELSINKI))) == ""
+
+
+def test_layers_of_one_file_hold_the_streets_and_the_people(town, tmp_path):
+    path = tmp_path / "town.gpkg"
+    for year in (2010, 2020):
+        gpd.GeoSeries(town.shapes[: year - 2007], crs=town.crs).to_file(path, layer=f"roads{year}")
+        frame([(0, 0)], year, HELSINKI).to_file(path, layer=f"homes{year}")
+    network = geoloc.read_network(f"{path}|roads2010")
+    assert network.length.sum() + network.detached.length == approx(300)
+    assert read(network, f"{path}|homes2020").tally.placed == 2020

@@ -13,6 +13,9 @@ from tests.inputs.osm_town import HELSINKI
         (HELSINKI, {"mode": "boat"}, "drive, walk or bike"),
         (HELSINKI, {"layer": "roads"}, "--layer does not apply"),
         (HELSINKI, {"crs": 3067}, "--crs does not apply"),
+        (HELSINKI, {"tolerance": 5}, "--tolerance does not apply"),
+        (f"{HELSINKI}|roads", {"layer": "rails"}, 'both "roads" and "rails"'),
+        (nx.Graph(), {"join_crossings": True}, "--join-crossings does not apply"),
         (nx.Graph(), {"nodes": "nodes.csv"}, "--nodes does not apply"),
     ],
 )

@@ -25,6 +25,8 @@ class Layer:
     crs: CRS | None
     """As the user or the source declares it. Read it through `known_crs`."""
     crs_remedy: str = "Name its CRS with --crs, such as EPSG:32633."
+    raised: Objects | None = None
+    """The shapes with their heights, where any has them."""
 
     def require_shapes(self) -> Objects:
         """The shapes, for work that cannot do without them."""

@@ -16,9 +16,9 @@ from geoloc.errors import InputError
 from geoloc.inputs.files import names
 from geoloc.inputs.files.layer import Layer, parse_crs
 from geoloc.inputs.files.numbers import evident_decimal
-from geoloc.inputs.files.table import Table
+from geoloc.inputs.files.table import Table, as_text
 from geoloc.inputs.files.tables import TABLE_SUFFIXES, read_table, table_from_frame
-from geoloc.inputs.files.unpacking import existing_path, format_suffix
+from geoloc.inputs.files.unpacking import existing_path, format_suffix, split_layer
 from geoloc.inputs.files.vectors import is_vector_file, read_vector_file
 
 
@@ -28,23 +28,26 @@ def read_layer(
     kinds: Sequence[str] = ("point", "line", "polygon"),
     layer: str | None = None,
     crs: Any = None,
-    prefix: str | None = "--",
+    layer_option: str | None = "--layer",
+    crs_option: str | None = "--crs",
     expect: Sequence[str] = (),
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Layer:
     """The named layer, or the only one of the wanted `kinds`. Its rows may still hold other kinds.
 
-    `crs` overrides the source's own. Messages call the options `{prefix}layer` and `{prefix}crs`; None says
-    that the user has no such options. `expect` lists column names that a table may have.
+    `crs` overrides the source's own. Messages name the two options, which are None where the user has none.
+    `expect` lists column names that a table may have.
     """
-    named = None if crs is None else parse_crs(crs, f"{prefix}crs")
-    layer_option = f"{prefix}layer" if prefix else "a file that holds only that one"
+    named = None if crs is None else parse_crs(crs, str(crs_option))
+    source, layer = split_layer(source, layer)
     if isinstance(source, str | PathLike):
         path = existing_path(source)
+        layer_option = layer_option or f'"{path.name}|NAME", in quotes'
         if is_vector_file(path):
-            frame, name, files = read_vector_file(path, kinds, layer, layer_option, encoding)
+            frame, name, files, notes = read_vector_file(path, kinds, layer, layer_option, encoding)
             found = _from_frame(frame, name, decimal, named)
+            found.table.warnings.extend(notes)
             rows = np.arange(1, len(frame) + 1)
             found = replace(found, table=replace(found.table, rows=rows, row_word="feature", files=files))
         else:
@@ -58,6 +61,8 @@ def read_layer(
                 encoding=encoding,
             )
             found = _from_table(table, named)
+    elif layer is not None:
+        raise InputError(f"A {type(source).__name__} has no layers. Leave out {layer_option}.")
     elif hasattr(source, "iloc"):
         frame = source.to_frame() if source.ndim == 1 else source
         found = _from_frame(frame, f"the {type(source).__name__}", decimal, named)
@@ -67,12 +72,13 @@ def read_layer(
         )
     if len(found.table) == 0:
         raise InputError(f"{found.table.name} has no features. Check how it was filtered or exported.")
-    remedy = f"Name its CRS with {prefix}crs, such as EPSG:32633."
+    remedy = f"Name its CRS with {crs_option}, such as EPSG:32633."
     return Layer(
         found.table,
         None if found.shapes is None else _flatten(found.shapes, found.table),
         named or found.crs,
-        remedy if prefix else "Save it with its CRS as a GeoPackage, or in longitude and latitude.",
+        remedy if crs_option else "Save it with its CRS as a GeoPackage, or in longitude and latitude.",
+        found.shapes if shapely.has_z(found.shapes).any() else None,
     )
 
 
@@ -87,7 +93,7 @@ def _check_is_table(path: Path) -> None:
     if path.is_dir() or format_suffix(path) not in (*TABLE_SUFFIXES, ".zip", ""):
         raise InputError(
             f"{path.name} is not in a format that geoloc reads here. Give a GeoPackage, Shapefile, GeoJSON, "
-            "FlatGeobuf, GeoParquet, CSV, TSV or xlsx file."
+            "FlatGeobuf, GeoParquet, CSV, TSV or xlsx file; or for streets also PBF, OSM XML or GraphML."
         )
 
 
@@ -118,10 +124,10 @@ def _flatten(shapes: Objects, table: Table) -> Objects:
 
 
 def _from_table(table: Table, named: CRS | None) -> Layer:
-    """The shapes in a table's column of WKT, or in its pair of coordinate columns."""
+    """The shapes in a table's column of WKT or WKB, or in its pair of coordinate columns."""
     for name in names.WKT:
         column = table.find(name)
-        if column is not None and (found := _parse_wkt(table, column)) is not None:
+        if column is not None and (found := _parse_shapes(table, column)) is not None:
             return found
     pairs = [(names.LONGITUDE, names.LATITUDE), (names.X, names.Y)]
     for across, up in reversed(pairs) if named is not None and named.is_projected else pairs:
@@ -144,14 +150,18 @@ def _coordinates(table: Table, column: str, in_degrees: bool) -> Floats:
     return replace(table, decimal=decimal or table.decimal).numbers(column)
 
 
-def _parse_wkt(table: Table, column: str) -> Layer | None:
-    """None where the column holds something else, as one named "shape" may."""
-    texts, crs = table.texts(column), None
-    if declared := re.match(r"SRID=(\d+);", next(filter(None, texts), "")):  # As PostGIS writes it.
-        texts = np.array([text.removeprefix(declared[0]) for text in texts], object)
-        crs = parse_crs(f"EPSG:{declared[1]}", f"{table.name}: SRID")
+def _parse_shapes(table: Table, column: str) -> Layer | None:
+    """WKT or WKB, as PostGIS writes them too. None for other text, as a column named "shape" may hold."""
+    cells = table.cells[column].tolist()
+    texts = np.array([cell.hex() if isinstance(cell, bytes) else as_text(cell) for cell in cells], object)
+    first, srid = next(filter(None, texts), ""), 0
+    if declared := re.match(r"SRID=(\d+);", first):
+        texts, srid = np.array([text.removeprefix(declared[0]) for text in texts], object), int(declared[1])
+    parse = shapely.from_wkb if re.fullmatch(r"0[01][0-9a-fA-F]{16,}", first) else shapely.from_wkt
     with np.errstate(invalid="ignore"):
-        shapes: Objects = shapely.from_wkt(texts, on_invalid="ignore")
+        shapes: Objects = parse(texts, on_invalid="ignore")
+    srid = max(srid, int(shapely.get_srid(shapes).max()))
+    crs = parse_crs(f"EPSG:{srid}", f"{table.name}: SRID") if srid else None
     unread = shapely.is_missing(shapes) & (texts != "")
     if unread.any() and (not shapely.is_missing(shapes).all() or "(" in texts[np.argmax(unread)]):
         position = int(np.argmax(unread))

@@ -47,6 +47,11 @@ class Table:
         """The start of a message about the row in this position: `people.csv, row 12`."""
         return f"{self.name}, {self.row_word} {self.rows[position]}"
 
+    def tally(self, which: Bools) -> str:
+        """Some of the rows, for a message: `2 of 40 rows (first in row 12)`."""
+        word, first = self.row_word, self.rows[np.argmax(which)]
+        return f"{which.sum():,} of {len(self):,} {word}s (first in {word} {first})"
+
     def find(self, *names: str) -> str | None:
         """The column for the first of these names that has one, whatever its letter case, spaces and unit."""
         for name in names:

@@ -19,7 +19,7 @@ from geoloc.inputs.files.decoding import decode
 from geoloc.inputs.files.headers import SAMPLE_ROWS, column_names, expected_names, find_table
 from geoloc.inputs.files.names import listing, matching
 from geoloc.inputs.files.table import Table
-from geoloc.inputs.files.unpacking import existing_path, format_suffix, read_bytes, zip_members
+from geoloc.inputs.files.unpacking import existing_path, format_suffix, read_bytes, refuse_layer, zip_members
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -50,21 +50,25 @@ def read_table(
         table = find_table(*read_sheet(path, sheet, sheet_option, expect), expect)
     else:
         member = _zipped_table(path, sheet, sheet_option) if format_suffix(path) == ".zip" else None
+        if member is None:
+            refuse_layer(path, sheet)
         data = read_bytes(path, limits.MAX_TABLE_BYTES, member)
         table = _parse_text(data, path.name, expect, encoding)
     return replace(table, decimal=decimal, files=(str(path),))
 
 
 def table_from_frame(frame: Any, name: str, decimal: str | None = None) -> Table:
-    """A pandas DataFrame's columns, with None for whatever is missing from those that are not numeric."""
-    cells = {}
+    """A pandas DataFrame's columns and named index, with None for what is missing and not numeric."""
+    # OSMnx and set_index keep ids in the index.
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    rows, frame, cells = frame.index.to_numpy(), frame.reset_index(levels) if levels else frame, {}
     for column, (_, series) in zip(column_names(frame.columns), frame.items(), strict=True):
         numeric = isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf"
         values = series.to_numpy() if numeric else series.to_numpy(object, copy=True)
         if not numeric:
             values[series.isna().to_numpy()] = None
         cells[column] = values
-    return Table(name, cells, frame.index.to_numpy(), decimal=decimal)
+    return Table(name, cells, rows, decimal=decimal)
 
 
 def _zipped_table(path: Path, wanted: str | None, option: str) -> str:

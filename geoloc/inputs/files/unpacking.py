@@ -37,6 +37,31 @@ def existing_path(source: str | PathLike[str]) -> Path:
     raise InputError(f'There is no file "{source}". Check its name and its folder.')
 
 
+def exists(source: str | PathLike[str]) -> bool:
+    """Whether there is such a file or folder."""
+    try:
+        return bool(existing_path(source))
+    except InputError:
+        return False
+
+
+def split_layer(source: Any, layer: str | None = None) -> tuple[Any, str | None]:
+    """The file and the layer in "FILE|LAYER", or in QGIS's "FILE|layername=LAYER". Others stay whole."""
+    if not isinstance(source, str | PathLike) or "|" not in str(source) or exists(source):
+        return source, layer
+    file, _, named = str(source).rpartition("|")
+    named = named.removeprefix("layername=")
+    if layer not in (None, named):
+        raise InputError(f'The layer of {file} is named both "{named}" and "{layer}". Name it once.')
+    return file, named
+
+
+def refuse_layer(path: Path, layer: str | None) -> None:
+    """For a format that has no layers to choose from."""
+    if layer is not None:
+        raise InputError(f'{path.name} has no layers or sheets, so "{layer}" names nothing. Leave it out.')
+
+
 def format_suffix(path: Path | PurePosixPath) -> str:
     """The suffix that names a file's format, in lower case: ".csv" for people.CSV.gz."""
     suffix = path.suffix.lower()

@@ -12,7 +12,14 @@ from geoloc.errors import GeolocError, InputError, require
 from geoloc.inputs.files import limits
 from geoloc.inputs.files.decoding import decode
 from geoloc.inputs.files.names import listing, matching
-from geoloc.inputs.files.unpacking import format_suffix, is_packed, read_bytes, reading, zip_members
+from geoloc.inputs.files.unpacking import (
+    format_suffix,
+    is_packed,
+    read_bytes,
+    reading,
+    refuse_layer,
+    zip_members,
+)
 
 _PARQUET_SUFFIXES = (".parquet", ".geoparquet", ".pq")
 _XML_SUFFIXES = (".kml", ".gml", ".gpx")
@@ -42,17 +49,19 @@ def is_vector_file(path: Path) -> bool:
 
 def read_vector_file(
     path: Path, kinds: Sequence[str], layer: str | None, option: str, encoding: str | None
-) -> tuple[Any, str, tuple[str, ...]]:
-    """A layer as a data frame, its name for messages, and the files that hold it."""
+) -> tuple[Any, str, tuple[str, ...], list[str]]:
+    """A layer as a data frame, its name for messages, the files that hold it, and what was guessed."""
     if format_suffix(path) in _PARQUET_SUFFIXES:
-        return _read_parquet(path), path.name, (str(path),)
+        refuse_layer(path, layer)
+        return _read_parquet(path), path.name, (str(path),), []
     import pyogrio
 
+    notes: list[str] = []
     with _translating(path):
         choices = [
             # A layer without a name of its own gets that of a temporary file, which differs each time.
             _Choice(dataset, number, path.stem if name.startswith("pyogrio_") else name, geometry_type)
-            for dataset in _datasets(path, encoding)
+            for dataset in _datasets(path, encoding, notes)
             for number, (name, geometry_type) in enumerate(pyogrio.list_layers(dataset))
         ]
         chosen = _choose(path, choices, kinds, layer, option)
@@ -64,7 +73,7 @@ def read_vector_file(
             chosen.dataset, layer=chosen.number, encoding=_dbf_encoding(path, encoding), on_invalid="fix"
         )
     _check_none_skipped(chosen.dataset, len(frame), name)
-    return frame, name, _files(path)
+    return frame, name, _files(path), notes
 
 
 @contextmanager
@@ -117,29 +126,31 @@ def _zipped_datasets(path: Path) -> list[str]:
     return [name for name in datasets if not name.lower().endswith(".json")] or datasets
 
 
-def _datasets(path: Path, encoding: str | None) -> Sequence[str | bytes]:
+def _datasets(path: Path, encoding: str | None, notes: list[str]) -> Sequence[str | bytes]:
     suffix = format_suffix(path)
     if suffix == ".zip":
         return [f"/vsizip/{{{path}}}/{member}" for member in _zipped_datasets(path)]
     if suffix == ".kmz":
         members = [member for member in zip_members(path) if member.lower().endswith(".kml")]
-        return [_plain_xml(path, member) for member in members]
+        return [_plain_xml(path, member, encoding, notes) for member in members]
     if suffix in _XML_SUFFIXES:
-        return [_plain_xml(path, None)]
+        return [_plain_xml(path, None, encoding, notes)]
     if "json" in suffix:
-        return [_as_utf8(read_bytes(path, limits.MAX_UNPACKED_BYTES), path.name, encoding)]
+        return [_as_utf8(read_bytes(path, limits.MAX_UNPACKED_BYTES), path.name, encoding, notes)]
     # pyogrio takes "!" for the way into an archive, and ";" for the start of a URL's parameters.
     if is_packed(path) or (path.is_file() and suffix != ".shp" and {"!", ";"} & set(str(path))):
         return [read_bytes(path, limits.MAX_UNPACKED_BYTES)]
     return [str(path)]
 
 
-def _as_utf8(document: bytes, name: str, encoding: str | None) -> bytes:
+def _as_utf8(document: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:
     """Valid UTF-8 stays as it is, since `encoding` may be meant for a table that is read with it."""
     with suppress(UnicodeError):
         if "\0" not in document.decode():
             return document
-    return decode(document, name, encoding, ())[0].encode()
+    text, guesses = decode(document, name, encoding, ())
+    notes += guesses
+    return text.encode()
 
 
 def _check_none_skipped(dataset: str | bytes, count: int, name: str) -> None:
@@ -151,11 +162,11 @@ def _check_none_skipped(dataset: str | bytes, count: int, name: str) -> None:
             raise InputError(f'{name}: {-count:,} of the features lack "type": "Feature". Export it again.')
 
 
-def _plain_xml(path: Path, member: str | None) -> bytes:
+def _plain_xml(path: Path, member: str | None, encoding: str | None, notes: list[str]) -> bytes:
     """An XML document in UTF-8, which is all that GDAL reads, and without entities."""
     document = read_bytes(path, limits.MAX_TABLE_BYTES, member)
     declared = re.match(rb"<\?xml[^>]*encoding=.(?!utf-?8)([\w-]+)", document, re.IGNORECASE)
-    document = _as_utf8(document, path.name, declared[1].decode() if declared else None)
+    document = _as_utf8(document, path.name, declared[1].decode() if declared else encoding, notes)
     if b"<!ENTITY" in document:
         raise InputError(f"{path.name} defines XML entities, which geoloc does not expand. Export it again.")
     return re.sub(rb"\A(\xef\xbb\xbf)?\s*<\?xml[^>]*>", b'<?xml version="1.0" encoding="UTF-8"?>', document)
@@ -213,5 +224,4 @@ def _read_parquet(path: Path) -> Any:
             size, limits.MAX_UNPACKED_BYTES, subject=path.name, unit="bytes unpacked", remedy=remedy
         )
         has_shapes = b"geo" in (about.metadata or {})
-        frame = geopandas.read_parquet(path) if has_shapes else parquet.read_table(path).to_pandas()
-    return frame.reset_index(drop=not any(frame.index.names))
+        return geopandas.read_parquet(path) if has_shapes else parquet.read_table(path).to_pandas()

@@ -17,13 +17,15 @@ ONE_EACH = "1"
 _PEOPLE = "|".join(map(names.fold, names.POPULATION))
 # Such as POP100, total_pop and "Residents 2020", but neither pop_density nor popup.
 _PLAUSIBLE = re.compile(rf"(tot|total|sum|num|n|est|resident)?({_PEOPLE})(tot|total|sum|count|est)?\d*|totp")
+# Such as "Pop %", "Population (per km²)" and "Residents ('000)".
+_SCALED = re.compile(r"%|\b(per|pro|par|por|ha|share|1?000s?)\b|km|sq|dens|thousand|million", re.IGNORECASE)
 _NOT_COUNTS = {*map(names.fold, (*names.PLACE, *names.NODE, "fid", "objectid", "index", "column 1"))}
 _SAMPLE_ROWS = 200
 
 
 def plausible_columns(columns: Iterable[str]) -> list[str]:
     """The columns whose names say that they count people."""
-    return [name for name in columns if _PLAUSIBLE.fullmatch(names.stem(name))]
+    return [name for name in columns if _PLAUSIBLE.fullmatch(names.stem(name)) and not _SCALED.search(name)]
 
 
 def only_column(plausible: list[str], owner: str) -> str:
@@ -65,8 +67,7 @@ def read_counts(table: Table, column: str, *, report_gaps: bool = True) -> Float
     gaps = np.isnan(counts)
     if report_gaps and gaps.any():
         table.warnings.append(
-            f'{table.name}: "{column}" is empty in {gaps.sum():,} of {len(table):,} {table.row_word}s '
-            f"(first in {table.row_word} {table.rows[np.argmax(gaps)]}), which count as nobody."
+            f'{table.name}: "{column}" is empty in {table.tally(gaps)}, which count as nobody.'
         )
     return np.where(gaps, 0.0, counts)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Hashable
 
 import numpy as np
 import shapely
@@ -26,9 +27,14 @@ def node_column(network: Network, table: Table, key: str | None) -> str | None:
 
 
 def find_nodes(network: Network, ids: Objects) -> Ints:
-    """The position of the node that each text names, or -1."""
-    known = np.array([as_text(node) for node in network.node_ids.tolist()], object)
-    return _positions(ids, known)
+    """The position of the node that each cell is, or else spells; or -1."""
+    index = {node: position for position, node in enumerate(network.node_ids.tolist())}
+    cells = ids.tolist()
+    exact = np.array([index.get(cell, -1) if isinstance(cell, Hashable) else -1 for cell in cells], np.int64)
+    if (exact >= 0).all():
+        return exact
+    wanted, known = (np.array(list(map(as_text, side)), object) for side in (cells, index))
+    return np.where(exact >= 0, exact, _positions(wanted, known))
 
 
 def join(shapes: Table, census: Table, key: str | None) -> tuple[Ints, str]:

@@ -1,6 +1,7 @@
 """The cells of a population raster, in the window around the streets."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +22,21 @@ from geoloc.inputs.files.unpacking import format_suffix, zip_members
 from geoloc.network import Network
 
 _DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".img": "HFA"}
-_USUAL_NO_DATA = (-200, -999, -9999, -32767, -32768, -99999, -2147483648)
+_USUAL_NO_DATA = (
+    -200,
+    -999,
+    -9999,
+    -32767,
+    -32768,
+    -99999,
+    -(2**31),
+    2**15 - 1,
+    2**16 - 1,
+    2**31 - 1,
+    2**32 - 1,
+)
+# WorldPop writes "pd" for population density.
+_DENSITY = re.compile(r"densi|_pd_|(per|/)[ _]?(sq|km)", re.IGNORECASE)
 _MOST_CELLS = 500_000
 """More cells with people than this are added up into larger ones."""
 _WIDEST_MARGIN_METRES = 200_000.0
@@ -48,6 +63,11 @@ def read_cells(network: Network, path: Path, band: str | None, crs: Any, margin:
     with _opened(path) as raster:
         system = _system(network, raster, crs, path.name)
         index = _band(raster, band, path.name)
+        if _DENSITY.search(f"{path.name} {raster.descriptions[index - 1]} {raster.units[index - 1]}"):
+            notes.append(
+                f"{path.name} seems to hold people per km², but each cell was read as a count of people. "
+                "If so, the totals are wrong: use the publisher's raster of counts."
+            )
         windows = _windows(raster, _surroundings(network, system, margin, path.name), system, path.name)
         size = sum(window.width * window.height for window in windows)
         limits.check_limit(
@@ -104,7 +124,7 @@ def _system(network: Network, raster: Any, named: Any, name: str) -> CRS | None:
 
 
 def _band(raster: Any, wanted: str | None, name: str) -> int:
-    if raster.count == 1:
+    if raster.count == 1 and not (wanted or "").isdecimal():
         return 1
     labels = [text or str(index) for index, text in enumerate(raster.descriptions, start=1)]
     if found := matching(wanted or "population", labels):
@@ -175,10 +195,12 @@ def _counts(raster: Any, band: int, window: Any, name: str, notes: list[str]) ->
     masked = raster.read(band, window=window, masked=True)
     values = masked.data
     gaps = np.ma.getmaskarray(masked) | np.isnan(values)
-    lowest = values.min(initial=0, where=~gaps).item()
-    if lowest in _USUAL_NO_DATA or -math.inf < lowest < -1e30:
-        gaps |= values == lowest
-        notes.append(f"{name} does not declare {lowest:g} as its no-data value, but it was taken as such.")
+    for extreme in (values.min(initial=0, where=~gaps).item(), values.max(initial=0, where=~gaps).item()):
+        if extreme in _USUAL_NO_DATA or 1e30 < abs(extreme) < math.inf:
+            gaps |= values == extreme
+            notes.append(
+                f"{name} does not declare {extreme:g} as its no-data value, but it was taken as such."
+            )
     scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
     if (scale, offset) != (1, 0):
         values = values * scale + offset

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats, Ints, Objects
 from geoloc.demand import Demand
 from geoloc.errors import InputError
 from geoloc.inputs.files import names
@@ -21,6 +21,8 @@ from geoloc.inputs.homes.ledger import DETACHED, UNMATCHED, Ledger
 from geoloc.inputs.homes.placing import place
 from geoloc.inputs.plane import to_plane
 from geoloc.network import Network
+
+DEFAULT_MAX_DISTANCE = 500.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Request:
     decimal: str | None
     encoding: str | None
 
-    def read(self, source: Any, layer: str | None = None, crs: Any = None) -> Layer:
+    def read(self, source: Any, layer: str | None = None, crs: Any = None, *, joined: bool = False) -> Layer:
         """The rows of a source of people, with their shapes if they have any."""
         if isinstance(source, Mapping) or (getattr(source, "ndim", 0) == 1 and not hasattr(source, "crs")):
             return self._by_node(source)
@@ -45,7 +47,8 @@ class Request:
             kinds=("point", "polygon"),
             layer=layer,
             crs=crs,
-            prefix="--population-",
+            layer_option=None if joined else "--population-layer",
+            crs_option="--population-crs",
             expect=(*named, *names.NODE),
             decimal=self.decimal,
             encoding=self.encoding,
@@ -58,8 +61,9 @@ class Request:
                 "An array does not say where its people are. Give a mapping from node to people."
             )
         nodes, counts = (np.fromiter((item[side] for item in people.items()), object) for side in (0, 1))
-        cells = {"node": nodes, self.column or "population": counts}
-        return Layer(Table(f"the {type(people).__name__}", cells, nodes, "node", self.decimal), None, None)
+        ids = (self.key or "node").rpartition("=")[2]
+        cells = {ids: nodes, self.column or "population": counts}
+        return Layer(Table(f"the {type(people).__name__}", cells, nodes, ids, self.decimal), None, None)
 
     def without_source(self) -> Demand:
         """The best that the streets' own source offers."""
@@ -80,17 +84,23 @@ class Request:
         if not is_prepared(path):
             return None
         demand = load_demand(self.network, path)
-        ignored = ["--column"] * bool(self.column) + ["--on"] * (
-            self.on == "edges" and not len(demand.along.edge)
-        )
+        ignored = {
+            "--column": self.column,
+            "--on": self.on == "edges" and not len(demand.along.edge),
+            "--max-distance": self.max_distance != DEFAULT_MAX_DISTANCE,
+            "--key": self.key,
+        }
         notes = [
             f"{path.name} holds its people as they were prepared, so {name} has no effect."
-            for name in ignored
+            for name, given in ignored.items()
+            if given
         ]
         return replace(demand, warnings=(*demand.warnings, *notes))
 
     def from_raster(self, path: Path, crs: Any) -> Demand:
         """The people in a raster's cells."""
+        if self.key is not None:
+            raise InputError(f"--key does not apply to {path.name}, which is a raster. Leave it out.")
         cells = rasters.read_cells(self.network, path, self.column, crs, self.max_distance)
         ledger = Ledger(self.network, cells.source, cells.people)
         ledger.warnings += cells.warnings
@@ -116,6 +126,7 @@ class Request:
         people = read_people(table, self.column)
         ledger = Ledger(network, table.name, people)
         shapes = to_plane(network, found)
+        _note_repeats(table, shapes, people)
         ledger.warnings += table.warnings
         place(ledger, shapes, people, self.on, self.max_distance)
         return ledger.close(files=table.files)
@@ -132,12 +143,14 @@ class Request:
     def _node_ids(self, found: Layer) -> str | None:
         """The column of node ids to go by: where there is nothing else, or the points are those nodes."""
         network, table = self.network, found.table
+        if self.key is not None and found.shapes is not None and found.has_kind("polygon").any():
+            raise InputError(f"--key links the polygons of {table.name} to a table. Give that with --join.")
         if found.shapes is None or network.xy is None or self.key is not None:
             return keys.node_column(network, table, self.key)
         column = next((name for name in table.cells if names.fold(name) in map(names.fold, names.NODE)), None)
         if column is None or len(table) > len(network.xy) or not found.has_kind("point").all():
             return None
-        nodes = keys.find_nodes(network, table.texts(column))
+        nodes = keys.find_nodes(network, table.cells[column])
         if (nodes < 0).any():
             return None
         points = to_plane(network, replace(found, table=replace(table, warnings=[])))
@@ -145,7 +158,7 @@ class Request:
 
     def _at_nodes(self, table: Table, ids: str) -> Demand:
         people, texts = read_people(table, self.column), table.texts(ids)
-        nodes = keys.find_nodes(self.network, texts)
+        nodes = keys.find_nodes(self.network, table.cells[ids])
         ledger = Ledger(self.network, table.name, people)
         ledger.warnings += table.warnings
         unknown = (nodes < 0) & (people > 0)
@@ -179,6 +192,21 @@ def _check_no_lines(found: Layer) -> None:
         raise InputError(
             f"{found.table.where(int(np.argmax(lines)))} is a line, but people must be points or polygons. "
             "If the streets themselves hold the counts, give --column without --population."
+        )
+
+
+def _note_repeats(table: Table, shapes: Objects, people: Floats) -> None:
+    """A census that lists each area once for every year would count its people several times."""
+    rows = np.flatnonzero((shapely.area(shapes) > 0) & (people > 0))
+    outlines = np.column_stack(
+        [shapely.bounds(shapes[rows]), shapely.get_coordinates(shapely.centroid(shapes[rows]))]
+    )
+    again = np.zeros(len(shapes), bool)
+    again[np.delete(rows, np.unique(outlines, axis=0, return_index=True)[1])] = True
+    if again.any():
+        table.warnings.append(
+            f"{table.name}: an earlier polygon is repeated in {table.tally(again)}, and their people were "
+            "added up. If these are different years, or totals beside their parts, keep only one."
         )
 
 

@@ -41,7 +41,7 @@ def in_polygon(polygon: Any) -> tuple[Any, str, tuple[str, ...]]:
     if isinstance(polygon, shapely.Geometry):
         shapes = np.array([polygon])
     else:
-        layer = read_layer(polygon, kinds=("polygon",), prefix=None)
+        layer = read_layer(polygon, kinds=("polygon",), layer_option=None, crs_option=None)
         shapes = earth.project_lines(layer.require_shapes(), layer.known_crs(), earth.LONLAT)
         name, files = layer.table.name if layer.table.files else name, layer.table.files
     _check_degrees(shapely.get_coordinates(shapes), "--polygon", "Give longitudes and latitudes, or a CRS.")

@@ -117,7 +117,7 @@ def _lengths(draft: Draft, source: str) -> Floats:
         if draft.crs is None or draft.xy is None:
             raise InputError(
                 f'The edges of {source} have no "length", and no place on Earth to measure it from. '
-                "Give each edge a length."
+                "Give each edge a length, or the nodes coordinates with a --crs."
             )
         lines = _straight(draft.xy[draft.u], draft.xy[draft.v]) if draft.lines is None else draft.lines
         return earth.measure(lines, draft.crs)

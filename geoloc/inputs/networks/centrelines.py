@@ -6,11 +6,12 @@ from pyproj import CRS
 
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
-from geoloc.inputs.networks import earth, noding, tags
+from geoloc.inputs.networks import earth, heights, noding, tags
 from geoloc.inputs.networks.columns import counted, take
 from geoloc.inputs.networks.draft import Columns, Draft, parallel_keys
 from geoloc.inputs.networks.pieces import Pieces
 from geoloc.inputs.networks.size import check_size
+from geoloc.inputs.plane import parts_of
 
 _LONGEST_SEGMENT_METRES = 500
 _WORST_SCALE = 10
@@ -21,17 +22,28 @@ def draft_centrelines(
     shapes: Objects, columns: Columns, crs: CRS, *, tolerance: float, join_crossings: bool
 ) -> Draft:
     """Cut the lines into edges at their junctions. Each edge keeps the attributes of its row."""
-    lines, row = _single_lines(shapes)
-    if not len(lines):
+    parts, row = parts_of(shapes)
+    is_line = shapely.get_dimensions(parts) == 1
+    drawn, row = parts[is_line], row[is_line]
+    if not len(drawn):
         raise InputError("None of the chosen streets has a line. Check --where, and the streets' geometry.")
-    check_size(edges=len(lines), vertices=int(shapely.get_num_coordinates(lines).sum()))
+    check_size(edges=len(drawn), vertices=int(shapely.get_num_coordinates(drawn).sum()))
     level = tags.levels(columns, len(shapes))
-    pieces = noding.cut_at_shared_vertices(Pieces.from_lines(lines, row), level)
+    pieces = noding.cut_at_shared_vertices(Pieces.from_lines(drawn, row), level)
     pieces, plane = _in_plane(pieces, crs)
     pieces, warnings = _joined(pieces, level, tolerance, join_crossings)
 
-    xy, (u, v) = pieces.nodes
     lines = pieces.lines()
+    xy, ends = pieces.nodes
+    if (height := heights.at_ends(lines, plane, drawn, take(columns, row), crs)) is not None:
+        ends, parted = heights.part_overpasses(ends, height)
+        xy = np.concatenate([xy, xy[parted]])
+        if len(parted):
+            warnings.append(
+                f"Streets meet at different heights in {counted(len(parted), 'place')}, taken to be bridges. "
+                "If those are junctions, save the streets without their heights."
+            )
+    u, v = ends
     length = earth.measure(lines, plane)
     unused = ~np.isin(np.arange(len(shapes)), row)
     if unused.any():
@@ -52,16 +64,6 @@ def draft_centrelines(
         unused_data=take(columns, unused),
         warnings=tuple(warnings),
     )
-
-
-def _single_lines(shapes: Objects) -> tuple[Objects, Ints]:
-    """Every line, however deep in a collection, and its row."""
-    row = np.arange(len(shapes))
-    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
-        shapes, whole = shapely.get_parts(shapes, return_index=True)
-        row = row[whole]
-    is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
-    return shapes[is_line], row[is_line]
 
 
 def _in_plane(pieces: Pieces, crs: CRS) -> tuple[Pieces, CRS]:

@@ -10,7 +10,7 @@ import shapely
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.files.layer import Layer
-from geoloc.inputs.files.names import LATITUDE, LONGITUDE, listing
+from geoloc.inputs.files.names import LATITUDE, LONGITUDE, fold, listing
 from geoloc.inputs.files.table import Table
 from geoloc.inputs.networks import tags
 from geoloc.inputs.networks.columns import find, from_table, whole_ids
@@ -22,7 +22,7 @@ from geoloc.inputs.networks.size import check_size
 END_NAMES = (
     ("u", "v"), ("source", "target"), ("a_node", "b_node"), ("from_node_id", "to_node_id"),
     ("from_node", "to_node"), ("start_node", "end_node"), ("from_id", "to_id"), ("node1", "node2"),
-    ("from", "to"),
+    ("from", "to"), ("origin", "destination"),
 )  # fmt: skip
 _METRES = {
     **dict.fromkeys(("m", "metres", "meters"), 1.0),
@@ -33,9 +33,8 @@ _METRES = {
 }
 LENGTH_NAMES = (
     *(f"{word} {unit}".strip() for word in ("length", "distance") for unit in ("", *_METRES)),
-    *("len", "dist", "metres", "meters", "weight", "cost"),
+    *("len", "dist", *(unit for unit in _METRES if unit != "m"), "weight", "cost"),
 )
-_LENGTH_UNIT = re.compile(rf"({'|'.join(_METRES)})\W*$", re.IGNORECASE)
 
 
 class Ends(NamedTuple):
@@ -79,7 +78,7 @@ def _labels(table: Table, column: str) -> Objects:
     for position in np.flatnonzero(labels == "")[:1]:
         raise InputError(f'{table.where(position)}: column "{column}" is empty. Give the id of a node.')
     # pandas writes 7 as 7.0 once a column has had a gap.
-    if all(label.endswith(".0") for label in labels):
+    if all(label.endswith(".0") or label.isdecimal() for label in labels):
         return objects(label.removesuffix(".0") for label in labels)
     return labels
 
@@ -106,8 +105,10 @@ def read_lengths(edges: Table, column: str) -> Floats:
     for position in np.flatnonzero(~(length >= 0))[:1]:
         fault = "is empty" if np.isnan(length[position]) else f"is negative ({length[position]:g})"
         raise InputError(f'{edges.where(position)}: the length in column "{column}" {fault}. Give 0 or more.')
-    unit = _LENGTH_UNIT.search(column)
-    return length * _METRES[unit[1].lower()] if unit else length
+    unit = re.sub("^(length|distance|len|dist)", "", fold(column)) or "m"
+    if unit not in _METRES:
+        edges.warnings.append(f'{edges.name}: column "{column}" was taken as the lengths, in metres.')
+    return length * _METRES.get(unit, 1.0)
 
 
 def draft_edge_table(

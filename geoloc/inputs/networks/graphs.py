@@ -8,7 +8,7 @@ import shapely
 from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.networks import tags
-from geoloc.inputs.networks.columns import from_records, plain
+from geoloc.inputs.networks.columns import find, from_records, plain
 from geoloc.inputs.networks.draft import Draft, objects
 from geoloc.inputs.networks.placing import floats, place_nodes
 from geoloc.inputs.networks.size import check_size
@@ -26,9 +26,9 @@ def draft_graph(graph: Any, crs: Any) -> Draft:
     v = np.array([index[edge[1]] for edge in edges], dtype=np.int64)
     records = [edge[3] for edge in edges]
     node_ids = objects(map(plain, graph))
-    node_data = from_records([record for _, record in graph.nodes(data=True)], skip=["geometry"])
+    node_data = from_records([_with_xy(record) for _, record in graph.nodes(data=True)], skip=["geometry"])
     edge_data = from_records(records, skip=["geometry"])
-    length = _lengths(edges)
+    length = _lengths(edges, "length" if "length" in edge_data else find(edge_data, ["length"]))
     placing = place_nodes(node_data, graph.graph.get("crs") if crs is None else crs, u, v, length)
     return Draft(
         node_ids,
@@ -47,8 +47,14 @@ def draft_graph(graph: Any, crs: Any) -> Draft:
     )
 
 
-def _lengths(edges: list[tuple[Any, ...]]) -> Floats | None:
-    given = objects(edge[3].get("length") for edge in edges)
+def _with_xy(record: dict[Any, Any]) -> dict[Any, Any]:
+    """A node's attributes, with x and y from a point as its geometry."""
+    point = record.get("geometry")
+    return {"x": point.x, "y": point.y, **record} if isinstance(point, shapely.Point) and point else record
+
+
+def _lengths(edges: list[tuple[Any, ...]], name: str | None) -> Floats | None:
+    given = objects(edge[3].get(name) for edge in edges)
     if all(value is None for value in given):
         return None
     length = floats(given)

@@ -31,19 +31,13 @@ def edge_file_in(folder: Path) -> Path:
     return found[0] if found else folder
 
 
-def with_named_index(source: Any) -> Any:
-    """A data frame with the ids that OSMnx keeps in its index as columns. Other sources are unchanged."""
-    if getattr(source, "ndim", 0) != 2 or not hasattr(source, "iloc"):
-        return source
-    levels = [name for name in source.index.names if name is not None and name not in source.columns]
-    return source.reset_index(levels) if levels else source
-
-
 def read_nodes(nodes: Any, edges: Any, **reading: Any) -> Layer | None:
     """The nodes that the user gave; or else those in a file, layer or sheet named like that of the edges."""
 
     def read(source: Any, layer: str | None = None) -> Layer:
-        return read_layer(with_named_index(source), kinds=("point",), layer=layer, expect=ID_NAMES, **reading)
+        return read_layer(
+            source, kinds=("point",), layer=layer, expect=ID_NAMES, layer_option=None, **reading
+        )
 
     if nodes is not None:
         return read(nodes)

@@ -6,14 +6,10 @@ import numpy as np
 from pyproj import CRS
 
 from geoloc.arrays import Floats, Ints
+from geoloc.inputs.files.names import LATITUDE, LONGITUDE, X, Y
 from geoloc.inputs.networks.columns import find
 from geoloc.inputs.networks.draft import Columns
 from geoloc.inputs.networks.earth import LONLAT, could_be_degrees, parse_graph_crs
-
-X_NAMES = ("x", "x_coord", "easting")
-Y_NAMES = ("y", "y_coord", "northing")
-LON_NAMES = ("lon", "lng", "long", "longitude")
-LAT_NAMES = ("lat", "latitude")
 
 # A degree is about 100,000 m; a drawing's unit is about one unit of length.
 _LEAST_LENGTH_PER_DEGREE = 500
@@ -29,7 +25,7 @@ class Placing(NamedTuple):
 
 def place_nodes(node_data: Columns, crs: Any, u: Ints, v: Ints, length: Floats | None) -> Placing:
     """Read x and y, or lon and lat. Without a CRS, the lengths tell degrees from a plain drawing."""
-    xy, lonlat = _pair(node_data, X_NAMES, Y_NAMES), _pair(node_data, LON_NAMES, LAT_NAMES)
+    xy, lonlat = _pair(node_data, X, Y), _pair(node_data, LONGITUDE, LATITUDE)
     if xy is not None and crs is not None:
         system = parse_graph_crs(crs)
     elif lonlat is not None:

@@ -25,8 +25,12 @@ from geoloc.inputs.networks.edge_tables import (
     read_lengths,
 )
 from geoloc.inputs.networks.graphs import as_lines
-from geoloc.inputs.networks.node_tables import read_nodes, with_named_index
+from geoloc.inputs.networks.node_tables import read_nodes
 from geoloc.inputs.networks.selection import select_edges, select_rows
+
+TOLERANCE_METRES = 1.0
+FOR_LINES = ("tolerance", "join_crossings")
+"""The options that say how drawn lines connect."""
 
 _EXPECTED = (*(name for pair in END_NAMES for name in pair), *LENGTH_NAMES)
 # Routing tools write the first pairs of names. In hand-kept layers the others are often out of date.
@@ -52,17 +56,28 @@ class Options(NamedTuple):
         """The keywords that `read_layer` takes for edges and nodes alike."""
         return {"crs": self.crs, "decimal": self.decimal, "encoding": self.encoding}
 
+    def refuse(self, names: tuple[str, ...], source: str) -> None:
+        """No option is silently ignored: these must have their defaults."""
+        defaults = {"tolerance": TOLERANCE_METRES, "join_crossings": False}
+        for name in names:
+            value = getattr(self, name)
+            if value != defaults[name] if name in defaults else value is not None:
+                raise InputError(f"--{name.replace('_', '-')} does not apply to {source}. Leave it out.")
+
 
 def draft_rows(source: Any, options: Options) -> tuple[Draft, tuple[str, ...]]:
     """The streets in a file or a data frame, and the files that were read."""
-    edges = read_layer(
-        with_named_index(source), kinds=("line",), layer=options.layer, expect=_EXPECTED, **options.reading
-    )
+    edges = read_layer(source, kinds=("line",), layer=options.layer, expect=_EXPECTED, **options.reading)
     table = edges.table
     is_drawn = edges.shapes is not None and bool(edges.has_kind("line").any())
-    ends = end_columns(table)
-    lines = _lines_between_nodes(edges, ends) if ends and is_drawn else None
-    nodes = None
+    ends, lines, nodes = end_columns(table), None, None
+    if ends and is_drawn and table.find(*_TRUSTED_ENDS) == ends[0]:
+        lines = _lines_between_nodes(edges, ends, has_nodes=options.nodes is not None)
+        if lines is None:
+            table.warnings.append(
+                f"Columns {listing(ends)} of {table.name} do not agree with where its lines end. "
+                "So the lines were joined as drawn, and the nodes numbered from 0."
+            )
     if is_drawn and lines is None:
         draft = _draft_lines(edges, options)
     elif ends is None:
@@ -81,6 +96,7 @@ def _draft_linked(
     source: Any, edges: Layer, ends: tuple[str, str], lines: Objects | None, options: Options
 ) -> tuple[Draft, Layer | None]:
     """Edges between the nodes that the rows name, and the table of those nodes if there is one."""
+    options.refuse(FOR_LINES, f"{edges.table.name}, whose columns {listing(ends)} say how it connects")
     column = edges.table.find(*LENGTH_NAMES) if lines is None else None
     length = None if column is None else read_lengths(edges.table, column)
     try:
@@ -111,9 +127,10 @@ def _crs_of(edges: Layer) -> CRS:
 def _draft_lines(edges: Layer, options: Options) -> Draft:
     if options.nodes is not None:
         raise InputError(
-            f'The lines of {edges.table.name} name no nodes in columns "u" and "v". Leave out --nodes.'
+            f'The lines of {edges.table.name} have no columns "u" and "v" that fit them. Leave out --nodes.'
         )
-    shapes, columns, notes = edges.require_shapes(), from_table(edges.table), []
+    shapes = edges.require_shapes() if edges.raised is None else edges.raised
+    columns, notes = from_table(edges.table), []
     if options.where is not None:
         rows, note = select_rows(columns, len(shapes), options.where)
         shapes, columns, notes = shapes[rows], take(columns, rows), [note]
@@ -123,10 +140,10 @@ def _draft_lines(edges: Layer, options: Options) -> Draft:
     return replace(draft, warnings=(*notes, *draft.warnings))
 
 
-def _lines_between_nodes(edges: Layer, ends: tuple[str, str]) -> Objects | None:
-    """One line for each row, if the ids in the columns agree with where the lines end."""
+def _lines_between_nodes(edges: Layer, ends: tuple[str, str], *, has_nodes: bool) -> Objects | None:
+    """One line for each row, if the ids agree with where the lines end. Nodes can place the rest."""
     table = edges.table
-    if table.find(*_TRUSTED_ENDS) != ends[0] or any((table.texts(column) == "").any() for column in ends):
+    if any((table.texts(column) == "").any() for column in ends):
         return None
     lines = as_lines(edges.require_shapes())
     if lines is None:
@@ -136,10 +153,10 @@ def _lines_between_nodes(edges: Layer, ends: tuple[str, str]) -> Objects | None:
     tips = _tips(lines[drawn])
     nodes = np.stack([u, v])[:, drawn]
     places = _node_places(len(ids), nodes, tips)
-    if np.isnan(places).any():
+    if np.isnan(places).any() and not has_nodes:
         return None
     crs = _crs_of(edges)
-    named = earth.to_lonlat(places, crs)[nodes.ravel()]
+    named = earth.to_lonlat(places[nodes.ravel()], crs)
     gaps = [
         earth.metres_between(named, earth.to_lonlat(either.reshape(-1, 2), crs)).reshape(2, -1).max(axis=0)
         for either in (tips, tips[::-1])
@@ -169,8 +186,13 @@ def _with_lines(draft: Draft, edges: Layer, lines: Objects) -> Draft:
     """Place the edges by their lines. Their own lengths are kept if they are metres, as OSMnx's are."""
     crs, drawn = _crs_of(edges), ~shapely.is_missing(lines)
     xy = _node_places(len(draft.node_ids), np.stack([draft.u, draft.v])[:, drawn], _tips(lines[drawn]))
-    unlinked = np.isnan(xy[:, 0])
-    xy[unlinked] = xy[~unlinked][0]
+    unplaced = np.isnan(xy[:, 0])
+    if draft.xy is not None:
+        xy[unplaced] = earth.project(draft.xy, draft.crs or crs, crs)[unplaced]
+    elif unplaced[draft.u].any() or unplaced[draft.v].any():
+        raise InputError(f"Some rows of {edges.table.name} have no line. Give all of its nodes x and y.")
+    else:
+        xy[unplaced] = xy[~unplaced][0]  # No edge reaches these nodes, so they will be left out.
     length, warnings = None, draft.warnings
     if (column := edges.table.find("length")) is not None:
         given = edges.table.numbers(column)

@@ -1,5 +1,6 @@
 """Choose streets by a condition on their attributes, written in SQL as it is in QGIS."""
 
+import re
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -48,8 +49,20 @@ def _query(columns: Columns, count: int, where: str) -> list[int]:
         database.set_authorizer(
             lambda action, *_: sqlite3.SQLITE_OK if action in _ALLOWED else sqlite3.SQLITE_DENY
         )
-        query = f"SELECT geoloc_row FROM (SELECT geoloc_row, ({where}) AS meets FROM streets) WHERE meets"
+        condition = _with_strict_names(where)
+        query = f"SELECT geoloc_row FROM (SELECT geoloc_row, ({condition}) AS meets FROM streets) WHERE meets"
         return [row for (row,) in database.execute(query)]
+
+
+def _with_strict_names(where: str) -> str:
+    """SQLite takes a misspelt name in double quotes for text, but refuses one in backticks."""
+
+    def requote(quoted: re.Match[str]) -> str:
+        return (
+            quoted[0] if quoted[1] is None else "`{}`".format(quoted[1].replace('""', '"').replace("`", "``"))
+        )
+
+    return re.sub(r"""'[^']*'|"((?:[^"]|"")*)\"""", requote, where)
 
 
 def select_edges(draft: Draft, where: str | None) -> Draft:

@@ -21,6 +21,7 @@ _NAME_COLUMNS = (
 )  # fmt: skip
 MOTORWAYS = frozenset({"motorway", "motorway_link", "freeway", "interstate"})
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+_NAMELESS = frozenset({"0", "-", "?", "nan", "none", "null", "<null>", "<na>", "n/a", "unnamed", "unknown"})
 _NO = frozenset({"no", "false", "f", "n", "0", "none", "null", "nan"})
 _FORWARD = frozenset({"yes", "true", "t", "y", "1", "ft"})
 _BACKWARD = frozenset({"-1", "reverse", "tf"})
@@ -59,7 +60,8 @@ def street_names(columns: Columns, count: int) -> Objects:
 
 
 def _one_line(cell: Any) -> str | None:
-    return _BLANKS.sub(" ", " / ".join(parts(cell))).strip() or None
+    names = (part for part in parts(cell) if part.casefold() not in _NAMELESS)
+    return _BLANKS.sub(" ", " / ".join(names)).strip() or None
 
 
 def tunnels(columns: Columns, count: int) -> Bools:

@@ -4,6 +4,7 @@ import zipfile
 
 import geopandas as gpd
 import pytest
+import shapely
 from shapely import Point
 
 from geoloc import InputError
@@ -129,3 +130,26 @@ def test_a_file_beyond_the_limits_is_refused(tmp_path, monkeypatch, name, limit)
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match=r"the limit is 1\."):
         read_layer(tmp_path / name)
+
+
+def test_a_guessed_code_page_is_reported(tmp_path):
+    (path := tmp_path / "places.geojson").write_bytes(GEOJSON.encode("cp1252"))
+    assert "read as cp1252" in read_layer(path).table.warnings[0]
+    assert read_layer(path, encoding="cp1252").table.warnings == []
+
+
+def test_wkb_as_postgis_writes_it(tmp_path):
+    points = shapely.set_srid(PLACES.geometry.to_numpy(), 3067)
+    (path := tmp_path / "places.csv").write_text(
+        "id,geom\n" + "".join(f"1,{text}\n" for text in shapely.to_wkb(points, hex=True, include_srid=True))
+    )
+    assert (read_layer(path).shapes.tolist(), read_layer(path).crs) == (points.tolist(), 3067)
+    assert read_layer(PLACES.to_wkb()).shapes.tolist() == points.tolist()
+
+
+def test_a_layer_is_refused_where_there_are_none(tmp_path):
+    PLACES.to_csv(tmp_path / "places.csv")
+    PLACES.to_parquet(tmp_path / "places.parquet")
+    for source in (PLACES, *tmp_path.iterdir()):
+        with pytest.raises(InputError, match="has no layers"):
+            read_layer(source, layer="places")

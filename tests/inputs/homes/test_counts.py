@@ -66,3 +66,13 @@ def test_bad_counts_name_their_row(cells, message):
 def test_a_missing_column_lists_the_others():
     with pytest.raises(InputError, match=r'no column "folk".*"jobs".*--column'):
         read_people(table(jobs=[1, 2]), "folk")
+
+
+@pytest.mark.parametrize(
+    "name", ["Pop %", "Population (per km²)", "Residents ('000)", "Population (thousands)"]
+)
+def test_a_rate_is_taken_only_when_named(name):
+    with pytest.raises(InputError, match="Name one with --column"):
+        read_people(table(**{name: [3, 4]}), None)
+    assert read_people(table(**{name: [3, 4]}), name).tolist() == [3, 4]
+    assert read_people(table(**{name: [3, 4], "Population (2000)": [5, 6]}), None).tolist() == [5, 6]

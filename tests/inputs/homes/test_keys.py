@@ -1,4 +1,5 @@
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -98,3 +99,32 @@ def test_ids_that_only_happen_to_be_nodes_do_not_override_coordinates():
     network = geoloc.read_network(graph)
     assert at_nodes(read(network, frame([(99, 0)], [5], id=[0]))) == {1: 5}
     assert at_nodes(read(network, frame([(0, 0), (0, 0)], [5, 6], id=[0, 2]))) == {0: 5, 2: 6}
+
+
+def test_a_census_may_be_a_mapping_or_have_its_key_as_the_index():
+    census = pd.DataFrame({"GEOID": ["a", "b", "c"], "population": [1, 2, 4]}).set_index("GEOID")
+    for join in (census, census.population, census.population.to_dict()):
+        demand = read(grid(), blocks(["a", "b", "c"]).set_index("GEOID"), join=join, key="GEOID")
+        assert at_nodes(demand) == approx(dict(zip(PLACES, [1, 2, 4], strict=True)))
+
+
+def test_a_sheet_of_the_census_is_chosen_after_a_bar(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "census.xlsx") as book:
+        for year in (2010, 2020):
+            pd.DataFrame({"GEOID": ["a"], "population": [year]}).to_excel(book, sheet_name=str(year))
+    with pytest.raises(geoloc.InputError, match=r"census.xlsx\|NAME"):
+        read(grid(), blocks(["a", "b", "c"]), join=path)
+    assert read(grid(), blocks(["a", "b", "c"]), join=f"{path}|2020").tally.placed == 2020
+
+
+def test_a_key_without_its_table_does_not_send_polygons_to_nodes():
+    with pytest.raises(geoloc.InputError, match="--join"):
+        read(grid(), blocks([1, 2, 3]).assign(population=1), key="GEOID")
+
+
+def test_ids_that_are_spelt_alike_stay_apart():
+    nodes = [1, "1", "", " a", "a", (0, 1)]
+    graph = nx.path_graph(nodes)
+    nx.set_edge_attributes(graph, 1, "length")
+    people = dict(zip([*nodes[:-1], (np.int64(0), np.int64(1))], range(1, 7), strict=True))
+    assert read(geoloc.read_network(graph), people).on_nodes.tolist() == [1, 2, 3, 4, 5, 6]

@@ -133,3 +133,22 @@ def test_a_raster_that_cannot_be_placed_is_refused(town, write):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match=r"Cannot read pop\.tif"):
         read(town, path)
+
+
+@pytest.mark.parametrize(("gap", "dtype"), [(65535, "uint16"), (3.4e38, "float32"), (2**31 - 1, "int32")])
+def test_an_undeclared_greatest_value_is_nobody(town, write, gap, dtype):
+    demand = read(town, write(np.where(COUNTS > 3, gap, COUNTS), dtype=dtype))
+    assert demand.tally.read == 6 and "no-data" in said(demand)
+
+
+def test_a_raster_of_densities_is_doubted(town, write):
+    assert "per km²" in said(read(town, write(COUNTS, name="fin_pd_2020_1km.tif")))
+    assert said(read(town, write(COUNTS, name="fin_ppp_2020_1km.tif"))) == ""
+
+
+@pytest.mark.parametrize(
+    ("option", "message"), [("key", "--key does not"), ("layer", "no layers"), ("column", "the bands")]
+)
+def test_options_that_name_nothing_in_a_raster_are_refused(town, write, option, message):
+    with pytest.raises(InputError, match=message):
+        read(town, write(COUNTS), **{option: "2"})

@@ -117,3 +117,32 @@ def test_bad_or_library_files(tmp_path, text, message):
     (tmp_path / "a.txt").write_text(text)
     with pytest.raises(InputError, match=message):
         read_network(tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize(
+    ("column", "metres", "is_doubted"),
+    [("miles", 3218.688, False), ("KM", 2000, False), ("Length (min)", 2, True), ("cost", 2, True)],
+)
+def test_the_name_of_the_lengths_gives_their_unit(tmp_path, column, metres, is_doubted):
+    network = read_network(written(tmp_path, edges=f"origin,destination,{column}\n1,2,2\n"))
+    assert network.length.tolist() == [metres]
+    assert bool(network.warnings) == is_doubted
+
+
+def test_an_id_written_as_a_float_is_the_same_node(tmp_path):
+    assert listed(read_network(written(tmp_path, edges="u,v,length\n1,2.0,5\n2,3,6\n"))) == {
+        (1, 2, 0): 5,
+        (2, 3, 0): 6,
+    }
+
+
+def test_options_for_lines_are_refused(tmp_path):
+    with pytest.raises(InputError, match="--tolerance does not apply"):
+        read_network(written(tmp_path, edges=EDGES), tolerance=5)
+
+
+def test_a_misspelt_column_in_double_quotes_is_not_taken_for_text(tmp_path):
+    path = written(tmp_path, edges=EDGES)
+    assert len(read_network(path, where="""("people" < 4) OR "people" = 'a"b"'""").u) == 1
+    with pytest.raises(InputError, match="no such column: peeple"):
+        read_network(path, where='"peeple" IS NOT NULL')

@@ -156,3 +156,30 @@ def test_broken_graphml(tmp_path, length):
     (tmp_path / "a.graphml").write_text(GRAPHML.format(doctype="", length=length))
     with pytest.raises(InputError, match=r"Cannot read a\.graphml"):
         read_network(tmp_path / "a.graphml")
+
+
+def test_lengths_in_any_letter_case_and_nodes_placed_by_their_geometry():
+    graph = nx.Graph([(1, 2, {"Length": 120})], crs=4326)
+    nx.set_node_attributes(graph, {1: shapely.Point(24, 60), 2: shapely.Point(24, 60.001)}, "geometry")
+    network = read_network(graph)
+    assert (network.length.tolist(), network.site(2).lat) == ([120], pytest.approx(60.001))
+
+
+@pytest.mark.parametrize("names", [(0.0, np.nan), ("nan", "<Null>"), ("0", ["None", "-"])])
+def test_placeholders_name_no_street(names):
+    graph = nx.Graph([(u, u + 1, {"length": 1, "name": name}) for u, name in enumerate(names)])
+    assert read_network(graph).names.tolist() == [None, None]
+
+
+def test_edges_without_lines_are_placed_by_their_nodes():
+    graph = nx.MultiDiGraph(crs=32635)
+    graph.add_nodes_from((node, {"x": 500_000 + 100 * node, "y": 6_000_000}) for node in (1, 2, 3))
+    graph.add_edge(1, 2, length=100, geometry=shapely.LineString([(500_100, 6e6), (500_200, 6e6)]))
+    graph.add_edge(2, 3, length=100)
+    nodes, edges = osmnx.graph_to_gdfs(graph, fill_edge_geometry=False)
+    network = read_network(edges, nodes=nodes)
+    assert network.node_ids.tolist() == [1, 2, 3]
+    assert shapely.length(network.shapes) == pytest.approx([100, 100], rel=1e-3)
+    assert "nodes numbered from 0" in read_network(edges).warnings[0]
+    with pytest.raises(InputError, match="Give all of its nodes x and y"):
+        read_network(edges, nodes=nodes.index.to_frame())
