@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 
 import geoloc
+from geoloc.demand import Tally
 
 
 def from_arrays(u, v, length, people):
@@ -61,6 +62,6 @@ def clustered(demand, towns=5, seed=0):
     xy = network.xy
     centres = xy[np.random.default_rng(seed).choice(len(xy), towns)]
     lived = np.linalg.norm(xy[:, None] - centres, axis=2).min(axis=1) < np.ptp(xy, axis=0).max() / 15
-    along = type(demand.along)(*(column[lived[network.u[demand.along.edge]]] for column in demand.along))
+    along = demand.along.take(lived[network.u[demand.along.edge]])
     people = float(demand.on_nodes[lived].sum() + along.people.sum())
-    return geoloc.Demand(network, demand.on_nodes * lived, along, type(demand.tally)(people, people))
+    return geoloc.Demand(network, demand.on_nodes * lived, along, Tally(people, people))

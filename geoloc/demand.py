@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints, Objects
+from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.network import Network
 
 Density = Callable[[Floats], Floats]
@@ -19,6 +19,10 @@ class Along(NamedTuple):
     start: Floats
     end: Floats
     people: Floats
+
+    def take(self, rows: Bools) -> "Along":
+        """Some of the rows."""
+        return Along(self.edge[rows], self.start[rows], self.end[rows], self.people[rows])
 
     @classmethod
     def nobody(cls) -> "Along":

@@ -66,3 +66,8 @@ def test_a_kernel_says_that_it_compiles_once_and_is_cached_outside_an_unwritable
     )
     home = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path), "NUMBA_CACHE_DIR": ""}
     assert ["Compiling" in python("-c", script, **home).stderr for _ in range(2)] == [True, False]
+
+
+def test_a_summary_prints_on_a_console_that_knows_only_ascii():
+    streets = ROOT / "geoloc" / "data" / "helsinki.osm.pbf"
+    assert "Proven" in python("-m", "geoloc", "tradeoff", streets, PYTHONIOENCODING="ascii").stdout

@@ -31,6 +31,10 @@ def check_outputs(options: Namespace, formats: tuple[str, ...] = FORMATS) -> Non
     targets = [(path, formats) for path in options.out or ()]
     targets += [(path, (".html", *PICTURES)) for path in given(options, "map").values()]
     targets += [(path, (".html",)) for path in given(options, "report").values()]
+    if options.tiles is not None:
+        from geoloc.outputs.pages.tiles import provider
+
+        provider(options.tiles)
     seen: set[Path] = set()
     for path, suffixes in targets:
         check_suffix(path, suffixes)
@@ -54,8 +58,10 @@ def deliver(options: Namespace, answer: "Answer") -> None:
     show(options, answer.to_dict, answer, answer.warnings)
     for path in [*given(options, "report", "map").values(), *(options.out or ())]:
         if path == options.map and options.command == "compare" and path.lower().endswith(".html"):
+            from geoloc.outputs.map import map_page
+
             with writing(path, answer.setting.files) as scratch:  # Saved whole, it would be the report.
-                answer.explore(tiles=options.tiles).save(scratch)
+                map_page(answer, options.tiles).save(scratch)
         else:
             answer.save(path, tiles=options.tiles)
         say(f"Wrote {path}")

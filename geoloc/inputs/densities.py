@@ -194,7 +194,8 @@ def _measure(densities: Mapping[int, Density], edge: Ints, start: Floats, end: F
     ]
     uneven = np.ptp(samples, axis=1) > 0
     on_rim = uneven & (samples.min(axis=1) == 0)
-    return _Cells(edge, start, end, first_half, second_half, *(error * uneven for error in errors), on_rim)  # type: ignore[call-arg]
+    kink, shifted, drift, square, miscounted = np.array(errors) * uneven
+    return _Cells(edge, start, end, first_half, second_half, kink, shifted, drift, square, miscounted, on_rim)
 
 
 def _as_along(cells: _Cells) -> Along:

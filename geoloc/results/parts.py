@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Objects
 from geoloc.demand import Demand, Tally
 from geoloc.network import Network, Site
 
@@ -58,8 +58,8 @@ class Setting:
     within: Any = None
     avoid: Any = None
     """The zones to avoid, as one shape or None."""
-    cleared: Any = None
-    """The ground that lies within the clearance of some feature, as one shape or None."""
+    clearances: tuple[tuple[Objects, float], ...] = ()
+    """Features, and the metres that a site keeps from them."""
     motorways: bool = False
     files: tuple[str, ...] = ()
     """Every file that was read, which no output may overwrite."""

@@ -6,6 +6,11 @@ from geoloc.arrays import Ints
 from geoloc.network import Site, Stretch
 from geoloc.results.parts import HIDDEN, OPTIONAL, Answer, Distances, Effort
 
+RIM_WARNING = (
+    "The site is on the rim of the loaded map, and anyone who lives beyond the rim was not counted. "
+    "Load a wider area, and keep the site in your own with within (--within)."
+)
+
 
 @dataclass(frozen=True)
 class Change:

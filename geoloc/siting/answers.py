@@ -12,11 +12,12 @@ from geoloc.distances.graph import Point
 from geoloc.errors import GeolocError
 from geoloc.network import Site
 from geoloc.results.parts import Distances, Effort
-from geoloc.results.result import Change, Result
-from geoloc.siting.brief import Brief, Question
+from geoloc.results.result import RIM_WARNING, Change, Result
+from geoloc.siting.brief import Brief
 from geoloc.siting.cutting import Marks
 from geoloc.siting.goal import Goal
-from geoloc.siting.homes import RIM_WARNING, is_on_rim, nearest_homes
+from geoloc.siting.homes import is_on_rim, nearest_homes
+from geoloc.siting.question import Question
 from geoloc.solvers.problem import Problem, Solution, Span
 from geoloc.solvers.trips import Trips, measure_trips
 

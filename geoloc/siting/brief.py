@@ -61,13 +61,13 @@ class Brief:
         if source is None:
             return None
         if isinstance(source, list | tuple) and all(isinstance(item, Site) for item in source):
-            sites, warnings = source, []
+            sites = source
         else:
             from geoloc.inputs.features import read_sites
 
             sites, warnings = read_sites(self.network, source, motorways=self.motorways)
-        self.note_file(source)
-        self.warnings += [f"{name.capitalize()}: {warning}" for warning in warnings]
+            self.note_file(source)
+            self.warnings += [f"{name.capitalize()}: {warning}" for warning in warnings]
         return tuple(replace(self.network.site_at(*self.network.position(s)), label=s.label) for s in sites)
 
     def _read_shapes(self, source: Any, *, polygons_only: bool) -> Objects:

@@ -9,10 +9,11 @@ from geoloc.demand import Demand
 from geoloc.errors import InputError
 from geoloc.network import Network
 from geoloc.results.comparison import Comparison
-from geoloc.siting.brief import Brief, Rules
+from geoloc.siting.brief import Brief
 from geoloc.siting.goal import WITH_COUNT, WITH_LAMBDA, Goal, check_name, check_number, check_whole
 from geoloc.siting.locate import find_sites, start_clock
 from geoloc.siting.path import find_path
+from geoloc.siting.rules import Rules
 from geoloc.siting.suitability import rate_streets
 from geoloc.siting.tradeoff import TOLERANCE, find_curve
 

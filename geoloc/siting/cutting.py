@@ -62,7 +62,7 @@ class Cutting:
 
     def pieces_at(self, marks: Marks) -> Ints:
         """The piece that holds each mark; at a cut, the one that begins there."""
-        return np.searchsorted(self._keys, marks.keys, "right") - 1
+        return np.asarray(np.searchsorted(self._keys, marks.keys, "right") - 1)
 
     def nodes_at(self, marks: Marks) -> Ints:
         """The nodes at some of the marks where the edges were cut."""
@@ -84,7 +84,7 @@ class Cutting:
             return at_nodes, np.zeros(len(self.edge))
         lump = along.end <= along.start
         np.add.at(at_nodes, self.nodes_at(Marks(along.edge[lump], along.start[lump])), along.people[lump])
-        edge, start, end, people = (column[~lump] for column in along)
+        edge, start, end, people = along.take(~lump)
         first = self.pieces_at(Marks(edge, start))
         counts = np.searchsorted(self._keys, Marks(edge, end).keys) - first
         pieces = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())

@@ -8,10 +8,11 @@ from geoloc.errors import InputError
 from geoloc.network import Network, Site
 from geoloc.results.evaluation import Evaluation, Score
 from geoloc.siting.answers import PROOF, catchments, describe, in_units, trips_to
-from geoloc.siting.brief import Brief, Rules
+from geoloc.siting.brief import Brief
 from geoloc.siting.cutting import Marks
 from geoloc.siting.goal import WITH_COUNT, Goal
 from geoloc.siting.locate import find_sites, start_clock
+from geoloc.siting.rules import Rules
 
 
 def evaluate(
@@ -58,7 +59,9 @@ def evaluate(
         value, people = goal.value(trips) * factor, None
         if len(some) > 1 or brief.existing:
             people = tuple((catchments(brief, question, points, trips)[1] * question.people).tolist())
-        return Score(label, some, value, best and _loss(goal, value, best.value), describe(trips), people)
+        return Score(
+            label, some, value, _loss(goal, value, best.value) if best else None, describe(trips), people
+        )
 
     labels = [site.label or f"Site {number}" for number, site in enumerate(given, 1)]
     if len(sets[0]) > 1:

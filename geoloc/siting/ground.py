@@ -36,7 +36,7 @@ class Ground:
             sites = [site for site, out in zip(sites, closed.any(axis=0), strict=True) if not out]
         return tuple(sites)
 
-    def _closes(self, xy: Floats) -> Bools:
+    def _closes(self, xy: Floats) -> Any:
         """For each rule, whether it closes each point."""
         return np.array([np.any([zone.closes(xy) for zone in zones], axis=0) for _, zones in self.rules])
 
@@ -74,7 +74,7 @@ class Ground:
             nodes[cutting.nodes_at(self.marks[0])] = True
             return ~pieces, nodes
         if self.rules:
-            closed_pieces = np.array([_covered(parts, cutting) for parts in self._closed_by_rule])
+            closed_pieces: Any = np.array([_covered(parts, cutting) for parts in self._closed_by_rule])
             closed_nodes = self._closes(network.require_xy())
             pieces, nodes[: len(network.node_ids)] = ~closed_pieces.any(axis=0), ~closed_nodes.any(axis=0)
             if not (pieces.any() or nodes.any()):

@@ -14,11 +14,6 @@ _SECTORS = 36
 _EMPTY_SECTORS = _SECTORS // 3
 _NEARBY = 0.05
 
-RIM_WARNING = (
-    "The site is on the rim of the loaded map, and anyone who lives beyond the rim was not counted. "
-    "Load a wider area, and keep the site in your own with within (--within)."
-)
-
 
 def home_shapes(demand: Demand) -> Objects:
     """The source's own points or polygons, or else the nodes and stretches where people live."""
@@ -29,7 +24,7 @@ def home_shapes(demand: Demand) -> Objects:
 
 
 def _lived_stretches(demand: Demand) -> Objects:
-    edge, start, end, _ = (column[demand.along.people > 0] for column in demand.along)
+    edge, start, end, _ = demand.along.take(demand.along.people > 0)
     if not len(edge):
         return np.empty(0, object)
     lines, length = demand.network.shapes[edge], demand.network.length[edge]

@@ -9,8 +9,10 @@ from geoloc.network import Network
 from geoloc.progress import Clock
 from geoloc.results.result import Result
 from geoloc.siting.answers import build_result
-from geoloc.siting.brief import Brief, Question, Rules
+from geoloc.siting.brief import Brief
 from geoloc.siting.goal import Goal, check_number
+from geoloc.siting.question import Question
+from geoloc.siting.rules import Rules
 from geoloc.solvers.problem import Problem, Solution
 from geoloc.solvers.single import solve_single
 

@@ -11,8 +11,8 @@ from geoloc.distances.graph import Graph, Point
 from geoloc.errors import InputError
 from geoloc.inputs.densities import Misfit
 from geoloc.network import Network
-from geoloc.siting.brief import Question
 from geoloc.siting.cutting import Cutting, Marks
+from geoloc.siting.question import Question
 from geoloc.siting.zones import HAIR, Segments, Zone
 from geoloc.solvers.problem import Problem, Solution, Span
 

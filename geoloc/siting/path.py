@@ -10,9 +10,11 @@ from geoloc.network import Network
 from geoloc.progress import Clock
 from geoloc.results.result import Result
 from geoloc.siting.answers import build_result
-from geoloc.siting.brief import Brief, Question, Rules
+from geoloc.siting.brief import Brief
 from geoloc.siting.goal import WITH_PATH, Goal, check_name, check_number, check_whole
 from geoloc.siting.locate import start_clock
+from geoloc.siting.question import Question
+from geoloc.siting.rules import Rules
 from geoloc.solvers.paths import solve_path
 from geoloc.solvers.problem import Solution
 

@@ -10,9 +10,10 @@ from geoloc.progress import Clock
 from geoloc.results.result import Result
 from geoloc.results.suitability import Suitability
 from geoloc.siting.answers import PROOF, in_units
-from geoloc.siting.brief import Brief, Rules
+from geoloc.siting.brief import Brief
 from geoloc.siting.goal import Goal, check_number
 from geoloc.siting.locate import find_sites
+from geoloc.siting.rules import Rules
 from geoloc.solvers.everywhere import node_values
 
 
@@ -57,7 +58,8 @@ def rate_streets(brief: Brief, goal: Goal, best: Result, margin: float, clock: C
         np.minimum.at(where_open, edge[is_open], goal.sign * values[ends[is_open]])
     where_open[[network.edge_index(tie.u, tie.v, tie.key)[0] for tie in best.ties]] = goal.sign * best.value
     allowed = np.isfinite(where_open)
-    edge_values = goal.sign * np.where(allowed, where_open, anywhere)
+    edge_values = goal.sign * where_open
+    edge_values[~allowed] = goal.sign * anywhere[~allowed]
     power = 0.5 if goal.name == "variance" else 1.0
     loss = goal.sign * (edge_values**power - best.value**power)
     worse_by = loss / best.value**power if best.value > 0 else np.where(loss > 0, np.inf, 0.0)

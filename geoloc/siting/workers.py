@@ -51,7 +51,7 @@ class Store:
             problem.open_edges,
             problem.open_nodes,
         ):
-            digest.update(np.ascontiguousarray(array))
+            digest.update(array.tobytes())
         return self.folder / f"{digest.hexdigest()}.json"
 
     def load(self, problem: Problem, goal: Goal) -> Solution | None:

@@ -21,6 +21,7 @@ from geoloc.solvers.profile import Batch, far_curve, far_floor, moment_curves, p
 from geoloc.solvers.survey import Survey
 
 MEAN, FAR = 0, 1
+_UNIT_SLOPES = np.ones(LANES)
 
 
 class Weights(NamedTuple):
@@ -54,10 +55,10 @@ class Blend(Objective):
         def look(sources: Ints, block: Floats, rows: Ints, floors: Floats) -> None:
             if weights.mean:
                 mean[sources] = moments(block, people, at.home[sources], offset[sources])[0]
-                raise_by_slope(block, np.sign(weights.mean) * mean[sources], rows, floors[MEAN])
+                raise_by_slope(block, np.sign(weights.mean) * mean[sources], _UNIT_SLOPES, rows, floors[MEAN])
             if weights.far:
                 far[:, sources] = farthest(block, people)
-                raise_by_slope(block, far[0, sources], rows, floors[FAR])
+                raise_by_slope(block, far[0, sources], _UNIT_SLOPES, rows, floors[FAR])
 
         self.survey.look(at, offset, look, self.floors, watched)
         self.offer_measures(places, offset, np.array([mean, far[0], self._near_at(places, offset)]))
@@ -108,7 +109,9 @@ class Blend(Objective):
             return bounds
         # The mean is concave along an edge, but for that edge's own people, who bend it by at most w·l/4.
         sag = self.survey.problem.edge_weight[at.edge[places]] * at.length[places] / 4
-        return np.maximum(bounds, np.minimum(floor[at.u[places]], floor[at.v[places]]) - sag).clip(min=0)
+        return np.asarray(
+            np.maximum(bounds, np.minimum(floor[at.u[places]], floor[at.v[places]]) - sag).clip(min=0)
+        )
 
     def near_bounds(self, places: Ints) -> Floats:
         """The greatest distance to the nearest people along each place."""

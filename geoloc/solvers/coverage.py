@@ -59,7 +59,7 @@ class Coverage(Objective):
 
     def bounds(self, places: Ints) -> Floats:
         at = self.survey.places
-        return np.minimum(self.floors[0, at.u[places]], self.floors[0, at.v[places]])
+        return np.asarray(np.minimum(self.floors[0, at.u[places]], self.floors[0, at.v[places]]))
 
     @property
     def tie(self) -> float:
@@ -87,7 +87,7 @@ def covered_at(block: Floats, people: People, radius: float) -> Floats:
         total = total + lesser(via_p + via_q, length[index]) * density[index]
     covered = np.empty((1, LANES))
     store(covered, 0, total)
-    return covered[0]
+    return np.asarray(covered[0])
 
 
 @kernel

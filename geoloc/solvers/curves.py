@@ -82,13 +82,13 @@ def accumulate(changes: Floats, count: int, length: float) -> Floats:
     Row 0 holds the coefficients at offset 0; the other rows lie inside the edge, in any order.
     """
     # A counting sort on equal slices of the edge leaves only a few rows to order within each slice.
-    ends = np.zeros(count + 1, np.int32)
+    ends: Any = np.zeros(count + 1, np.int32)
     scale = count * (1 - 1e-9) / length if length > 0 else 0.0
     for row in range(count):
         ends[int(changes[row, START] * scale) + 1] += 1
     for part in range(count):
         ends[part + 1] += ends[part]
-    order = np.empty(count, np.int32)
+    order: Any = np.empty(count, np.int32)
     for row in range(count):
         part = int(changes[row, START] * scale)
         order[ends[part]] = row

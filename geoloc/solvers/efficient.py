@@ -64,6 +64,14 @@ class Efficient(Blend):
                 int(batch.place[index]), curve, Routes(a[self._rivals.homes], b[self._rivals.homes])
             )
 
+    def keep(self, found: Floats) -> None:
+        """Where an edge with people ends at an existing site, that one end serves nobody."""
+        super().keep(found)
+        at, cap = self.survey.places.take(found[:, 0].astype(np.int64)), self.survey.problem.cap
+        useless = np.minimum(cap[at.u] + found[:, 2], cap[at.v] + at.length - found[:, 1]) <= self._step
+        self.found[-1] = found[~useless]
+        self._limits.append(found[useless])
+
     def _is_all_efficient(self, batch: Batch, index: int) -> bool:
         """So is an edge where people live, and the one shortest route between two homes."""
         if batch.home[index] >= 0:

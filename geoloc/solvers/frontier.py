@@ -56,7 +56,9 @@ class Hull(Blend):
         corners = self.corners
         passed = np.searchsorted(corners[:, AVERAGE] - corners[:, EXTREME], average - extreme)
         lam, corner = self.lambdas[passed], passed.clip(max=len(corners) - 1)
-        return (1 - lam) * (average - corners[corner, AVERAGE]) + lam * (extreme - corners[corner, EXTREME])
+        return np.asarray(
+            (1 - lam) * (average - corners[corner, AVERAGE]) + lam * (extreme - corners[corner, EXTREME])
+        )
 
     def offer_measures(self, places: Ints, offset: Floats, measures: Floats) -> None:
         mean, far, near = measures
@@ -87,8 +89,9 @@ class Hull(Blend):
         average, extreme = add(average, extreme, 0.0), add(extreme, average, 0.0)  # Now their pieces agree.
         start, width, bend = average[:, START], average[:, END] - average[:, START], average[:, CONSTANT + 2]
         sag = bend.clip(min=0) * width**2 / 4
-        allowed = self.tolerance * np.abs(self.corners[:, AVERAGE]).min() / 2
-        parts = np.ceil(np.sqrt(sag / max(allowed, self.tie))).clip(min=1).astype(np.int64)
+        at_start = average[:, CONSTANT] + start * (average[:, CONSTANT + 1] + start * bend)
+        allowed = (self.tolerance * np.abs(at_start) / 4).clip(min=self.tie)
+        parts = np.ceil(np.sqrt(sag / allowed)).clip(min=1).astype(np.int64)
         piece = np.repeat(np.arange(len(parts)), parts + 1)
         share = (np.arange(len(piece)) - np.searchsorted(piece, piece)) / parts[piece]
         sagging = np.flatnonzero(sag > 0)
@@ -99,13 +102,12 @@ class Hull(Blend):
         pair = [curve[piece, 2] + x * (curve[piece, 3] + x * curve[piece, 4]) for curve in (average, extreme)]
         doubt = (sag / parts**2)[piece]
         pairs = np.column_stack([*pair, np.full(len(x), batch.place[index]), x, doubt])
-        return pairs[self.excess(*pair) - doubt <= self.tie]
+        return np.asarray(pairs[self.excess(*pair) - doubt <= self.tie])
 
     def keep(self, found: Floats) -> None:
         self.best = Best(0.0)
-        self.corners = _lower_hull(
-            np.concatenate([self.corners, found]), self.tie or TIE * np.abs(found[:, :2]).max()
-        )
+        self.corners = np.concatenate([self.corners, found])
+        self.corners = _lower_hull(self.corners, self.tie)
         rise, fall = np.diff(self.corners[:, AVERAGE]), -np.diff(self.corners[:, EXTREME])
         self.lambdas = np.concatenate([[0.0], rise / (rise + fall), [1.0]])
         doubtful = np.concatenate([self.doubtful, found[found[:, DOUBT] > 0]])
@@ -113,7 +115,7 @@ class Hull(Blend):
 
     def lead_of(self, pairs: Floats) -> Floats:
         """By how much the points beside some samples may beat the hull."""
-        return pairs[:, DOUBT] - self.excess(pairs[:, AVERAGE], pairs[:, EXTREME]).clip(min=0)
+        return np.asarray(pairs[:, DOUBT] - self.excess(pairs[:, AVERAGE], pairs[:, EXTREME]).clip(min=0))
 
 
 def _lower_hull(pairs: Floats, tie: float) -> Floats:

@@ -34,7 +34,8 @@ def halve(
     for halvings in range(most + 1):
         below = as_value((left + right - width) / 2)
         alive = below <= objective.ceiling
-        which, start, width, left, right = (part[alive] for part in (which, start, width, left, right))
+        which = which[alive]
+        start, width, left, right = (part[alive] for part in (start, width, left, right))
         # Where halving rules nothing out, as on a ring, more of it would only double the work again.
         if halvings == most or len(np.unique(which)) < _FEW_PARTS or len(which) > 16 + 1.5 * len(places):
             break

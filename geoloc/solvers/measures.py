@@ -12,14 +12,11 @@ from geoloc.solvers.people import People
 
 @kernel
 def _integrals(p: Any, q: Any, length: Any) -> tuple[Any, Any]:
-    """2∫d and 3∫d² along an edge whose ends are p and q away. d rises from each end to the peak."""
-    first = lesser(greater((q - p + length) * 0.5, 0.0), length)
-    second = length - first
-    peak = p + first
-    left, right = p + peak, q + peak
-    return first * left + second * right, first * (p * left + peak * peak) + second * (
-        q * right + peak * peak
-    )
+    """2∫d and 4∫d² along an edge whose ends are p and q away, in a form in which nothing large cancels."""
+    both, lead = p + q, p - q
+    bulge = greater(length * length - lead * lead, 0.0)
+    level = both * length
+    return level + bulge * 0.5, both * (level + bulge) + length * length * length * (1 / 3)
 
 
 @kernel
@@ -42,7 +39,7 @@ def moments(block: Floats, people: People, home: Ints, offset: Floats) -> Floats
         )
     sums = np.empty((3, LANES))
     store(sums, 0, first + along_first * 0.5)
-    store(sums, 1, second + along_second * (1 / 3))
+    store(sums, 1, second + along_second * 0.25)
     store(sums, 2, shift)
     for lane in range(LANES):
         own, centre = home[lane], sums[2, lane]
@@ -53,7 +50,7 @@ def moments(block: Floats, people: People, home: Ints, offset: Floats) -> Floats
             before = _integrals(a, -centre, offset[lane])
             after = _integrals(-centre, b, length[own] - offset[lane])
             sums[0, lane] += density[own] * (before[0] + after[0] - whole[0]) / 2
-            sums[1, lane] += density[own] * (before[1] + after[1] - whole[1]) / 3
+            sums[1, lane] += density[own] * (before[1] + after[1] - whole[1]) / 4
         sums[1, lane] = max(sums[1, lane] - sums[0, lane] ** 2, 0.0)
         sums[0, lane] += centre
     return sums[:2]
@@ -85,11 +82,11 @@ def farthest(block: Floats, people: People) -> Floats:
 
 
 @kernel
-def raise_by_slope(block: Floats, values: Floats, rows: Ints, floor: Floats) -> None:
-    """f(x) ≥ f(s) − d(s, x), for any f that changes no faster than the site moves."""
-    at_sources = load(values.reshape(1, LANES), 0)
+def raise_by_slope(block: Floats, values: Floats, slopes: Floats, rows: Ints, floor: Floats) -> None:
+    """f(x) ≥ f(s) − slope × d(s, x), for any f that falls no faster than that as the site moves from s."""
+    at_sources, fall = load(values.reshape(1, LANES), 0), load(slopes.reshape(1, LANES), 0)
     for index in range(len(rows)):
-        floor[index] = max(floor[index], largest(at_sources - load(block, rows[index])))
+        floor[index] = max(floor[index], largest(at_sources - fall * load(block, rows[index])))
 
 
 @kernel

@@ -52,7 +52,7 @@ class Survey:
     @cached_property
     def scale(self) -> float:
         """The order of size of the distances, against which rounding is judged."""
-        return float(self.graph.length.max() + self.graph.length.sum() / np.sqrt(self.graph.nodes))
+        return float(self.graph.length.max() + self.graph.length.sum() / np.sqrt(self.graph.nodes)) or 1.0
 
     def point(self, place: int, offset: float) -> Point:
         """An offset along a place, as a point of the graph."""

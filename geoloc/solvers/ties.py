@@ -39,7 +39,7 @@ def optimal_set(objective: Objective) -> Floats:
     keep = ~is_node
     nodes = np.flatnonzero(is_node & ~np.isin(node, in_stretch))
     keep[nodes[np.unique(node[nodes], return_index=True)[1]]] = True
-    return np.column_stack([place, start, end])[keep]
+    return np.asarray(np.column_stack([place, start, end])[keep])
 
 
 def choose_site(objective: Objective, ties: Floats, *, avoid_rims: bool) -> Point:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
+from geoloc.distances.hierarchy import Hierarchy
+from geoloc.distances.lanes import LANES, fill, greater, lesser, load, store
 from geoloc.kernels import kernel
 from geoloc.solvers.curves import as_table, lowest, nothing_found
 from geoloc.solvers.halving import halve
@@ -10,26 +12,47 @@ from geoloc.solvers.measures import moments, raise_by_slope
 from geoloc.solvers.objective import Objective
 from geoloc.solvers.people import People
 from geoloc.solvers.profile import Batch, moment_curves
+from geoloc.solvers.survey import Survey
+
+_CROWDING = 4
 
 
 class Variance(Objective):
-    """Its floors are on the standard deviation, which changes no faster than the site moves."""
+    """Its floors are on the standard deviation σ, which changes no faster than the site moves.
+
+    From a source it falls more slowly still. With z the source's standardised trips, σ(x) ≥ E[z·d(x)] by
+    Cauchy and Schwarz, and that changes by at most E|z|, about 0.8, for each metre.
+    """
 
     power = 2
+
+    def __init__(self, survey: Survey) -> None:
+        super().__init__(survey)
+        people, hierarchy = survey.people, survey.graph.hierarchy
+        weight, halves = np.zeros(survey.graph.nodes), people.density * people.length / 2
+        for rows, share in ((people.node, people.weight), (people.p, halves), (people.q, halves)):
+            weight += np.bincount(rows, share, len(weight))
+        kept = max(hierarchy.core, len(weight) // _CROWDING)
+        self._moved = float(halves @ people.length / 2 + _move_up(hierarchy, weight, kept))
+        self._crowds = weight[:kept]
+        """Everyone, moved `_moved` on average to the hierarchy's first rows, where E|z| is quick to bound."""
 
     def score(self, places: Ints, offset: Floats, watched: Ints) -> None:
         at, people = self.survey.places.take(places), self.survey.people
         variance = np.empty(len(places))
 
         def look(sources: Ints, block: Floats, rows: Ints, floors: Floats) -> None:
-            variance[sources] = moments(block, people, at.home[sources], offset[sources])[1]
-            raise_by_slope(block, np.sqrt(variance[sources]), rows, floors[0])
+            mean, variance[sources] = moments(block, people, at.home[sources], offset[sources])
+            std, deviation = np.sqrt(variance[sources]), _deviation(block, self._crowds, people.cap, mean)
+            deviation = (deviation + self._moved) * (1 + 1e-9)
+            slopes = np.divide(deviation, std, out=np.ones(LANES), where=deviation < std - 1e-6 * mean)
+            raise_by_slope(block, std, slopes, rows, floors[0])
 
         self.survey.look(at, offset, look, self.floors, watched)
         self.offer(places, offset, variance)
 
     def bounds(self, places: Ints) -> Floats:
-        return self.slope_bounds(self.floors[0], places).clip(min=0) ** 2
+        return np.asarray(self.slope_bounds(self.floors[0], places).clip(min=0) ** 2)
 
     def sharpen(self, places: Ints, bounds: Floats) -> Floats:
         at = self.survey.places.take(places)
@@ -38,6 +61,33 @@ class Variance(Objective):
 
     def search(self, batch: Batch) -> Floats:
         return _search(batch, self.survey.people, self.ceiling, self.tie, self.level)
+
+
+@kernel
+def _move_up(hierarchy: Hierarchy, weight: Floats, kept: int) -> float:
+    """Move the people of all later rows up their shortest arcs, and return how far they went on average."""
+    _, _, first, head, length = hierarchy
+    moved = 0.0
+    for row in range(len(weight) - 1, kept - 1, -1):
+        shortest = first[row]
+        for arc in range(first[row], first[row + 1]):
+            if length[arc] < length[shortest]:
+                shortest = arc
+        weight[head[shortest]] += weight[row]
+        moved += weight[row] * length[shortest]
+    return moved
+
+
+@kernel
+def _deviation(block: Floats, weight: Floats, cap: Floats, mean: Floats) -> Floats:
+    """The mean absolute deviation of the trips to each source, for people on the first rows."""
+    centre, total = load(mean.reshape(1, LANES), 0), fill(0.0)
+    for row in range(len(weight)):
+        away = lesser(load(block, row), cap[row])
+        total = total + greater(away - centre, centre - away) * weight[row]
+    sums = np.empty((1, LANES))
+    store(sums, 0, total)
+    return np.asarray(sums[0])
 
 
 @kernel

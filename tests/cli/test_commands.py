@@ -159,6 +159,7 @@ def test_the_demo_needs_no_input_and_leaves_a_map(geoloc):
         (f"locate {TOWN} --out site.html", "both named"),
         (f"path {TOWN} --max-length -5", "max_length"),
         (f"path {TOWN} --objective anticenter", "no path form"),
+        (f"locate {TOWN} --tiles Atlantis", "Unknown tiles"),
         (f"evaluate {TOWN}", "--sites"),
         (f"prepare {TOWN} --out town.csv", ".gpkg"),
         ("locate --point 50,10", "--distance"),

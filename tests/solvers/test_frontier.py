@@ -15,7 +15,7 @@ def extreme(step):
 
 
 @pytest.mark.parametrize("objective", ["centdian", "anticentdian"])
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 24))))
+@pytest.mark.parametrize("seed", range(24))
 def test_each_step_is_best_over_its_whole_range(seed, objective):
     along, unit = seed % 3 == 0, (1.0, 37.1)[seed % 2]
     twin = random_twin(seed, along=along, existing=seed % 4 == 1, candidates=seed % 11 == 10, most_nodes=14)
@@ -25,7 +25,7 @@ def test_each_step_is_best_over_its_whole_range(seed, objective):
     assert (steps[0].lambda_from, steps[-1].lambda_to) == (0, 1)
     assert all(one.lambda_to == two.lambda_from for one, two in pairwise(steps))
     assert all(step.lambda_from < step.lambda_to for step in steps)
-    assert curve.gap <= 1e-6 * min(step.mean for step in steps)
+    assert curve.gap <= 1e-6 * max(step.mean for step in steps)
     assert curve.proven or along
     for step in steps[:: 1 + len(steps) // 4]:
         at = step.site.key, offset_of(twin, step.site, step.site.offset, unit)

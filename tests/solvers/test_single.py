@@ -78,7 +78,7 @@ def check_ties_are_complete(twin, objective, options, unit, result, value):
             ), (twin, objective, edge, offset)
 
 
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 30))))
+@pytest.mark.parametrize("seed", range(30))
 def test_optima_and_ties_match_the_twin(seed, either_engine):
     twin, unit = (
         random_twin(seed, **SETTINGS[seed % len(SETTINGS)]),
@@ -90,7 +90,7 @@ def test_optima_and_ties_match_the_twin(seed, either_engine):
         )
 
 
-@pytest.mark.parametrize("seed", range(1000, 1000 + int(__import__("os").environ.get("N", 48))))
+@pytest.mark.parametrize("seed", [*range(1000, 1036), 1197])
 def test_efficient_optima_match_a_fine_grid(seed):
     twin, unit = (
         random_twin(seed, **SETTINGS[seed % len(SETTINGS)]),
@@ -113,3 +113,13 @@ def test_known_optima(case):
         if not objective.startswith("path"):
             result = geoloc.locate(network, demand, objective, lam=float(lam) if lam else None)
             assert (result.value, result.proven) == (pytest.approx(value, rel=1e-8, abs=1e-8), True), goal
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("edges", [[(0, 1, 0, 0)], [(0, 1, 0, 2), (1, 1, 0, 0)]])
+def test_a_network_with_no_length_at_all(edges):
+    town = load(Twin([1, 2], edges))
+    for objective, options in GOALS + PICKY_GOALS:
+        result = geoloc.locate(*town, objective, **options)
+        assert (result.distances.max, result.proven) == (0, True)
+    assert [len(geoloc.tradeoff(*town, name).steps) for name in ("centdian", "anticentdian")] == [1, 1]

@@ -129,7 +129,7 @@ def zone_layers(setting: Setting) -> Iterator[Layer]:
     zones: list[tuple[str, str, Any, str, Literal["area", "outline"]]] = [
         ("within", "Allowed area", setting.within, "#007a5a", "outline"),
         ("avoid", "Areas to avoid", setting.avoid, "#a3321f", "area"),
-        ("cleared", "Too close to protected places", setting.cleared, "#a66a00", "area"),
+        ("cleared", "Too close to protected places", _cleared(setting), "#a66a00", "area"),
     ]
     for name, title, shape, colour, style in zones:
         if shape is not None and len(parts := polygons(setting.network, shape)):
@@ -143,3 +143,12 @@ def polygons(network: Network, shapes: Any) -> Objects:
     near = shapely.clip_by_rect(shapely.get_parts(shapes), *(low - room), *(high + room))
     parts = shapely.get_parts(shapely.get_parts(near))
     return np.asarray(parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)])
+
+
+def _cleared(setting: Setting) -> Any:
+    """The ground within the clearances, or None. Of features that crowd together, one stands for all."""
+    areas = []
+    for features, metres in setting.clearances:
+        corners = np.round(shapely.bounds(features) / (metres / 16))
+        areas.append(shapely.buffer(features[np.unique(corners, axis=0, return_index=True)[1]], metres))
+    return shapely.union_all(np.concatenate(areas)) if areas else None

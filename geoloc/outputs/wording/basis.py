@@ -30,7 +30,7 @@ def _rules(setting: Setting) -> list[str]:
     rules = [
         (setting.within is not None, "inside the allowed area"),
         (setting.avoid is not None, "outside the areas to avoid"),
-        (setting.cleared is not None, "clear of the protected places"),
+        (bool(setting.clearances), "clear of the protected places"),
         (bool(setting.candidates), f"at one of {counted(len(setting.candidates), 'candidate')}"),
         (not setting.motorways and bool(setting.network.through.any()), "on no motorway and in no tunnel"),
     ]

@@ -19,9 +19,8 @@ from geoloc.outputs.wording.words import (
     trip,
 )
 from geoloc.results.comparison import Comparison
-from geoloc.results.result import Result
+from geoloc.results.result import RIM_WARNING, Result
 from geoloc.results.suitability import Suitability
-from geoloc.siting.homes import RIM_WARNING
 
 _GRAVE_LOSS = 0.05
 """When more than this share of people was left out, the report says so at the top."""
