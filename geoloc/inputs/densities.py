@@ -7,7 +7,7 @@ change of slope times G, the twice-integrated difference between the density and
 
 from collections.abc import Hashable, Mapping
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -167,7 +167,9 @@ def step_densities(
         halves = _measure(
             densities, np.repeat(cells.edge[rough], 2), marks[:2].T.ravel(), marks[1:].T.ravel()
         )
-        merged = [np.concatenate([old[~rough], new]) for old, new in zip(cells, halves, strict=True)]
+        merged: list[Any] = [
+            np.concatenate([old[~rough], new]) for old, new in zip(cells, halves, strict=True)
+        ]
         order = np.lexsort((merged[1], merged[0]))
         cells = _Cells(*(column[order] for column in merged))
 
