@@ -28,7 +28,7 @@ class Master:
         self._least = 0 * table.limit if table.adds else table.paid(np.arange(table.columns))
         self._base = float((table.weight * self._least).sum())
         is_column = np.arange(table.columns + len(table.weight)) < table.columns
-        self._program = Program(1.0 * ~is_column, np.where(is_column, 1.0, np.inf), effort)
+        self._program = Program(np.where(is_column, 0.0, 1.0), np.where(is_column, 1.0, np.inf), effort)
         self._program.add_rows(sparse.csr_array(1.0 * is_column[None]), upper=count)
         self._levels: Levels = []
         for level in levels:

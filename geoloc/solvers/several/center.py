@@ -52,7 +52,7 @@ class _Search:
     def _measure(self, sites: list[Point]) -> Routes:
         graph = self.problem.graph
         self.effort.count_plain_trees(1, graph.nodes)
-        self.effort.spend(500_000 + 200 * len(graph.u))
+        self.effort.spend(500_000 + (200 + len(sites)) * len(graph.u))
         return Routes(self.problem, sites)
 
     def narrow(self, patience: float) -> None:
@@ -129,7 +129,7 @@ class _Search:
     def _keep(self, routes: Routes) -> None:
         """Slide some sites while that helps, and keep them if they are the best so far."""
         graph = self.problem.graph
-        while self.slides and routes.radius > 0:
+        while self.slides and routes.radius > 0 and not self.effort.spent:
             leeway = graph.length[split_points(routes.sites)[0]].max()
             if routes.radius - leeway >= self.best.radius:
                 return

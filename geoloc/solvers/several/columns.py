@@ -75,7 +75,7 @@ class Columns:
         def price(lanes: Ints, block: Floats) -> None:
             exact = margins is None
             costs = goal.costs(block, goal.spots.take(spots[lanes])) if exact else goal.least_costs(block)
-            gains[lanes] = _gains(costs, goal.weight, goal.prices, goal.adds)
+            gains[lanes] = _gains(costs, goal.weight, goal.prices, goal.adds)[0]
 
         self._sweep(spots, np.zeros(len(spots)) if margins is None else -margins, price)
         return gains
@@ -122,7 +122,7 @@ def _gather(costs: Floats, limit: Floats, lanes: int) -> tuple[Ints, Ints, Float
             if costs[client, lane] < limit[client]:
                 clients[free[lane]], kept[free[lane]] = client, costs[client, lane]
                 free[lane] += 1
-    return sizes, clients, kept  # type: ignore[return-value]
+    return sizes, clients, kept
 
 
 @kernel
@@ -133,4 +133,4 @@ def _gains(costs: Floats, weight: Floats, prices: Floats, adds: bool) -> Floats:
         total = total + greater(prices[client] - cost, 0.0) * weight[client]
     gains = np.empty((1, LANES))
     store(gains, 0, total)
-    return gains[0]
+    return gains

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
+from geoloc.distances.dijkstra import dijkstra
 from geoloc.distances.lanes import LANES, fill, greater, load, store, where_less
 from geoloc.kernels import kernel
 from geoloc.solvers.coverage import ALLOWANCE
@@ -63,6 +64,7 @@ class Coverage(Goal):
     def pose(self, kept: Ints, sites: Ints) -> None:
         problem, graph, nodes = self.cut.problem, self.cut.problem.graph, self._nodes
         self.spots = list_spots(problem, kept, np.flatnonzero(problem.open_edges & (graph.length > 0)))
+        self._sites = sites
         by_origin = np.full(len(graph.u), 0.5)
         by_origin[self.cut.origin[self._edges]] = self.prices[len(nodes) :]
         by_edge = by_origin[self.cut.origin]
@@ -87,33 +89,41 @@ class Coverage(Goal):
         return _costs(block, self._clients, self._reach)
 
     def refine(self, alive: Bools, gains: Floats, chosen: Ints, effort: Effort) -> bool:
-        problem, graph, spots = self.cut.problem, self.cut.problem.graph, self.spots
+        graph, spots = self.cut.problem.graph, self.spots
         open_edges, open_nodes = np.zeros(len(graph.u), np.bool_), np.zeros(graph.nodes, np.bool_)
         open_edges[spots.edge[alive & (spots.edge >= 0)]] = True
         open_nodes[spots.u[alive & (spots.edge < 0)]] = True
         cut = self.cut.narrowed(open_edges, open_nodes)
-        ranked = np.flatnonzero(alive & (spots.edge >= 0))
-        ranked = ranked[np.argsort(-gains[ranked], kind="stable")]
-        most = max(8 * len(chosen), len(ranked) // 8) if len(self._edges) else _SEARCHED_PAIRS // graph.nodes
-        edges = spots.edge[np.union1d(ranked[:most], np.intersect1d(ranked, chosen))]
+        edges = self._pressing(np.flatnonzero(alive & (spots.edge >= 0)), gains, chosen)
         if len(self._edges):
-            overlaps = self._overlaps(spots.take(chosen), effort)
-            points = zip(quarters(graph, edges), overlaps, strict=True)
-            self.cut = cut.at(*(np.concatenate(pair) for pair in points))
+            (cuts, offsets), (rims, at) = quarters(graph, edges), self._overlaps(spots.take(chosen), effort)
+            cut = cut.at(np.append(cuts, rims), np.append(offsets, at))
         else:
             edges, points = self._search(edges, effort)
             cut = cut.at(*points)
             searched = np.isin(cut.origin, self.cut.origin[edges])
-            self.cut = cut.narrowed(cut.problem.open_edges & ~searched, cut.problem.open_nodes)
+            cut = cut.narrowed(cut.problem.open_edges & ~searched, cut.problem.open_nodes)
+        self.cut = cut
         effort.edges += len(edges)
-        return len(edges) > 0 or self.cut.problem.graph.nodes > problem.graph.nodes
+        return len(edges) > 0 or cut.problem.graph.nodes > graph.nodes
+
+    def _pressing(self, waiting: Ints, gains: Floats, chosen: Ints) -> Ints:
+        """Of some spots that are edges, those that gain the most, are chosen, or lie beside a best site."""
+        most = _SEARCHED_PAIRS // self.cut.problem.graph.nodes
+        if len(self._edges):
+            most = max(8 * len(chosen), len(waiting) // 8)
+        at = self.spots.take(waiting)
+        pressing = np.isin(waiting, chosen) | np.isin(at.u, self._sites) | np.isin(at.v, self._sites)
+        pressing[np.argsort(-gains[waiting], kind="stable")[:most]] = True
+        return at.edge[pressing]
 
     def _overlaps(self, spots: Spots, effort: Effort) -> tuple[Ints, Floats]:
         """The rims of coverage on the edges where it was counted twice."""
         graph, edges = self.cut.problem.graph, self._edges
         nearest, reaching = np.full(graph.nodes, np.inf), np.zeros(len(edges), np.int64)
         for ends in zip(spots.u, spots.v, strict=True):
-            tree = graph.tree(np.array(ends))
+            tree = np.full(graph.nodes, self._reach)
+            dijkstra(graph.arcs, np.array(ends, np.int64), np.zeros(2), tree)
             nearest = np.minimum(nearest, tree)
             reaching += np.minimum(tree[graph.u[edges]], tree[graph.v[edges]]) < self._radius
         effort.count_plain_trees(len(spots.u), graph.nodes)

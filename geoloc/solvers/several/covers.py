@@ -1,15 +1,19 @@
 """Can so many sets cover every witness? A local search looks for yes, and HiGHS settles the rest."""
 
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from geoloc.arrays import Bools, Ints
 from geoloc.kernels import kernel
 from geoloc.solvers.several.effort import Effort
 from geoloc.solvers.several.programs import Program
+
+Bits = NDArray[np.uint64]
+"""Sets of witnesses, a row each."""
 
 _SEARCH_STEPS = 20_000_000
 
@@ -31,24 +35,24 @@ class _Sets(NamedTuple):
 
 
 def find_cover(
-    bits: Ints, wanted: Bools, before: Ints, count: int, effort: Effort, steps: float
+    bits: Bits, wanted: Bools, before: Bits, count: int, effort: Effort, steps: float
 ) -> Ints | NoCover:
-    """At most `count` rows of bits that hold all the wanted ones. The search starts near the rows `before`."""
+    """At most `count` rows that hold all the wanted bits. The search starts near the sets `before`."""
     sizes = np.bitwise_count(bits).sum(axis=1, dtype=np.int64)
     mixed = (bits * np.arange(1, 2 * bits.shape[1], 2, dtype=np.uint64)).sum(axis=1)
     order = np.lexsort((mixed, -sizes))
     rows = order[: _keep_maximal(bits, order)]
-    holds = _unpack(bits[rows], wanted)
-    if not holds.any(axis=0).all():
-        return NoCover.IMPOSSIBLE
-    start = np.unique([np.bitwise_count(bits[rows] & own).sum(axis=1).argmax() for own in before])
-    chosen = np.concatenate([start, np.setdiff1d(np.arange(len(rows)), start)])[:count].astype(np.int64)
-    by_set = sparse.csr_array(holds)
+    by_set = _unpack(bits[rows], wanted)
     by_member = by_set.T.tocsr()
+    effort.spend(2_000_000 + 30 * by_set.nnz + 4 * len(rows) * len(wanted) + len(bits) * (200 + len(rows) // 4))
+    if not np.diff(by_member.indptr).all():
+        return NoCover.IMPOSSIBLE
+    start = np.unique((_unpack(before, wanted) @ by_member).toarray().argmax(axis=1))
+    chosen = np.concatenate([start, np.setdiff1d(np.arange(len(rows)), start)])[:count].astype(np.int64)
     lists = (by_set.indptr, by_set.indices, by_member.indptr, by_member.indices)
     moves = min(50 * by_set.nnz * count, max(_SEARCH_STEPS, int(min(steps, effort.share(0.05)) / 10)))
     found, used = _search(_Sets(*(part.astype(np.int64) for part in lists)), chosen, moves)
-    effort.spend(1_000_000 + 2 * used + 10 * holds.size + len(bits) * (200 + len(rows) // 4))
+    effort.spend(2 * used)
     if found:
         return rows[chosen]
     program = Program(np.ones(len(rows)), np.ones(len(rows)), effort)
@@ -59,13 +63,17 @@ def find_cover(
     return NoCover.IMPOSSIBLE if bound > count + 0.01 else NoCover.UNDECIDED
 
 
-def _unpack(bits: Ints, wanted: Bools) -> Bools:
-    flags = np.unpackbits(bits.astype("<u8").view(np.uint8), axis=1, bitorder="little")
-    return flags[:, np.flatnonzero(wanted)].astype(np.bool_)
+def _unpack(bits: Bits, wanted: Bools) -> Any:
+    """The wanted bits as a sparse matrix of ones."""
+    parts = []
+    for some in np.array_split(bits.astype("<u8"), 1 + bits.nbytes // 1_000_000):
+        flags = np.unpackbits(some.view(np.uint8), axis=1, bitorder="little")
+        parts.append(sparse.csr_array(flags[:, np.flatnonzero(wanted)], dtype=np.int32))
+    return sparse.vstack(parts, format="csr")
 
 
 @kernel
-def _keep_maximal(bits: Ints, order: Ints) -> int:
+def _keep_maximal(bits: Bits, order: Ints) -> int:
     """Move to the front of `order`, which has the largest first, the sets that lie within no other."""
     kept = latest = 0
     for index in range(len(order)):
@@ -85,21 +93,23 @@ def _keep_maximal(bits: Ints, order: Ints) -> int:
 
 
 @kernel
-def _toggle(sets: _Sets, which: int, change: int, covers: Ints, weight: Ints, score: Ints) -> int:
-    """Add a set (1) or remove it (-1). `score` is the weight of each set's members that are uncovered."""
-    steps = 0
-    for member in sets.member[sets.first_member[which] : sets.first_member[which + 1]]:
-        covers[member] += change
-        if covers[member] == (1 if change > 0 else 0):
-            steps += _credit(sets, member, -change * weight[member], score)
+def _rescore(sets: _Sets, covers: Ints, weight: Ints, owed: Ints, score: Ints) -> int:
+    """Update `score`, the weight of each set's uncovered members. `owed` is what each one adds so far."""
+    steps = 4 * len(covers)
+    for member in range(len(covers)):
+        change = weight[member] * (covers[member] == 0) - owed[member]
+        if change:
+            owed[member] += change
+            steps += sets.first_holder[member + 1] - sets.first_holder[member]
+            for holder in sets.holder[sets.first_holder[member] : sets.first_holder[member + 1]]:
+                score[holder] += change
     return steps
 
 
 @kernel
-def _credit(sets: _Sets, member: int, amount: int, score: Ints) -> int:
-    for holder in sets.holder[sets.first_holder[member] : sets.first_holder[member + 1]]:
-        score[holder] += amount
-    return int(sets.first_holder[member + 1] - sets.first_holder[member])
+def _count(sets: _Sets, which: int, change: int, covers: Ints) -> None:
+    for member in sets.member[sets.first_member[which] : sets.first_member[which + 1]]:
+        covers[member] += change
 
 
 @kernel
@@ -119,36 +129,28 @@ def _cheapest(sets: _Sets, chosen: Ints, barred: int, covers: Ints, weight: Ints
 def _search(sets: _Sets, chosen: Ints, most_steps: int) -> tuple[bool, int]:
     """Swap sets in `chosen` until they cover all. Members left out grow heavier, which leads out of ruts."""
     members, total = len(sets.first_holder) - 1, len(sets.first_member) - 1
-    covers, weight = np.zeros(members, np.int64), np.zeros(members, np.int64)
+    covers, weight, owed = np.zeros(members, np.int64), np.zeros(members, np.int64), np.zeros(members, np.int64)
     score, moved = np.zeros(total, np.int64), np.zeros(total, np.int64)
     steps, move, slot, draw = 0, 0, len(chosen) - 1, 1
     for which in chosen:
-        steps += _toggle(sets, which, np.int64(1), covers, weight, score)
-    for member in range(members):
-        weight[member] = 1
-        if covers[member] == 0:
-            steps += _credit(sets, member, np.int64(1), score)
+        _count(sets, which, 1, covers)
     while True:
         missed, wanted = 0, 0
         for member in range(members):
+            weight[member] += covers[member] == 0 or move == 0
             if covers[member] == 0:
                 missed, draw = missed + 1, draw * 48271 % 2147483647
                 wanted = member if draw % missed == 0 else wanted
-                weight[member] += 1
-                steps += _credit(sets, member, np.int64(1), score)
         if missed == 0 or steps >= most_steps:
             return missed == 0, steps
         move += 1
         slot = _cheapest(sets, chosen, slot, covers, weight, moved)
-        steps += 4 * members + _toggle(sets, chosen[slot], np.int64(-1), covers, weight, score)
+        _count(sets, chosen[slot], -1, covers)
         moved[chosen[slot]] = move
-        best = -1
+        steps += _rescore(sets, covers, weight, owed, score)
+        best = sets.holder[sets.first_holder[wanted]]
         for holder in sets.holder[sets.first_holder[wanted] : sets.first_holder[wanted + 1]]:
-            if (
-                best < 0
-                or score[holder] > score[best]
-                or (score[holder] == score[best] and moved[holder] < moved[best])
-            ):
+            if score[holder] > score[best] or (score[holder] == score[best] and moved[holder] < moved[best]):
                 best = holder
         chosen[slot], moved[best] = best, move
-        steps += _toggle(sets, best, np.int64(1), covers, weight, score)
+        _count(sets, best, 1, covers)

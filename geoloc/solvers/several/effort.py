@@ -1,6 +1,7 @@
 """When to stop: by the clock if it has a limit, and otherwise by counting work, so that answers repeat."""
 
 import math
+import time
 
 from geoloc.progress import Clock
 
@@ -8,7 +9,7 @@ CLOSE = 2e-10
 """A bound this near to the value, relatively, ends the search: well above rounding, and within a proof."""
 
 # Work is counted in steps, each about the reading of one number from a table.
-_LEAST_STEPS = 3e9
+_LEAST_STEPS = 2e9
 _STEPS_PER_EDGE = 2e7
 _MOST_STEPS = 6e10
 _STEPS_PER_SECOND = 1e9
@@ -23,13 +24,21 @@ class Effort:
         self.usual = min(_MOST_STEPS, _LEAST_STEPS + _STEPS_PER_EDGE * edges)
         """The steps allowed where there is no time limit."""
         self.allowed = self.usual if math.isinf(clock.remaining) else math.inf
+        self._start = time.monotonic()
         self.steps = 0.0
         self.trees = 0
         self.edges = 0
 
+    @property
+    def affordable(self) -> float:
+        """The steps that the time left allows, at the speed so far; infinite without a time limit."""
+        seconds = time.monotonic() - self._start
+        speed = (self.steps + _STEPS_PER_SECOND) / (seconds + 1)
+        return self.clock.remaining * min(_STEPS_PER_SECOND, max(speed, _STEPS_PER_SECOND / 10))
+
     def share(self, part: float) -> float:
-        """The steps in a part of the usual effort, or of the time left if that is less."""
-        return part * min(self.usual, self.clock.remaining * _STEPS_PER_SECOND)
+        """The steps in a part of the usual effort, or of what is affordable if that is less."""
+        return part * min(self.usual, self.affordable)
 
     def spend(self, steps: float) -> None:
         """Count some work."""

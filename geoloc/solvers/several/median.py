@@ -121,7 +121,7 @@ class Median(Goal):
         return costs
 
     def least_costs(self, block: Floats) -> Floats:
-        return block[self._clients.row].clip(min=0) - (self._sag + self._rebate)[:, None]
+        return np.subtract(block[self._clients.row].clip(min=0), (self._sag + self._rebate)[:, None])
 
     def refine(self, alive: Bools, gains: Floats, chosen: Ints, effort: Effort) -> bool:
         problem, graph = self.cut.problem, self.cut.problem.graph
@@ -131,8 +131,8 @@ class Median(Goal):
         true = self._costs_of(distance)
         short = self._nodes[(true > self.limit) & (self.limit < self._ceiling)]
         self._reach[short] = distance[short]
-        edges = self._flattering(sites, true) if problem.edge_weight.any() else np.empty(0, np.int64)
-        effort.count_plain_trees(1 + len(sites) * bool(len(edges)), graph.nodes)
+        edges = self._flattering(sites, true, effort) if problem.edge_weight.any() else np.empty(0, np.int64)
+        effort.count_plain_trees(1, graph.nodes)
         effort.edges += int(problem.open_edges[edges].sum())
         open_nodes = np.zeros(graph.nodes, np.bool_)
         open_nodes[self.spots.u[alive]] = True
@@ -143,12 +143,15 @@ class Median(Goal):
         self.cut = self.cut.narrowed(open_edges, open_nodes).at(*quarters(graph, edges))
         return len(edges) + len(short) > 0
 
-    def _flattering(self, sites: Ints, true: Floats) -> Ints:
+    def _flattering(self, sites: Ints, true: Floats, effort: Effort) -> Ints:
         """The edges to cut, around the clients that pay these sites much less than they should."""
         graph = self.cut.problem.graph
         paid = np.minimum(true, self._ceiling)
         for site in sites:
+            if effort.clock.expired:
+                return np.empty(0, np.int64)
             paid = np.minimum(paid, self._costs_of(graph.tree(np.array([site]))))
+        effort.count_plain_trees(len(sites), graph.nodes)
         own = self._client[sites][self._client[sites] >= 0]
         paid[own] -= self._rebate[own]
         error = np.zeros(graph.nodes)

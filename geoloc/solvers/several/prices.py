@@ -87,8 +87,8 @@ class Ascent:
         if table.adds:
             return table.limit
         size = np.abs(self.prices)
-        ceiling = self.prices + 0.1 * size + 0.05 * (table.weight * size).sum()
-        return np.minimum(ceiling, table.paid(self.columns[self.forced]))
+        ceiling: Floats = self.prices + 0.1 * size + 0.05 * (table.weight * size).sum()
+        return ceiling.clip(max=table.paid(self.columns[self.forced]))
 
     def burst(self, target: float, effort: Effort) -> Verdict:
         """Take some steps towards a value that is known to be reached."""
@@ -170,8 +170,8 @@ def _climb(
     for step in range(age, age + _BURST):
         for column in range(len(usage)):
             usage[column] *= 0.9
-        for column in best:
-            usage[column] += 0.1
+        for slot in range(count):
+            usage[best[slot]] += 0.1
         # A short memory climbs fast at first, and a long one then keeps to the ridge.
         memory, norm = min(0.95, 1 - 40 / (80 + step)), 0.0
         for client in range(len(prices)):

@@ -52,11 +52,17 @@ class _Search:
     def over(self) -> bool:
         return self.proven or self.effort.spent
 
+    @property
+    def _room(self) -> int:
+        """The entries of a table: few enough that time is left for a bound after raising their prices."""
+        return int(min(TABLE_ENTRIES, max(TABLE_ENTRIES / 8, self.effort.affordable / 1500)))
+
     def offer(self, sites: Ints) -> None:
         """Measure some nodes on the whole problem, and keep them if they are the best so far."""
         cut = self.goal.cut
         loss = self.goal.loss(trips_to(cut.whole, cut.points(sites)))
-        self.effort.count_plain_trees(2, cut.whole.graph.nodes)
+        self.effort.count_plain_trees(1, cut.whole.graph.nodes)
+        self.effort.spend(len(sites) * (10_000 + len(cut.whole.graph.u)))
         if loss < self.loss:
             self.sites, self.loss = sites, loss
 
@@ -69,7 +75,7 @@ class _Search:
         """Returns whether another round could do more."""
         goal, effort = self.goal, self.effort
         columns = self._walk()
-        table, spots = self._draw_table(columns, self._promising(), TABLE_ENTRIES)
+        table, spots = self._draw_table(columns, self._promising(), self._room)
         self._swap(table, spots, _SHAKES)
         needed = np.flatnonzero(goal.spots.needed)
         if self.over:
@@ -121,7 +127,7 @@ class _Search:
                 return columns
             rank = np.argsort(np.argsort(graph.tree(self.sites)[goal.spots.u], kind="stable"))
             odds = 1 / (1.0 + rank[goal.spots.edge < 0])
-            table, spots = self._draw_table(columns, odds, TABLE_ENTRIES // 4)
+            table, spots = self._draw_table(columns, odds, self._room // 4)
             self._swap(table, spots, 0)
             self.note(0.0)
             fruitless = 0 if self.loss < held else fruitless + 1

@@ -10,6 +10,9 @@ from geoloc.solvers.several.effort import Effort
 from geoloc.solvers.several.programs import Program
 from geoloc.solvers.several.sites import catchments, split_points
 
+# The radius in the program's units, so large that HiGHS's absolute tolerances do not show.
+_SCALE = 1e5
+
 
 class Routes:
     """The longest trips to some sites.
@@ -30,7 +33,7 @@ class Routes:
         route[problem.cap < away] = 2 * len(sites)
         away = np.minimum(away, problem.cap)
 
-        # Edges with people, cut at the sites on them: marks in order, of which each two in turn end a stretch.
+        # Edges with people are cut at the sites on them. Each two marks in turn end a stretch.
         lived, on = np.flatnonzero(problem.edge_weight), np.flatnonzero(problem.edge_weight[edges])
         u, v, on = graph.u[lived], graph.v[lived], np.repeat(on, 2)
         edge = np.concatenate([lived, edges[on], lived])
@@ -55,7 +58,8 @@ class Routes:
         return top[np.unique(group[top], return_index=True)[1]]
 
     def _pairs(self) -> Ints:
-        return self._route.min(axis=1) * (2 * len(self.sites) + 1) + self._route.max(axis=1)
+        one, other = self._route.T
+        return np.asarray(np.minimum(one, other) * (2 * len(self.sites) + 1) + np.maximum(one, other))
 
     def farthest(self, beyond: float) -> list[Point]:
         """The farthest people on each pair of routes, if they are beyond some distance; the worst first."""
@@ -102,7 +106,3 @@ class Routes:
         offsets: Floats = (values[:count] / _SCALE * self.radius).clip(0, graph.length[self._edges])
         offsets = np.where(free[:count], offsets, self._offsets)
         return [Point(*site) for site in zip(self._edges.tolist(), offsets.tolist(), strict=True)]
-
-
-# The radius in the program's units, so large that HiGHS's absolute tolerances do not show.
-_SCALE = 1e5

@@ -61,11 +61,11 @@ def draw_nodes(problem: Problem, count: int, random: np.random.Generator) -> Int
         return allowed
     _, nearest = catchments(graph, allowed, np.zeros(len(allowed)))
     people = problem.node_weight + np.bincount(graph.u, problem.edge_weight, graph.nodes)
-    people = np.bincount(nearest, people, len(allowed))
+    around = np.bincount(nearest, people, len(allowed))
     distance = np.minimum(problem.cap, graph.length.sum())
     free = np.ones(len(allowed), np.bool_)
     for _ in range(count):
-        odds = people * distance[allowed] * free
+        odds = around * distance[allowed] * free
         odds = odds if odds.any() else 1.0 * free
         drawn = random.choice(len(allowed), p=odds / odds.sum())
         free[drawn] = False

@@ -28,10 +28,11 @@ def shake(table: Table, columns: Ints, start: Ints, tries: int, effort: Effort) 
     """Descend again after each of some random exchanges of a few columns, and keep the best."""
     random = np.random.default_rng(len(columns))
     best, least = start, table.value(start)
+    until = effort.steps + effort.share(0.05)
     for attempt in range(tries):
         others = np.setdiff1d(columns, best)
         size = min(2 + attempt % 4, len(best), len(others))
-        if effort.spent or size == 0:
+        if effort.spent or effort.steps > until or size == 0:
             break
         trial = best.copy()
         trial[random.choice(len(best), size, replace=False)] = random.choice(others, size, replace=False)

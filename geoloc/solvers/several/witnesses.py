@@ -10,6 +10,7 @@ from geoloc.distances.graph import Point
 from geoloc.kernels import kernel
 from geoloc.solvers.coverage import ALLOWANCE
 from geoloc.solvers.problem import Problem
+from geoloc.solvers.several.covers import Bits
 from geoloc.solvers.several.cutting import peaks
 from geoloc.solvers.several.effort import Effort
 from geoloc.solvers.several.sites import approach
@@ -109,11 +110,11 @@ class Witnesses:
             np.concatenate([np.full(len(nodes), -1), edges]),
         )
 
-    def covered(self, places: Spread, radius: float) -> Ints:
+    def covered(self, places: Spread, radius: float) -> Bits:
         """For each place, as a row of bits, the witnesses that it covers and no existing site does."""
         bits = np.zeros((len(places.u), 1 + len(self) // 64), np.uint64)
         _cover(self._lists, places, np.where(self.cap > radius, radius * ALLOWANCE, -1.0), bits)
-        return bits  # type: ignore[return-value]
+        return bits
 
     def distances(self, places: Spread) -> Floats:
         """From each of a few places to every witness; infinite beyond what is kept."""
@@ -161,7 +162,7 @@ def _cross(lists: _Lists, whole: Spread, radius: float, edges: Ints, offsets: Fl
 
 
 @kernel
-def _cover(lists: _Lists, places: Spread, reach: Floats, bits: Ints) -> None:
+def _cover(lists: _Lists, places: Spread, reach: Floats, bits: Bits) -> None:
     first, witness, distance, nodes = lists
     for place in range(len(places.u)):
         for way in range(1 if places.edge[place] < 0 else 3):
