@@ -9,7 +9,6 @@ from geoloc.arrays import Floats
 from geoloc.demand import Demand
 from geoloc.errors import InputError
 from geoloc.inputs.files.names import listing, matching
-from geoloc.inputs.files.numbers import evident_decimal
 from geoloc.inputs.files.table import Table
 from geoloc.inputs.homes.counts import read_counts
 from geoloc.inputs.homes.ledger import DETACHED, Ledger
@@ -74,9 +73,14 @@ class _Reader:
                     "If that is the whole street's count, give it to only one of them."
                 )
             people = people + back
-        if network.share is not None and network.edge_data[column].dtype == object:
-            return people * network.share
-        return people
+        if network.share is None or network.edge_data[column].dtype != object:
+            return people
+        if self.detached[-1].any():
+            raise InputError(
+                f'Column "{column}" of {self._name} was read as text, and cannot be shared among the streets '
+                "that were left out. Give decimal= to read_network too."
+            )
+        return people * network.share
 
     def _column(self, name: str, kind: str, columns: Columns) -> str:
         found = matching(str(name), columns)
@@ -96,7 +100,6 @@ class _Reader:
     def _counts(
         self, columns: Columns, column: str, rows: NDArray[Any], row_word: str, *, report_gaps: bool = False
     ) -> Floats:
-        cells = columns[column]
-        decimal = self._decimal or (evident_decimal(cells) if cells.dtype == object else None) or "."
-        table = Table(self._name, {column: cells}, rows, row_word, decimal, warnings=self.warnings)
+        cells = {column: columns[column]}
+        table = Table(self._name, cells, rows, row_word, self._decimal, warnings=self.warnings)
         return read_counts(table, column, report_gaps=report_gaps)

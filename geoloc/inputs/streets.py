@@ -63,13 +63,20 @@ def read_network(
         raise InputError(f"--tolerance is {tolerance!r}. Give a number of metres, 0 or more.")
     source, layer = split_layer(source, layer)
     options = Options(layer, crs, nodes, where, float(tolerance), join_crossings, decimal, encoding)
+    network = _read(source, mode, options)
+    if network.xy is None:
+        options.refuse(("crs",), "streets without coordinates")
+    return network
+
+
+def _read(source: Any, mode: str, options: Options) -> Network:
     if isinstance(source, Network):
         return _as_it_is(source, mode, options)
     if isinstance(source, str | PathLike):
         return _read_path(existing_path(source), mode, options)
     if hasattr(source, "is_multigraph"):
         options.refuse(("layer", "nodes", *FOR_LINES), "a graph")
-        return assemble(select_edges(draft_graph(source, crs), where), mode, "the graph")
+        return assemble(select_edges(draft_graph(source, options.crs), options.where), mode, "the graph")
     if hasattr(source, "iloc"):
         draft, files = draft_rows(source, options)
         return assemble(draft, mode, f"the {type(source).__name__}", files)

@@ -3,8 +3,9 @@
 import json
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -57,6 +58,8 @@ def read_vector_file(
     import pyogrio
 
     notes: list[str] = []
+    if path.is_file() and not path.stat().st_size:
+        raise InputError(f"{path.name} is empty. Export it again.")
     with _translating(path):
         choices = [
             # A layer without a name of its own gets that of a temporary file, which differs each time.
@@ -67,11 +70,18 @@ def read_vector_file(
         chosen = _choose(path, choices, kinds, layer, option)
         name = path.name if len(choices) == 1 else f'{path.name}, layer "{chosen.name}"'
         # GDAL parses all of a JSON file to count its features, and its size is already known to be in bounds.
-        if "json" not in format_suffix(path):
-            _check_count(pyogrio.read_info(chosen.dataset, layer=chosen.number)["features"], name)
-        frame = pyogrio.read_dataframe(
-            chosen.dataset, layer=chosen.number, encoding=_dbf_encoding(path, encoding), on_invalid="fix"
+        about = (
+            {} if "json" in format_suffix(path) else pyogrio.read_info(chosen.dataset, layer=chosen.number)
         )
+        _check_count(about.get("features", 0), name)
+        read = partial(pyogrio.read_dataframe, chosen.dataset, layer=chosen.number, on_invalid="fix")
+        # Other formats are always UTF-8, and `encoding` may be meant for a table that is read with them.
+        if about.get("driver") != "ESRI Shapefile":
+            frame = read()
+        elif encoding or about["encoding"] == "UTF-8":
+            frame = read(encoding=encoding)
+        else:
+            frame = _read_undeclared(read, name, notes)
     _check_none_skipped(chosen.dataset, len(frame), name)
     return frame, name, _files(path), notes
 
@@ -98,9 +108,13 @@ def _translating(path: Path) -> Iterator[None]:
         ) from error
 
 
-def _dbf_encoding(path: Path, encoding: str | None) -> str | None:
-    """Other formats are always UTF-8, and `encoding` may be meant for a table that is read with them."""
-    return encoding if format_suffix(path) in (".shp", ".dbf", ".zip") else None
+def _read_undeclared(read: Callable[..., Any], name: str, notes: list[str]) -> Any:
+    """A Shapefile without a .cpg file. Text in a code page is hardly ever valid UTF-8."""
+    try:
+        return read(encoding="UTF-8")
+    except UnicodeError:
+        notes.append(f"{name} is not UTF-8, and was read as Latin-1. If names look wrong, use --encoding.")
+        return read()
 
 
 def _files(path: Path) -> tuple[str, ...]:
@@ -136,11 +150,21 @@ def _datasets(path: Path, encoding: str | None, notes: list[str]) -> Sequence[st
     if suffix in _XML_SUFFIXES:
         return [_plain_xml(path, None, encoding, notes)]
     if "json" in suffix:
-        return [_as_utf8(read_bytes(path, limits.MAX_UNPACKED_BYTES), path.name, encoding, notes)]
+        return [_whole_json(path, encoding, notes)]
     # pyogrio takes "!" for the way into an archive, and ";" for the start of a URL's parameters.
     if is_packed(path) or (path.is_file() and suffix != ".shp" and {"!", ";"} & set(str(path))):
         return [read_bytes(path, limits.MAX_UNPACKED_BYTES)]
     return [str(path)]
+
+
+def _whole_json(path: Path, encoding: str | None, notes: list[str]) -> bytes:
+    document = _as_utf8(read_bytes(path, limits.MAX_UNPACKED_BYTES), path.name, encoding, notes)
+    if re.search(rb'"exceededTransferLimit"\s*:\s*true', document):
+        raise InputError(
+            f"{path.name} is incomplete: the ArcGIS server sent only its first page of features. "
+            "Download the whole layer."
+        )
+    return document
 
 
 def _as_utf8(document: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:

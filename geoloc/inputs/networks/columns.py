@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -14,6 +15,7 @@ from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.files.numbers import EMPTY, is_number
 from geoloc.inputs.files.table import Table
+from geoloc.inputs.homes.counts import plausible_columns
 from geoloc.inputs.networks.draft import Columns, objects
 
 
@@ -34,7 +36,7 @@ def as_column(values: Sequence[Any]) -> NDArray[Any]:
     kinds = set(map(type, values))
     if kinds == {int} and max(map(abs, values)) < 2**63:
         return np.array(values, dtype=np.int64)
-    if bool not in kinds and all(issubclass(kind, Real) for kind in kinds - {type(None)}):
+    if bool not in kinds and all(issubclass(kind, Real | Decimal) for kind in kinds - {type(None)}):
         return np.array(values, dtype=np.float64)
     if kinds <= {str, type(None)} and "_" not in "".join(filter(None, values)):
         # OSMnx saves every number as text.
@@ -68,7 +70,7 @@ def _table_column(table: Table, name: str) -> NDArray[Any]:
     first = next((cell for cell in cells if not is_missing(cell)), None)
     if isinstance(first, str) and (is_number(first) or first.strip().casefold() in EMPTY):
         with suppress(InputError):
-            return _whole_if_possible(table.numbers(name))
+            return _whole_if_possible(table.numbers(name, counts=bool(plausible_columns([name]))))
     values = objects(None if is_missing(cell) else cell for cell in cells.tolist())
     return values if isinstance(first, str) else as_column(values.tolist())
 

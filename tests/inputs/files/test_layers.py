@@ -153,3 +153,20 @@ def test_a_layer_is_refused_where_there_are_none(tmp_path):
     for source in (PLACES, *tmp_path.iterdir()):
         with pytest.raises(InputError, match="has no layers"):
             read_layer(source, layer="places")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_shapefile_that_does_not_declare_its_encoding(tmp_path, encoding):
+    PLACES.to_file(tmp_path / "places.shp", encoding=encoding)
+    (tmp_path / "places.cpg").unlink()
+    table = read_layer(tmp_path / "places.shp").table
+    assert (table.texts("name").tolist(), bool(table.warnings)) == (["São", "Vila"], encoding != "utf-8")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("", "is empty"), (GEOJSON[:-1] + ', "exceededTransferLimit": true}', "first page")]
+)
+def test_a_download_that_is_not_whole_is_refused(tmp_path, text, message):
+    (path := tmp_path / "places.geojson").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        read_layer(path)

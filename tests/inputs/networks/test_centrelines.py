@@ -1,6 +1,7 @@
 import itertools
 import random
 import zipfile
+from decimal import Decimal
 
 import geopandas
 import networkx as nx
@@ -10,7 +11,7 @@ import shapely
 from pyproj import Geod
 from shapely import LineString
 
-from geoloc import Demand, InputError, read_network
+from geoloc import Demand, InputError, read_demand, read_network
 
 # A plane that is true to scale at its origin.
 PLANE = "+proj=tmerc +lat_0=42.3 +lon_0=-71.1 +datum=WGS84"
@@ -259,3 +260,12 @@ def test_a_layer_of_nodes_that_does_not_fit_is_set_aside(tmp_path):
 def test_polygons_are_not_streets():
     with pytest.raises(InputError, match="has no lines"):
         read_network(frame(shapely.box(0, 0, 9, 9)))
+
+
+def test_counts_that_are_not_floats_do_not_multiply_on_streets_left_out():
+    lines = [shapely.MultiLineString([MAIN, [(0, 50), (200, 50)]]), [(0, 0), (0, -99)]]
+    for counts, decimal in (([Decimal(1200), Decimal(5)], None), (["1,200", "5"], ".")):
+        tally = read_demand(read_network(frame(*lines, population=counts), decimal=decimal)).tally
+        assert (tally.read, tally.placed) == pytest.approx((1205, 605))
+    with pytest.raises(InputError, match="decimal= to read_network"):
+        read_demand(read_network(frame(*lines, population=["1,200", "5"])), decimal=".")

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from geoloc import Demand, InputError, read_network
+from geoloc import Demand, InputError, read_demand, read_network
 
 EDGES = "u,v,length,people\n1,2,111.5,3\n2,1,111.5,4\n2,3,0,\n3,3,1200,5\n"
 NODES = "id,lon,lat,people\n3,10,50.001,1\n2,10,50.001,2\n1,10,50,4\n4,10,51,8\n"
@@ -146,3 +146,17 @@ def test_a_misspelt_column_in_double_quotes_is_not_taken_for_text(tmp_path):
     assert len(read_network(path, where="""("people" < 4) OR "people" = 'a"b"'""").u) == 1
     with pytest.raises(InputError, match="no such column: peeple"):
         read_network(path, where='"peeple" IS NOT NULL')
+
+
+@pytest.mark.parametrize("separator", ";,")
+def test_ambiguous_people_on_edges_need_a_decimal_mark(tmp_path, separator):
+    text = "u,v,length,population\n1,2,100,1.234\n2,3,50,987\n".replace(",", separator)
+    network = read_network(written(tmp_path, edges=text))
+    with pytest.raises(InputError, match="--decimal"):
+        read_demand(network)
+    assert read_demand(network, decimal=",").tally.placed == 2221
+
+
+def test_a_crs_needs_coordinates(tmp_path):
+    with pytest.raises(InputError, match="--crs does not apply"):
+        read_network(written(tmp_path, edges=EDGES), crs=4326)
