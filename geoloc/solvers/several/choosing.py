@@ -127,31 +127,42 @@ class Choice:
             heapq.heappush(waiting, branch)
 
     def _explore(self, parent: Ascent, bound: float) -> list[Branch]:
-        """The two halves of a branch, with and without a column, unless it holds nothing better."""
+        """The two halves of a branch, unless it holds nothing better."""
         ascent = replace(parent, usage=parent.usage.copy(), pace=0.2, age=60, direction=None)
-        for _ in range(_BRANCH_BURSTS):
+        rise = np.inf
+        for bursts in counter():
             if len(ascent.columns) <= self.count or ascent.forced.sum() == self.count:
-                self.offer(
-                    ascent.columns if len(ascent.columns) <= self.count else ascent.columns[ascent.forced]
-                )
+                few = len(ascent.columns) <= self.count
+                self.offer(ascent.columns if few else ascent.columns[ascent.forced])
                 return []
+            if bursts == _BRANCH_BURSTS or rise < 0.2 * (self.cutoff - bound):
+                break
             verdict = ascent.burst(self.value, self.effort)
             rise, bound = verdict.bound - bound, max(bound, verdict.bound)
             if bound >= self.cutoff:
                 return []
             self._fix(ascent, verdict)
-            if rise < 0.2 * (self.cutoff - bound):
-                break
-        if ascent.forced.all():
-            self.offer(ascent.columns)
-            return []
-        column = np.where(ascent.forced, np.inf, np.abs(ascent.usage - 0.6)).argmin()
-        split = np.arange(len(ascent.columns)) == column
         ascent.direction = None
-        without = replace(ascent)
-        without.keep(~split)
-        halves = [without, replace(ascent, forced=ascent.forced | split)]
-        return [(bound, next(self._numbers), half) for half in halves if half.forced.sum() <= self.count]
+        region = self._doubtful_region(ascent)
+        without, within = replace(ascent), replace(ascent)
+        without.keep(~np.isin(np.arange(len(ascent.columns)), region))
+        within.require(region)
+        halves = [without, within] if within.group.max() <= self.count else [without]
+        return [(bound, next(self._numbers), half) for half in halves]
+
+    def _doubtful_region(self, ascent: Ascent) -> Ints:
+        """Like columns that the relaxation half uses: part of one group, but not all of it, or of none.
+
+        To bar a single column would change little, as the next corner along the street takes its place.
+        """
+        column = int(np.where(ascent.forced, np.inf, np.abs(ascent.usage - 0.55)).argmin())
+        kin = np.flatnonzero(ascent.group == ascent.group[column])
+        unlike = ascent.differences(column)[kin]
+        self.effort.spend(100_000 + 4 * self.table.size(ascent.columns))
+        order = np.argsort(unlike, kind="stable")
+        rim = order[min(int(np.searchsorted(np.cumsum(ascent.usage[kin[order]]), 0.75)), len(kin) - 1)]
+        region = np.union1d(kin[unlike < 0.85 * unlike[rim]], [column])
+        return region if len(region) < len(kin) else np.array([column])
 
     def _fix(self, ascent: Ascent, verdict: Verdict) -> None:
         """Settle the columns that every better choice must hold, or must lack."""
@@ -159,5 +170,7 @@ class Choice:
         self.offer(ascent.columns[verdict.best])
         if self.value < held and self.chosen is not None:
             self.offer(self.chosen, ascent.columns)
-        ascent.forced = ascent.forced | (verdict.if_left >= self.cutoff)
-        ascent.keep(verdict.if_chosen < self.cutoff)
+        if verdict.bound < self.cutoff:
+            for column in np.flatnonzero((verdict.if_left >= self.cutoff) & ~ascent.forced):
+                ascent.require(np.array([column]))
+            ascent.keep(verdict.if_chosen < self.cutoff)

@@ -101,8 +101,9 @@ class Coverage(Goal):
         else:
             edges, points = self._search(edges, effort)
             cut = cut.at(*points)
-            searched = np.isin(cut.origin, self.cut.origin[edges])
-            cut = cut.narrowed(cut.problem.open_edges & ~searched, cut.problem.open_nodes)
+            open_edges = np.pad(open_edges, (0, len(cut.origin) - len(open_edges)))
+            open_edges[edges] = False
+            cut = cut.narrowed(open_edges, cut.problem.open_nodes)
         self.cut = cut
         effort.edges += len(edges)
         return len(edges) > 0 or cut.problem.graph.nodes > graph.nodes

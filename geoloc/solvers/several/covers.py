@@ -44,7 +44,9 @@ def find_cover(
     rows = order[: _keep_maximal(bits, order)]
     by_set = _unpack(bits[rows], wanted)
     by_member = by_set.T.tocsr()
-    effort.spend(2_000_000 + 30 * by_set.nnz + 4 * len(rows) * len(wanted) + len(bits) * (200 + len(rows) // 4))
+    effort.spend(
+        2_000_000 + 30 * by_set.nnz + 4 * len(rows) * len(wanted) + len(bits) * (200 + len(rows) // 4)
+    )
     if not np.diff(by_member.indptr).all():
         return NoCover.IMPOSSIBLE
     start = np.unique((_unpack(before, wanted) @ by_member).toarray().argmax(axis=1))
@@ -129,7 +131,11 @@ def _cheapest(sets: _Sets, chosen: Ints, barred: int, covers: Ints, weight: Ints
 def _search(sets: _Sets, chosen: Ints, most_steps: int) -> tuple[bool, int]:
     """Swap sets in `chosen` until they cover all. Members left out grow heavier, which leads out of ruts."""
     members, total = len(sets.first_holder) - 1, len(sets.first_member) - 1
-    covers, weight, owed = np.zeros(members, np.int64), np.zeros(members, np.int64), np.zeros(members, np.int64)
+    covers, weight, owed = (
+        np.zeros(members, np.int64),
+        np.zeros(members, np.int64),
+        np.zeros(members, np.int64),
+    )
     score, moved = np.zeros(total, np.int64), np.zeros(total, np.int64)
     steps, move, slot, draw = 0, 0, len(chosen) - 1, 1
     for which in chosen:

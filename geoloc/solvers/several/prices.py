@@ -30,15 +30,18 @@ class Verdict(NamedTuple):
     """The columns with the largest gains."""
 
 
-def judge(total: float, gains: Floats, count: int, forced: Bools | None = None) -> Verdict:
-    """The bounds from the sum of the prices and the columns' gains, where `forced` ones must be chosen."""
-    rank = gains if forced is None else np.where(forced, np.inf, gains)
+def judge(total: float, gains: Floats, count: int, group: Ints | None = None) -> Verdict:
+    """The bounds from the sum of the prices and the columns' gains. `group` is as in `Ascent`."""
+    group = np.zeros(len(gains), np.int64) if group is None else group
+    rank, leader = np.empty(len(gains)), np.empty(group.max(initial=0) + 1, np.int64)
+    _rank(gains, group, leader, rank)
     order = np.argsort(-rank, kind="stable")
     bound = total - float(gains[order[:count]].sum())
     last_in = rank[order[count - 1]] if count <= len(order) else 0.0
-    first_out = rank[order[count]] if count < len(order) else 0.0
-    if_chosen = bound + np.subtract(last_in, rank, out=np.zeros(len(rank)), where=rank < last_in)
-    if_left = bound + np.subtract(rank, first_out, out=np.zeros(len(rank)), where=rank > first_out)
+    first_out = gains[order[count]] if count < len(order) else 0.0
+    # A column comes in for the least of the best, or for the leader of its own group.
+    displaced = np.minimum(last_in, np.append(np.inf, gains[leader[1:]])[group])
+    if_chosen, if_left = bound + (displaced - gains).clip(min=0), bound + (gains - first_out).clip(min=0)
     return Verdict(bound, if_chosen, if_left, order[:count])
 
 
@@ -63,7 +66,8 @@ class Ascent:
     table: Table
     count: int
     columns: Ints
-    forced: Bools
+    group: Ints
+    """A choice must hold a column of each group. Groups are numbered from 1, and 0 is no group."""
     prices: Floats
     usage: Floats
     """How often each column was among the best of late: nearly its value in the linear relaxation."""
@@ -73,13 +77,31 @@ class Ascent:
 
     @classmethod
     def begin(cls, table: Table, count: int, columns: Ints, prices: Floats) -> "Ascent":
-        """With no column forced."""
-        return cls(table, count, columns, np.zeros(len(columns), np.bool_), prices, np.zeros(len(columns)))
+        """With no groups."""
+        return cls(table, count, columns, np.zeros(len(columns), np.int64), prices, np.zeros(len(columns)))
 
     @property
     def total(self) -> float:
         """The sum of the prices."""
         return float((self.table.weight * self.prices).sum())
+
+    @property
+    def forced(self) -> Bools:
+        """The columns that are alone in their groups."""
+        return (self.group > 0) & (np.bincount(self.group)[self.group] == 1)
+
+    def require(self, members: Ints) -> None:
+        """Make a group of some columns. They are all in no group, or all in one, which this replaces."""
+        old = self.group[members[0]]
+        self.group = np.where(self.group == old, 0, self.group)
+        self.group[members] = old or self.group.max() + 1
+
+    def differences(self, column: int) -> Floats:
+        """How unlike a column each one is: what either gains from clients that the other does not."""
+        part, paid = self.table.part(self.columns, self.ceiling()), self.table.paid(self.columns[[column]])
+        gains = gains_of(part, self.prices)
+        beyond = gains_of(part, self.prices * paid if part.adds else np.minimum(self.prices, paid))
+        return np.subtract(2 * beyond + gains[column], gains)
 
     def ceiling(self) -> Floats:
         """How far prices may rise in one burst. Entries above that gain nothing, and need not be read."""
@@ -98,21 +120,21 @@ class Ascent:
             self.direction = np.zeros(len(self.prices))
         climb = _Climb(self.prices, self.direction, self.usage, np.empty(len(self.columns)))
         self.pace = _climb(
-            part, self.forced, min(self.count, len(self.columns)), climb, target, self.pace, self.age
+            part, self.group, min(self.count, len(self.columns)), climb, target, self.pace, self.age
         )
         self.age += _BURST
         reading = len(part.cost) + 6 * len(self.prices) + 20 * len(self.columns)
         effort.spend(150_000 + 2 * self.table.size(self.columns) + _BURST * reading)
-        return judge(self.total, climb.gains, self.count, self.forced)
+        return judge(self.total, climb.gains, self.count, self.group)
 
     def judge(self) -> Verdict:
         """What the prices prove as they stand."""
         gains = gains_of(self.table.part(self.columns, self.ceiling()), self.prices)
-        return judge(self.total, gains, self.count, self.forced)
+        return judge(self.total, gains, self.count, self.group)
 
     def keep(self, alive: Bools) -> None:
         """Drop the other columns."""
-        self.columns, self.forced, self.usage = self.columns[alive], self.forced[alive], self.usage[alive]
+        self.columns, self.group, self.usage = self.columns[alive], self.group[alive], self.usage[alive]
 
     def favourites(self) -> Ints:
         """The columns most used."""
@@ -135,14 +157,29 @@ def _price(table: Table, prices: Floats, gains: Floats) -> None:
 
 
 @kernel
-def _relax(table: Table, forced: Bools, prices: Floats, gains: Floats, best: Ints, slope: Floats) -> float:
+def _rank(gains: Floats, group: Ints, leader: Ints, rank: Floats) -> None:
+    """Find each group's best column. A column's rank is its gain, and infinite for these leaders."""
+    for own in range(len(leader)):
+        leader[own] = -1
+    for column in range(len(gains)):
+        rank[column] = gains[column]
+        if leader[group[column]] < 0 or gains[column] > gains[leader[group[column]]]:
+            leader[group[column]] = column
+    for own in range(1, len(leader)):
+        if leader[own] >= 0:
+            rank[leader[own]] = np.inf
+
+
+@kernel
+def _relax(table: Table, group: Ints, prices: Floats, gains: Floats, best: Ints, slope: Floats) -> float:
     """The bound at some prices. Fills in the gains, the best columns, and how far each client is unserved."""
     _price(table, prices, gains)
     keys, heap, size = np.empty(len(best) + 2), np.empty(len(best) + 2, np.int32), 0
+    rank = np.empty(len(gains))
+    _rank(gains, group, np.empty(len(best) + 1, np.int64), rank)
     for column in range(len(gains)):
-        key = np.inf if forced[column] else gains[column]
-        if size < len(best) or key > keys[0]:
-            size = push(keys, heap, size, key, column)
+        if size < len(best) or rank[column] > keys[0]:
+            size = push(keys, heap, size, rank[column], column)
             if size > len(best):
                 size = pop(keys, heap, size)
     bound = 0.0
@@ -160,13 +197,13 @@ def _relax(table: Table, forced: Bools, prices: Floats, gains: Floats, best: Int
 
 @kernel
 def _climb(
-    table: Table, forced: Bools, count: int, climb: _Climb, target: float, pace: float, age: int
+    table: Table, group: Ints, count: int, climb: _Climb, target: float, pace: float, age: int
 ) -> float:
     """Leave the best prices met, and their gains, in `climb`. Returns the pace to go on with."""
     prices, direction, usage, gains = climb
     floor = 0.0 if table.adds else -np.inf
     trial, slope, best = prices.copy(), np.empty(len(prices)), np.empty(count, np.int64)
-    bound = reached = _relax(table, forced, prices, gains, best, slope)
+    bound = reached = _relax(table, group, prices, gains, best, slope)
     for step in range(age, age + _BURST):
         for column in range(len(usage)):
             usage[column] *= 0.9
@@ -183,7 +220,7 @@ def _climb(
         length = pace * (target - bound) / norm
         for client in range(len(prices)):
             trial[client] = max(floor, min(trial[client] + length * direction[client], table.limit[client]))
-        before, reached = reached, _relax(table, forced, trial, gains, best, slope)
+        before, reached = reached, _relax(table, group, trial, gains, best, slope)
         pace = min(2.0, pace * 1.05) if reached > before else pace * 0.9
         if reached > bound:
             bound = reached

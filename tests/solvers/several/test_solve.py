@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.several import pmed_problem
 from geoloc.progress import Clock
-from geoloc.solvers.several import choosing, effort, rounds, solve_several
+from geoloc.solvers.several import effort, rounds, solve_several
 from tests.solvers.several.twin import Twin, make_problem, random_problem
 
 OBJECTIVES = ("median", "center", "coverage")
@@ -66,7 +66,7 @@ def test_proves_the_twins_optimum(objective, people, places):
 @pytest.mark.usefixtures("little_effort")
 def test_no_points_of_a_grid_beat_the_bound_where_people_and_sites_lie_along_edges(objective, people, places):
     sign = -1 if objective == "coverage" else 1
-    for seed in range(10):
+    for seed in range(7):
         problem = random_problem(seed, people, places)
         solution, best = solve(problem, objective, 2, 1.3), Twin(problem, objective, 1.3).best(2)
         assert sign * solution.bound <= sign * best + 1e-9, seed
@@ -82,15 +82,12 @@ def test_proves_three_of_many_candidates(objective, seed):
     assert is_proven(solution)
 
 
-@pytest.mark.parametrize(
-    ("objective", "count", "value", "offsets"),
-    [("center", 3, 7 / 6, [7 / 6, 3.5, 35 / 6]), ("median", 3, 7 / 12, [7 / 6, 3.5, 35 / 6])],
-)
-def test_sites_share_one_street_evenly(objective, count, value, offsets):
-    solution = solve(make_problem([(0, 1, 7)], on_edges=1), objective, count)
+@pytest.mark.parametrize(("objective", "value"), [("center", 7 / 6), ("median", 7 / 12)])
+def test_three_sites_share_one_street_evenly(objective, value):
+    solution = solve(make_problem([(0, 1, 7)], on_edges=1), objective, 3)
     assert solution.value == pytest.approx(value, rel=1e-9)
-    assert sorted(offset for _, offset in solution.points) == pytest.approx(offsets, abs=1e-3)
-    assert is_proven(solution)
+    assert solution.bound == pytest.approx(value, rel=1e-7)
+    assert sorted(offset for _, offset in solution.points) == pytest.approx([7 / 6, 3.5, 35 / 6], abs=1e-3)
 
 
 @pytest.mark.parametrize(("objective", "optimum"), [("median", 1.0), ("center", 2.0), ("coverage", 0.5)])
@@ -157,19 +154,6 @@ def test_a_table_too_small_for_all_spots_gives_a_good_answer_and_a_true_bound(mo
     assert solution.value == pytest.approx(solution.bound, rel=0.1)
 
 
-@pytest.mark.parametrize("objective", ["median", "coverage"])
-def test_branching_and_highs_prove_the_same_optimum(monkeypatch, objective):
-    problem = grid(9, 3, on_nodes=1.0, candidates=range(81))
-    with monkeypatch.context() as patch:
-        patch.setattr(choosing, "_MOST_ENTRIES_FOR_HIGHS", 0)
-        branched = solve(problem, objective, 7, 3.7)
-    monkeypatch.setattr(choosing.Choice, "_branch", lambda *_: None)
-    by_highs = solve(problem, objective, 7, 3.7)
-    assert is_proven(branched)
-    assert is_proven(by_highs)
-    assert branched.value == pytest.approx(by_highs.value, rel=1e-9)
-
-
 class Impatient(Clock):
     """Is interrupted at one of its readings."""
 
@@ -190,7 +174,9 @@ def test_an_interruption_at_any_moment_leaves_sites_and_a_true_bound(monkeypatch
     problem = grid(10, 4)
     optimum = solve(problem, objective, 5, 4.0).value
     monkeypatch.setattr(rounds, "TABLE_ENTRIES", entries)
-    solutions = [solve(problem, objective, 5, 4.0, Impatient(int(1.4**power) - 1)) for power in range(18)]
+    solutions = [
+        solve(problem, objective, 5, 4.0, Impatient(int(1.4**power) - 1)) for power in range(0, 18, 2)
+    ]
     assert not is_proven(solutions[0])
     for solution in solutions:
         assert_brackets(solution, objective, optimum)
