@@ -25,7 +25,7 @@ def kernel(function: Function) -> Function:
 
     Where the package's folder is read-only numba uses the user's cache folder.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder at all is writable.

@@ -108,12 +108,14 @@ def build_result(brief: Brief, question: Question, goal: Goal, solution: Solutio
 
 def _certified(goal: Goal, value: float, bound: float, trips: Trips) -> float:
     """The solver's bound, checked against the value measured here, and with rounding between them removed."""
-    size = 1.0 if goal.name == "coverage" else trips.max ** (2 if goal.name == "variance" else 1)
-    rounding = 1e-13 * size * max(1.0, goal.lam or 0.0)
+    rounding = 1e-13 * (1.0 if goal.name == "coverage" else trips.max) * max(1.0, goal.lam or 0.0)
+    if goal.name == "variance":
+        rounding = 4e-15 * trips.max**2
+    bound = float(np.clip(bound, 0, 1 if goal.name == "coverage" else np.inf))
     gap = goal.sign * (value - bound)
     if gap < -1e-6 * abs(value) - 1e4 * rounding:
         raise failed_check(bound, value)
-    return value if gap <= rounding else float(np.clip(bound, 0, 1 if goal.name == "coverage" else np.inf))
+    return value if gap <= rounding else bound
 
 
 def failed_check(claimed: float, measured: float) -> GeolocError:

@@ -23,6 +23,8 @@ from geoloc.solvers.survey import Survey
 MEAN, FAR = 0, 1
 _UNIT_SLOPES = np.ones(LANES)
 
+Term = float | None
+
 
 class Weights(NamedTuple):
     """The value is mean × the mean + far × the max + near × the min, with far ≥ 0 and near ≤ 0."""
@@ -30,6 +32,11 @@ class Weights(NamedTuple):
     mean: float
     far: float = 0.0
     near: float = 0.0
+
+    @property
+    def terms(self) -> tuple[Term, Term, Term]:
+        """The weights with None for 0, so that numba compiles only the curves that are used."""
+        return self.mean or None, self.far or None, self.near or None
 
 
 class Blend(Objective):
@@ -160,10 +167,13 @@ class Blend(Objective):
         return np.column_stack([self.near[at.u], self.near[at.v], np.where(at.home < 0, self.near_cap, 0.0)])
 
     def search(self, batch: Batch) -> Floats:
-        rest, near = self._bounds_but_far(batch.place), self.near_ends(batch)
-        return _search(
-            batch, self.survey.people, self.weights, near, rest, self.ceiling, self.tie, self.level
-        )
+        rest, limits = self._bounds_but_far(batch.place), (self.ceiling, self.tie, self.level)
+        return _search(batch, self.survey.people, self.near_ends(batch), self.weights.terms, rest, limits)
+
+    def curve(self, batch: Batch, index: int, weights: Weights) -> Floats:
+        """Any blend all along one place of a batch."""
+        one = batch.take(np.array([index]))
+        return blend_curve(one, 0, self.survey.people, self.near_ends(one), *weights.terms, np.inf)
 
     def prefer(self, mean: Floats, variance: Floats) -> Floats:
         weights = self.weights
@@ -174,19 +184,22 @@ class Blend(Objective):
 
 @kernel
 def blend_curve(
-    batch: Batch, index: int, people: People, weights: Weights, near: Floats, floor: float
+    batch: Batch, index: int, people: People, ends: Floats, mean: Term, far: Term, near: Term, most: float
 ) -> Floats:
-    """The value along one place of a batch, given a `floor` under its longest trip."""
+    """The value along one place of a batch; no curve at all if far × the longest trip stays above `most`."""
     a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
     length, home = batch.length[index], batch.home[index]
     curve = zero_curve(length)
-    if weights.mean != 0:
-        curve = add(curve, moment_curves(a, b, length, home, people)[0], weights.mean)
-    if weights.far != 0:
-        curve = add(curve, far_curve(a, b, length, home, people, floor), weights.far)
-    if weights.near != 0:
-        nearest = ramp(near[index, 0], near[index, 1], near[index, 2], length)
-        curve = add(curve, peak_curve(nearest, nearest, 0.0, 0.0, length), weights.near)
+    if far is not None:
+        floor = far_floor(a, b, home, people)
+        if far * floor > most:
+            return curve[:0]
+        curve = add(curve, far_curve(a, b, length, home, people, floor), far)
+    if mean is not None:
+        curve = add(curve, moment_curves(a, b, length, home, people)[0], mean)
+    if near is not None:
+        nearest = ramp(ends[index, 0], ends[index, 1], ends[index, 2], length)
+        curve = add(curve, peak_curve(nearest, nearest, 0.0, 0.0, length), near)
     return curve
 
 
@@ -194,18 +207,14 @@ def blend_curve(
 def _search(
     batch: Batch,
     people: People,
-    weights: Weights,
-    near: Floats,
+    ends: Floats,
+    terms: tuple[Term, Term, Term],
     rest: Floats,
-    ceiling: float,
-    tie: float,
-    level: float,
+    limits: tuple[float, float, float],
 ) -> Floats:
-    found = nothing_found()
+    found, (mean, far, near), (ceiling, tie, level) = nothing_found(), terms, limits
     for index in range(len(batch.place)):
-        a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
-        floor = far_floor(a, b, batch.home[index], people) if weights.far != 0 else 0.0
-        if rest[index] + weights.far * floor <= ceiling:
-            curve = blend_curve(batch, index, people, weights, near, floor)
+        if rest[index] <= ceiling:
+            curve = blend_curve(batch, index, people, ends, mean, far, near, ceiling - rest[index])
             ceiling = lowest(curve, float(batch.place[index]), ceiling, tie, level, found)
     return as_table(found, ceiling)

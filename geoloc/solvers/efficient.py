@@ -10,10 +10,10 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.progress import Clock
-from geoloc.solvers.blend import Blend, Weights, blend_curve
+from geoloc.solvers.blend import Blend, Weights
 from geoloc.solvers.curves import CONSTANT, END, START
 from geoloc.solvers.problem import Span
-from geoloc.solvers.profile import Batch, far_floor
+from geoloc.solvers.profile import Batch
 from geoloc.solvers.rivals import Rivals, Routes
 from geoloc.solvers.search import search
 from geoloc.solvers.survey import Survey
@@ -53,13 +53,12 @@ class Efficient(Blend):
         super().offer_measures(places[homes], offset[homes], measures[:, homes])
 
     def examine(self, batch: Batch) -> None:
-        people, near = self.survey.people, self.near_ends(batch)
         sure = np.array([self._is_all_efficient(batch, index) for index in range(len(batch.place))])
         if sure.any():
             super().examine(batch.take(np.flatnonzero(sure)))
         for index in np.flatnonzero(~sure).tolist():
             a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
-            curve = blend_curve(batch, index, people, self.weights, near, far_floor(a, b, -1, people))
+            curve = self.curve(batch, index, self.weights)
             self._search_place(
                 int(batch.place[index]), curve, Routes(a[self._rivals.homes], b[self._rivals.homes])
             )

@@ -10,11 +10,11 @@ import numpy as np
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.graph import Point
 from geoloc.progress import Clock
-from geoloc.solvers.blend import FAR, Blend, Weights, blend_curve
+from geoloc.solvers.blend import FAR, Blend, Weights
 from geoloc.solvers.curves import CONSTANT, END, START, add
 from geoloc.solvers.objective import TIE, Best
 from geoloc.solvers.problem import Problem
-from geoloc.solvers.profile import Batch, far_floor
+from geoloc.solvers.profile import Batch
 from geoloc.solvers.search import search
 from geoloc.solvers.survey import Survey
 
@@ -81,11 +81,8 @@ class Hull(Blend):
 
     def _outline(self, batch: Batch, index: int) -> Floats:
         """The pairs of one place that may be corners: its breakpoints, and samples where the average sags."""
-        people, weights, near = self.survey.people, self.weights, self.near_ends(batch)
-        a, b = batch.trees[batch.from_u[index]], batch.trees[batch.from_v[index]]
-        floor = far_floor(a, b, batch.home[index], people) if weights.far else 0.0
-        average = blend_curve(batch, index, people, Weights(weights.mean), near, floor)
-        extreme = blend_curve(batch, index, people, weights._replace(mean=0.0), near, floor)
+        average = self.curve(batch, index, Weights(self.weights.mean))
+        extreme = self.curve(batch, index, self.weights._replace(mean=0.0))
         average, extreme = add(average, extreme, 0.0), add(extreme, average, 0.0)  # Now their pieces agree.
         start, width, bend = average[:, START], average[:, END] - average[:, START], average[:, CONSTANT + 2]
         sag = bend.clip(min=0) * width**2 / 4

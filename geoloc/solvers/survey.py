@@ -51,8 +51,13 @@ class Survey:
 
     @cached_property
     def scale(self) -> float:
-        """The order of size of the distances, against which rounding is judged."""
-        return float(self.graph.length.max() + self.graph.length.sum() / np.sqrt(self.graph.nodes)) or 1.0
+        """The order of size of people's trips, against which rounding is judged.
+
+        A long edge that leads to nobody must not coarsen it.
+        """
+        graph, homes = self.graph, self.problem.homes
+        across = graph.tree(np.array([homes.argmax()]))[homes].max() + self.people.length.max(initial=0.0)
+        return float(across or graph.length.max() or 1.0)
 
     def point(self, place: int, offset: float) -> Point:
         """An offset along a place, as a point of the graph."""

@@ -24,6 +24,8 @@ class Trips:
     at_nodes: Floats
     """Every node's distance."""
     farthest: Point
+    rounding: float
+    """How far the sites' own offsets may have been rounded."""
 
     @cached_property
     def mean(self) -> float:
@@ -49,9 +51,8 @@ class Trips:
 
     def within(self, radius: float) -> float:
         """The share of people whose trip is no longer than the radius."""
-        spare = (
-            radius * ALLOWANCE**4 - self.low
-        )  # A site may stand at the very rim of what the search allowed.
+        # A site may stand at the very rim of what the search allowed, so this allows a little more.
+        spare = radius * ALLOWANCE**4 + self.rounding - self.low
         share = np.divide(spare.clip(0, self.width), self.width, out=1.0 * (spare >= 0), where=self.width > 0)
         return min(1.0, float((self.weight * share).sum()))
 
@@ -130,8 +131,8 @@ def measure_trips(problem: Problem, spans: Sequence[Span]) -> Trips:
     else:
         top -= len(nodes)
         farthest = Point(int(edge[top]), float(start[top] + via_p[top]))
-    lived = weight > 0
-    return Trips(low[lived], width[lived], weight[lived], via[lived], away, farthest)
+    lived, rounding = weight > 0, 1e-15 * max((graph.length[span.edge] for span in spans), default=0.0)
+    return Trips(low[lived], width[lived], weight[lived], via[lived], away, farthest, rounding)
 
 
 Gap = tuple[int, float, float, int, int]

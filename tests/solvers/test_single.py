@@ -123,3 +123,11 @@ def test_a_network_with_no_length_at_all(edges):
         result = geoloc.locate(*town, objective, **options)
         assert (result.distances.max, result.proven) == (0, True)
     assert [len(geoloc.tradeoff(*town, name).steps) for name in ("centdian", "anticentdian")] == [1, 1]
+
+
+@pytest.mark.parametrize(("objective", "options"), GOALS[:4] + GOALS[-2:] + PICKY_GOALS)
+def test_a_vast_edge_that_leads_to_nobody_changes_nothing(objective, options):
+    edges = [(0, 1, 3, 0), (1, 2, 2, 0), (2, 0, 4, 0)]
+    alone = geoloc.locate(*load(Twin([1, 2, 4], edges)), objective, **options)
+    beside = geoloc.locate(*load(Twin([1, 2, 4, 0], [*edges, (3, 1, 1e8 / 3, 0)])), objective, **options)
+    assert (beside.value, beside.proven) == (pytest.approx(alone.value, rel=1e-12), True)
