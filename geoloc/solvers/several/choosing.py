@@ -128,7 +128,8 @@ class Choice:
 
     def _explore(self, parent: Ascent, bound: float) -> list[Branch]:
         """The two halves of a branch, unless it holds nothing better."""
-        ascent = replace(parent, usage=parent.usage.copy(), pace=0.2, age=60, direction=None)
+        # The parent's prices are nearly right, so steps are short, and have a long memory from the start.
+        ascent = replace(parent, usage=parent.usage.copy(), pace=0.04, age=400, direction=None)
         rise = np.inf
         for bursts in counter():
             if len(ascent.columns) <= self.count or ascent.forced.sum() == self.count:

@@ -121,7 +121,9 @@ class Median(Goal):
         return costs
 
     def least_costs(self, block: Floats) -> Floats:
-        return np.subtract(block[self._clients.row].clip(min=0), (self._sag + self._rebate)[:, None])
+        costs = block[self._clients.row].clip(min=0)
+        costs -= (self._sag + self._rebate)[:, None]
+        return costs
 
     def refine(self, alive: Bools, gains: Floats, chosen: Ints, effort: Effort) -> bool:
         problem, graph = self.cut.problem, self.cut.problem.graph

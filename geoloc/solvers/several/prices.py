@@ -72,7 +72,9 @@ class Ascent:
     usage: Floats
     """How often each column was among the best of late: nearly its value in the linear relaxation."""
     pace: float = 0.2
+    """The length of a step, as a part of that which would close the gap if the slope held."""
     age: int = 0
+    """The steps taken so far."""
     direction: Floats | None = None
 
     @classmethod
@@ -88,7 +90,8 @@ class Ascent:
     @property
     def forced(self) -> Bools:
         """The columns that are alone in their groups."""
-        return (self.group > 0) & (np.bincount(self.group)[self.group] == 1)
+        alone: Bools = np.bincount(self.group)[self.group] == 1
+        return alone & (self.group > 0)
 
     def require(self, members: Ints) -> None:
         """Make a group of some columns. They are all in no group, or all in one, which this replaces."""
@@ -101,7 +104,7 @@ class Ascent:
         part, paid = self.table.part(self.columns, self.ceiling()), self.table.paid(self.columns[[column]])
         gains = gains_of(part, self.prices)
         beyond = gains_of(part, self.prices * paid if part.adds else np.minimum(self.prices, paid))
-        return np.subtract(2 * beyond + gains[column], gains)
+        return 2 * beyond + float(gains[column]) - gains
 
     def ceiling(self) -> Floats:
         """How far prices may rise in one burst. Entries above that gain nothing, and need not be read."""

@@ -77,34 +77,35 @@ class _Search:
         columns = self._walk()
         table, spots = self._draw_table(columns, self._promising(), self._room)
         self._swap(table, spots, _SHAKES)
-        needed = np.flatnonzero(goal.spots.needed)
         if self.over:
             return False
-        complete = bool(np.isin(needed, spots).all())
-        choice = Choice(
-            table, self.count, self.loss, goal.cutoff, effort, lambda chosen: self._adopt(spots[chosen])
-        )
-        ascent = Ascent.begin(table, self.count, np.flatnonzero(goal.spots.needed[spots]), goal.prices)
-        self._ascend(choice, ascent, complete)
-        if complete and not self.over:
-            choice.prove(ascent, self.note, lambda: not goal.proves(choice.cutoff, self.loss))
+        complete = bool(goal.spots.needed[spots].sum() == goal.spots.needed.sum())
+        ascent, chosen = self._choose(table, spots, complete)
         if self.over:
             return False
-        goal.prices = ascent.prices
         gains, alive = np.zeros(len(goal.spots.u)), np.zeros(len(goal.spots.u), np.bool_)
         gains[spots] = gains_of(table, goal.prices)
         if complete:
             alive[spots[ascent.columns]] = ascent.judge().if_chosen < goal.cutoff(self.loss)
         else:
             self._price_all(columns, ascent.total, gains, alive, np.sort(gains[spots])[-self.count :][0])
-        if self.over:
-            return False
         if not alive.any():
             self.note(np.inf)
-            return False
-        chosen = self._spots_at(self.sites) if choice.chosen is None else spots[choice.chosen]
         self.hint = np.unique(goal.spots.u[chosen])
-        return goal.refine(alive, gains, chosen, effort) or not complete
+        return not self.over and (goal.refine(alive, gains, chosen, effort) or not complete)
+
+    def _choose(self, table: Table, spots: Ints, complete: bool) -> tuple[Ascent, Ints]:
+        """The table's prices and its best spots. A proof is given up once some spots are seen to flatter."""
+        goal = self.goal
+        choice = Choice(
+            table, self.count, self.loss, goal.cutoff, self.effort, lambda chosen: self._adopt(spots[chosen])
+        )
+        ascent = Ascent.begin(table, self.count, np.flatnonzero(goal.spots.needed[spots]), goal.prices)
+        self._ascend(choice, ascent, complete)
+        if complete and not self.over:
+            choice.prove(ascent, self.note, lambda: not goal.proves(choice.cutoff, self.loss))
+        goal.prices = ascent.prices
+        return ascent, self._spots_at(self.sites) if choice.chosen is None else spots[choice.chosen]
 
     def _spots_at(self, nodes: Ints) -> Ints:
         spots = self.goal.spots
