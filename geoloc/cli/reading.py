@@ -54,6 +54,11 @@ def read_streets(options: Namespace) -> "Network":
 def read_people(options: Namespace, network: "Network") -> "Demand":
     """From a file, from the streets' own file, or by a stand-in."""
     settings = given(options, "column", "on", "max_distance", "join", "key", *_FOR_TEXT)
-    return geoloc.read_demand(
+    demand = geoloc.read_demand(
         network, options.population, layer=options.population_layer, crs=options.population_crs, **settings
     )
+    if options.on == "nodes" and len(demand.along.edge):
+        raise InputError(
+            "These people were already placed along edges. Leave out --on, or prepare them on nodes."
+        )
+    return demand

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from geoloc.atomic import check_target, writing
 from geoloc.cli.reading import given
 from geoloc.errors import InputError
+from geoloc.inputs.files.unpacking import split_layer
 from geoloc.outputs.files import FORMATS, PICTURES, check_suffix
 from geoloc.progress import say
 
@@ -23,7 +24,8 @@ def input_files(options: Namespace) -> list[str]:
     """Every file that the options name as an input."""
     files = list(given(options, *_INPUTS).values())
     files += [file for some in given(options, *_INPUT_LISTS).values() for file in some]
-    return files + [file for file, _ in getattr(options, "clearance", None) or () if file]
+    files += [file for file, _ in getattr(options, "clearance", None) or () if file]
+    return [split_layer(file)[0] for file in files]
 
 
 def check_outputs(options: Namespace, formats: tuple[str, ...] = FORMATS) -> None:

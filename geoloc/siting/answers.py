@@ -24,6 +24,8 @@ from geoloc.solvers.trips import Trips, measure_trips
 PROOF = 1e-9
 """A value is proven when it meets its bound to this share."""
 
+NOBODY_NEARER = "Nobody is nearer to a new site than to an existing one, so nobody's trip changes."
+
 
 def trips_to(problem: Problem, points: Sequence[Point]) -> Trips:
     """Everyone's trip to the nearest of some points, or to an existing site."""
@@ -85,6 +87,7 @@ def build_result(brief: Brief, question: Question, goal: Goal, solution: Solutio
         extras["people_per_site"] = tuple((shares * question.people).tolist())
     if brief.existing:
         change = _change(question, goal, solution.points, trips, float(shares[: len(sites)].sum()))
+        warnings += [NOBODY_NEARER] * (change.people_nearer == 0)
         extras["before"] = replace(change, value=change.value * factor)
     return Result(
         objective=goal.name,

@@ -124,6 +124,20 @@ def test_a_prepared_file_gives_the_identical_answer(geoloc, on):
         assert geoloc(question, "town.gpkg --json").json == geoloc(question, TOWN, f"--on {on} --json").json
 
 
+def test_people_prepared_on_edges_cannot_be_asked_for_on_nodes(geoloc):
+    write("blocks.gpkg", [shapely.box(0, -9, 900, 9)], population=[40])
+    geoloc("prepare streets.gpkg --population blocks.gpkg --on edges --out town.gpkg")
+    assert "already placed along edges" in geoloc("locate town.gpkg --on nodes").err
+
+
+def test_a_site_that_changes_nothing_says_so(geoloc):
+    assert (
+        "nobody's trip changes"
+        in geoloc(f"locate {TOWN} --existing depot.geojson --objective antimedian").err
+    )
+    assert "nobody's trip changes" not in geoloc(f"locate {TOWN} --existing depot.geojson").err
+
+
 def test_streets_are_downloaded_by_place_or_by_box(geoloc, monkeypatch, tmp_path):
     with serving(monkeypatch, tmp_path):
         by_name = geoloc("locate --place Testville --mode walk --json").json
@@ -154,6 +168,7 @@ def test_the_demo_needs_no_input_and_leaves_a_map(geoloc):
         (f"locate {TOWN} --avoid wards.gpkg", "by avoid"),
         (f"locate {TOWN} --out people.csv", "one of the inputs"),
         (f"locate {TOWN} --avoid park.gpkg --out park.gpkg", "one of the inputs"),
+        (f"locate {TOWN} --avoid park.gpkg|park --out park.gpkg", "one of the inputs"),
         (f"locate {TOWN} --out site.docx", ".gpkg"),
         (f"locate {TOWN} --out nowhere/site.gpkg", "no folder"),
         (f"locate {TOWN} --out site.html", "both named"),
