@@ -35,6 +35,10 @@ class Misfit(NamedTuple):
     kinks: float
     """The largest G of each edge, summed."""
     worst_kink: float
+    uneven_kinks: float
+    """√Σ G²/w over the edges, whose shares of the people are w."""
+    edge_length: float
+    """The root mean square length of a person's edge."""
     shifted: float
     """The difference of the distribution functions, at its largest on each edge, summed."""
     drift: float
@@ -46,19 +50,22 @@ class Misfit(NamedTuple):
     rim: float
     """How near the steps end to where the density does."""
 
-    def error(self, objective: str, lam: float | None, sites: int, spread: float) -> float:
-        """The most by which an objective can differ, if no two trips differ by more than `spread`."""
+    def error(self, objective: str, lam: float | None, value: float, sites: int, spread: float) -> float:
+        """The most by which an objective near `value` can differ, if no two trips differ by over `spread`."""
         if objective == "coverage":
             return 2 * (1 + sites) * self.shifted + 2 * self.miscounted
         if objective in ("center", "anticenter"):
             return self.rim
-        mean = 2 * self.kinks + 4 * sites * self.worst_kink + self.drift + self.miscounted * spread
+        rest = 4 * sites * self.worst_kink + self.drift + self.miscounted * spread
+        mean = 2 * self.kinks + rest
         if objective == "variance":
-            return 2 * spread * mean + mean**2 + self.square
+            # A kink counts by its distance from the mean; Cauchy and Schwarz bound the sum of these by σ.
+            kinks = min(self.kinks * spread, self.uneven_kinks * (abs(value) ** 0.5 + self.edge_length))
+            return 4 * kinks + 2 * spread * rest + mean**2 + self.square
         return (mean + self.rim) * max(1.0, lam or 0.0)
 
 
-EXACT = Misfit(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+EXACT = Misfit(*[0.0] * len(Misfit._fields))
 
 
 class Steps(NamedTuple):
@@ -216,16 +223,18 @@ def _as_along(cells: _Cells) -> Along:
 
 def _misfit(cells: _Cells, pace: Floats) -> Misfit:
     """`pace` is each cell's cost for a metre."""
-    people = (cells.first_half + cells.second_half).sum()
     firsts = np.unique(cells.edge, return_index=True)[1]
-    kinks = np.maximum.reduceat(cells.kink * pace, firsts)
-    sums = (
-        kinks.sum(),
-        kinks.max(),
-        np.maximum.reduceat(cells.shifted, firsts).sum(),
-        cells.drift @ pace,
-        cells.square @ pace**2,
-        cells.miscounted.sum(),
+    on_edges = np.add.reduceat(cells.first_half + cells.second_half, firsts)
+    people, cost = on_edges.sum(), (cells.end - cells.start) * pace
+    kinks, shares = np.maximum.reduceat(cells.kink * pace, firsts) / people, on_edges / people
+    return Misfit(
+        kinks=float(kinks.sum()),
+        worst_kink=float(kinks.max()),
+        uneven_kinks=float(np.sqrt((kinks[shares > 0] ** 2 / shares[shares > 0]).sum())),
+        edge_length=float(np.sqrt(shares @ np.add.reduceat(cost, firsts) ** 2)),
+        shifted=float(np.maximum.reduceat(cells.shifted, firsts).sum() / people),
+        drift=float(cells.drift @ pace / people),
+        square=float(cells.square @ pace**2 / people),
+        miscounted=float(cells.miscounted.sum() / people),
+        rim=float(cost[cells.on_rim].max(initial=0.0)),
     )
-    rim = ((cells.end - cells.start) * pace)[cells.on_rim].max(initial=0.0)
-    return Misfit(*(float(total / people) for total in sums), float(rim))  # type: ignore[call-arg]

@@ -8,7 +8,7 @@ from geoloc.results.parts import HIDDEN, OPTIONAL, Answer, Distances, Effort
 
 RIM_WARNING = (
     "The site is on the rim of the loaded map, and anyone who lives beyond the rim was not counted. "
-    "Load a wider area, and keep the site in your own with within (--within)."
+    "Load a wider area, and keep the site inside your own with --within (within=)."
 )
 
 

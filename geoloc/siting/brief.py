@@ -167,7 +167,10 @@ class Brief:
             steps = self._steps(fineness)
             question = self.pose(steps)
             found, value = solve(question)
-            slack, allowed = question.slack(goal, len(self.existing)), demand.tolerance * abs(value) / 2
+            slack, allowed = (
+                question.slack(goal, value, len(self.existing)),
+                demand.tolerance * abs(value) / 2,
+            )
             if slack <= allowed or value == 0:
                 return question, found, slack
             if not steps.fineness:

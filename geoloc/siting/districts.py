@@ -122,7 +122,7 @@ def _result(brief: Brief, question: Question, goal: Goal, solution: Solution) ->
     own = copy(brief)
     own.demand = Demand(brief.network, on_nodes, along, Tally(people, people), brief.demand.noun)
     own.warnings = []
-    slack = question.slack(goal, len(brief.existing))
+    slack = question.slack(goal, solution.value, len(brief.existing))
     return replace(build_result(own, question, goal, solution, slack), catchments=None)
 
 

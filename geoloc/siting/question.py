@@ -20,10 +20,10 @@ class Question:
     misfit: Misfit
     """How far the problem's steps are from the demand's density functions, in the problem's costs."""
 
-    def slack(self, goal: Goal, existing: int) -> float:
-        """How much the steps can change the objective, wherever the sites are."""
+    def slack(self, goal: Goal, value: float, existing: int) -> float:
+        """How much the steps can change an objective's value, or that of any better answer."""
         if self.misfit == EXACT:
             return 0.0
         graph, homes = self.problem.graph, self.problem.homes
         spread = 2 * (graph.tree(np.flatnonzero(homes)[:1]).max() + graph.length.max())
-        return self.misfit.error(goal.name, goal.lam, goal.count + existing, float(spread))
+        return self.misfit.error(goal.name, goal.lam, value, goal.count + existing, float(spread))
