@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from geoloc.errors import InputError
 from geoloc.progress import pause_clocks, resume_clocks, say
@@ -30,6 +31,11 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder at all is writable.
         return cast(Function, numba.njit(**options)(function))
+
+
+def inner(function: Function) -> Function:
+    """Compile into the kernels that call it. Having no entry from Python, it compiles much sooner."""
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

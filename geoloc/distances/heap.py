@@ -1,10 +1,10 @@
 """A binary min-heap of (key, node) on two arrays that the caller owns, with stale entries left in."""
 
 from geoloc.arrays import Floats, Ints
-from geoloc.kernels import kernel
+from geoloc.kernels import inner
 
 
-@kernel
+@inner
 def push(keys: Floats, nodes: Ints, size: int, key: float, node: int) -> int:
     """Add an entry, and return the new size."""
     slot = size
@@ -18,7 +18,7 @@ def push(keys: Floats, nodes: Ints, size: int, key: float, node: int) -> int:
     return size + 1
 
 
-@kernel
+@inner
 def pop(keys: Floats, nodes: Ints, size: int) -> int:
     """Remove the least entry, which the caller has read at index 0, and return the new size."""
     size -= 1

@@ -13,7 +13,7 @@ from geoloc.arrays import Bools, Floats, Ints
 from geoloc.distances.contraction import Lists, contract_level, copy_arcs, new_lists
 from geoloc.distances.dijkstra import Arcs
 from geoloc.distances.lanes import LANES, fill, largest, lesser, load, store, where_less
-from geoloc.kernels import kernel
+from geoloc.kernels import inner, kernel
 
 MOST_NEIGHBOURS = 48
 """A node with more neighbours than this stays in the core."""
@@ -104,7 +104,7 @@ def sweep(hierarchy: Hierarchy, ends: Ints, starts: Floats, block: Floats) -> No
         store(block, row, best)
 
 
-@kernel
+@inner
 def _settle_core(hierarchy: Hierarchy, block: Floats, stale: Bools) -> None:
     """Bellman and Ford's method, to and fro, on the rows that have a neighbour which changed."""
     _, core, first, head, length = hierarchy

@@ -171,7 +171,7 @@ class Brief:
                 question.slack(goal, value, len(self.existing)),
                 demand.tolerance * abs(value) / 2,
             )
-            if slack <= allowed or value == 0:
+            if slack <= allowed or abs(value) < 1e-9 * slack:  # No steps are fine enough for a value of 0.
                 return question, found, slack
             if not steps.fineness:
                 break

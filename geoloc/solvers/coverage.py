@@ -4,7 +4,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.lanes import LANES, fill, greater, lesser, load, store, where_less
-from geoloc.kernels import kernel
+from geoloc.kernels import inner, kernel
 from geoloc.solvers.curves import START, WIDTH, accumulate, as_table, lowest, nothing_found
 from geoloc.solvers.objective import TIE, Objective
 from geoloc.solvers.people import People
@@ -125,7 +125,7 @@ def _raise_floors(
                 floor[index] = max(floor[index], -most[lane, int(reach / width)])
 
 
-@kernel
+@inner
 def _coverage_curve(a: Floats, b: Floats, length: float, home: int, people: People, radius: float) -> Floats:
     """The negative share covered along a place."""
     node, weight, _, _, _, _, cap, _ = people

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geoloc.arrays import Floats
-from geoloc.kernels import kernel
+from geoloc.kernels import inner, kernel
 
 START, END, CONSTANT = 0, 1, 2
 WIDTH = 7
@@ -18,7 +18,7 @@ Found = list[tuple[float, float, float, float]]
 """Best stretches: the place, the start, the end and the value."""
 
 
-@kernel
+@inner
 def value_at(curve: Floats, piece: int, x: float) -> Any:
     """One piece's polynomial at x."""
     return curve[piece, 2] + x * (
@@ -26,13 +26,13 @@ def value_at(curve: Floats, piece: int, x: float) -> Any:
     )
 
 
-@kernel
+@inner
 def slope_at(curve: Floats, piece: int, x: float) -> Any:
     """One piece's derivative at x."""
     return curve[piece, 3] + x * (2 * curve[piece, 4] + x * (3 * curve[piece, 5] + x * 4 * curve[piece, 6]))
 
 
-@kernel
+@inner
 def zero_curve(length: float) -> Floats:
     """The curve that is 0 all along."""
     curve = np.zeros((1, WIDTH))
@@ -54,7 +54,7 @@ def add(first: Floats, second: Floats, factor: float) -> Floats:
     return total[:count]
 
 
-@kernel
+@inner
 def upper(first: Floats, second: Floats) -> Floats:
     """The greater of two piecewise linear curves."""
     top = np.zeros((2 * (len(first) + len(second)), WIDTH))
@@ -75,7 +75,7 @@ def upper(first: Floats, second: Floats) -> Floats:
     return top[:count]
 
 
-@kernel
+@inner
 def accumulate(changes: Floats, count: int, length: float) -> Floats:
     """Turn changes into pieces. A change is an offset, a spare cell, and what it adds to each coefficient.
 
@@ -118,7 +118,7 @@ def accumulate(changes: Floats, count: int, length: float) -> Floats:
     return pieces[: last + 1]
 
 
-@kernel
+@inner
 def _inflections(curve: Floats, piece: int) -> tuple[float, float]:
     """Two offsets, in order, that cut the piece into parts where the slope only rises or only falls."""
     start, end = curve[piece, START], curve[piece, END]
@@ -132,7 +132,7 @@ def _inflections(curve: Floats, piece: int) -> tuple[float, float]:
     return min(one, two), max(one, two)
 
 
-@kernel
+@inner
 def lowest(curve: Floats, place: float, ceiling: float, tie: float, level: float, found: Found) -> float:
     """Add the curve's local minima up to `ceiling` to `found`, and return the ceiling that they lower.
 
@@ -178,13 +178,13 @@ def lowest(curve: Floats, place: float, ceiling: float, tie: float, level: float
     return ceiling
 
 
-@kernel
+@inner
 def nothing_found() -> Found:
     """An empty list of the type that `lowest` fills."""
     return [(0.0, 0.0, 0.0, 0.0) for _ in range(0)]
 
 
-@kernel
+@inner
 def as_table(found: Found, ceiling: float) -> Floats:
     """The stretches that are still good enough, as rows."""
     table = np.empty((len(found), 4))

@@ -6,11 +6,11 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.lanes import LANES, fill, greater, largest, lesser, load, store, where_less
-from geoloc.kernels import kernel
+from geoloc.kernels import inner, kernel
 from geoloc.solvers.people import People
 
 
-@kernel
+@inner
 def _integrals(p: Any, q: Any, length: Any) -> tuple[Any, Any]:
     """2∫d and 4∫d² along an edge whose ends are p and q away, in a form in which nothing large cancels."""
     both, lead = p + q, p - q

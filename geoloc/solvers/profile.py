@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.kernels import kernel
+from geoloc.kernels import inner
 from geoloc.solvers.curves import CONSTANT, END, START, WIDTH, accumulate, upper
 from geoloc.solvers.people import People
 
@@ -36,7 +36,7 @@ class Batch(NamedTuple):
         return Batch(self.trees, *(column[which] for column in self[1:]))  # type: ignore[arg-type]
 
 
-@kernel
+@inner
 def ramp(a: float, b: float, cap: float, length: float) -> Ramp:
     """A node's distance along the edge. A turn within rounding of an end is moved off the edge."""
     peak = (b + length - a) / 2
@@ -47,7 +47,7 @@ def ramp(a: float, b: float, cap: float, length: float) -> Ramp:
     return a, cap, b + length, rise, fall
 
 
-@kernel
+@inner
 def line(node: Ramp, x: float) -> tuple[float, float, float]:
     """The constant and slope of a ramp just past x, and the offset up to which they hold."""
     a, cap, back, rise, fall = node
@@ -58,7 +58,7 @@ def line(node: Ramp, x: float) -> tuple[float, float, float]:
     return back, -1.0, np.inf
 
 
-@kernel
+@inner
 def group(
     a: Floats, b: Floats, length: float, home: int, people: People, index: int
 ) -> tuple[Ramp, Ramp, float, float, float]:
@@ -77,7 +77,7 @@ def group(
     return at_site, to_q, length, -1.0, people.density[edge]
 
 
-@kernel
+@inner
 def _climb(k0: float, k1: float, d0: float, d1: float) -> Sums:
     """∫d and ∫d² over a length k along which the distance climbs from d: kd + k²/2 and kd(k + d) + k³/3."""
     m0, m1, m2 = k0 * d0, k0 * d1 + k1 * d0, k1 * d1
@@ -93,7 +93,7 @@ def _climb(k0: float, k1: float, d0: float, d1: float) -> Sums:
     )
 
 
-@kernel
+@inner
 def moment_curves(a: Floats, b: Floats, length: float, home: int, people: People) -> tuple[Floats, Floats]:
     """The mean and the variance along the edge. Each bottleneck changes their coefficients."""
     node, weight, _, _, _, _, cap, anchor = people
@@ -159,7 +159,7 @@ def moment_curves(a: Floats, b: Floats, length: float, home: int, people: People
     return mean, variance
 
 
-@kernel
+@inner
 def peak_curve(to_p: Ramp, to_q: Ramp, k0: float, k1: float, length: float) -> Floats:
     """The distance to the farthest point of an edge, (p + q + k) / 2. A node is an edge with k = 0."""
     curve = np.zeros((5, WIDTH))
@@ -174,7 +174,7 @@ def peak_curve(to_p: Ramp, to_q: Ramp, k0: float, k1: float, length: float) -> F
     return curve[:count]
 
 
-@kernel
+@inner
 def far_floor(a: Floats, b: Floats, home: int, people: People) -> Any:
     """A length that the longest trip reaches everywhere on the edge. Each trip is least at an end."""
     node, _, p, q, length, _, cap, _ = people
@@ -190,7 +190,7 @@ def far_floor(a: Floats, b: Floats, home: int, people: People) -> Any:
     return floor
 
 
-@kernel
+@inner
 def far_curve(a: Floats, b: Floats, length: float, home: int, people: People, floor: float) -> Floats:
     """The longest trip along the edge: the upper envelope of the trips that can reach `floor`."""
     node, cap = people.node, people.cap

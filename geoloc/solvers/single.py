@@ -49,7 +49,7 @@ def solve_single(
     ties = optimal_set(goal)
     site = choose_site(goal, ties, avoid_rims=objective == "coverage")
     sign = -1 if objective in MAXIMISED else 1
-    value, bound = sign * goal.best.value, sign * min(goal.best.value, outcome.floor)
+    value, bound = (max(0.0, sign * v) for v in (goal.best.value, min(goal.best.value, outcome.floor)))
     return Solution(
         [site], value, bound, goal.survey.trees, outcome.edges, as_spans(goal, ties), warnings=warnings
     )

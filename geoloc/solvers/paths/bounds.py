@@ -15,7 +15,6 @@ def lower_bound(problem: Problem, objective: int, limit: float, at_a_point: floa
     the maximum fall by limit / 2 at most. The gains have a standard deviation of limit / 4 at most
     (Popoviciu's inequality), and that of the trips can fall by no more.
     """
-    at_a_point = max(0.0, at_a_point)  # Rounding can put a variance just below 0.
     if not problem.open_edges.any():
         return at_a_point
     if objective == VARIANCE:

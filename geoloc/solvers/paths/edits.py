@@ -3,7 +3,7 @@
 import numpy as np
 
 from geoloc.arrays import Bools, Ints
-from geoloc.solvers.paths.inner import inner
+from geoloc.kernels import inner
 from geoloc.solvers.paths.route import Route
 from geoloc.solvers.paths.streets import Streets
 

@@ -9,7 +9,7 @@ along the edges it is a quartic. The ends range over a box, cut by `least <= x +
 import math
 from typing import NamedTuple
 
-from geoloc.solvers.paths.inner import inner
+from geoloc.kernels import inner
 from geoloc.solvers.paths.route import CENTER, VARIANCE
 
 _HALVINGS = 54

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from geoloc.kernels import inner
 from geoloc.solvers.paths.edits import (
     backward,
     joined,
@@ -17,7 +18,6 @@ from geoloc.solvers.paths.edits import (
     shift,
     shorten,
 )
-from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.route import Route
 from geoloc.solvers.paths.streets import Streets, Workspace, explore, free_step, trace
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
 from geoloc.distances.dijkstra import Arcs
-from geoloc.kernels import kernel
+from geoloc.kernels import inner, kernel
 from geoloc.solvers.paths.ends import Arm, moments
-from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.problem import Problem
 
 NOBODY = -1e300

@@ -12,7 +12,7 @@ import numpy as np
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.hierarchy import Hierarchy, new_block, sweep
 from geoloc.distances.lanes import LANES, fill, greater, load, store
-from geoloc.solvers.paths.inner import inner
+from geoloc.kernels import inner
 from geoloc.solvers.paths.route import CENTER, MEDIAN, Route
 from geoloc.solvers.problem import Problem
 

@@ -8,8 +8,7 @@ from numpy.random import Generator
 from geoloc.arrays import Bools, Floats, Ints
 from geoloc.distances.graph import Graph
 from geoloc.distances.heap import pop, push
-from geoloc.kernels import kernel
-from geoloc.solvers.paths.inner import inner
+from geoloc.kernels import inner, kernel
 
 
 class Streets(NamedTuple):

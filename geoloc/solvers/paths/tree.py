@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.kernels import kernel
+from geoloc.kernels import inner, kernel
 from geoloc.progress import Clock
 from geoloc.solvers.paths.ends import Pair, place_ends, variance_bound
-from geoloc.solvers.paths.inner import inner
 from geoloc.solvers.paths.rooted import (
     FIRST,
     NOBODY,
