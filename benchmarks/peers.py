@@ -20,7 +20,7 @@ from benchmarks.common import load_city, print_header, print_row, scipy_matrix, 
 from benchmarks.networks import grid
 
 SAMPLED_NODES = 100
-SPOPT_CANDIDATES = 50
+SPOPT_CANDIDATES = 5
 
 
 def by_networkx(edges):

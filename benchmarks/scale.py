@@ -60,7 +60,7 @@ def threads():
         question(*networks.grid(12), objective)
         network, demand = load_city("rome", on)
         times = {1: [], 2: []}
-        for count in (1, 2) * 3:
+        for count in (1, 2) * 5:
             os.environ["GEOLOC_THREADS"], fresh = str(count), replace(network)
             times[count].append(timed(question, fresh, replace(demand, network=fresh), objective)[1])
         one, two = map(statistics.median, times.values())

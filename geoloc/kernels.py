@@ -73,9 +73,18 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def in_threads(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
-    """Do each task, on several threads, and return the answers in order. `work` must not call this again."""
-    todo = list(tasks)
-    threads = thread_count()
-    if threads == 1 or len(todo) < 2:
-        return [work(task) for task in todo]
-    return list(_pool(threads, os.getpid()).map(work, todo))
+    """Do each task, on this thread and some others, and return the answers in order."""
+    todo, threads = list(enumerate(tasks)), thread_count()
+    waiting = iter(todo)
+    answers: dict[int, Answer] = {}
+
+    def drain() -> None:
+        for index, task in waiting:
+            answers[index] = work(task)
+
+    others = [_pool(threads - 1, os.getpid()).submit(drain) for _ in range(min(threads, len(todo)) - 1)]
+    drain()
+    for other in others:
+        if not other.cancel():
+            other.result()
+    return [answers[index] for index in range(len(todo))]

@@ -1,5 +1,6 @@
 """Many trees from the hierarchy: sixteen to a block, and a block to a thread."""
 
+import threading
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -14,11 +15,11 @@ State = TypeVar("State")
 
 
 class Sweeper:
-    """Grows trees, reusing each thread's block."""
+    """Grows trees. Each thread keeps to its own block, which so stays in that core's cache."""
 
     def __init__(self, hierarchy: Hierarchy) -> None:
         self.hierarchy = hierarchy
-        self._blocks: list[Floats] = []
+        self._own = threading.local()
 
     def run(
         self,
@@ -33,19 +34,18 @@ class Sweeper:
         `trees` says which tree each lane holds; spare lanes repeat the last. Returns the threads' states.
         """
         batches = np.arange(-(-len(ends) // LANES) * LANES).clip(max=len(ends) - 1).reshape(-1, LANES)
-        threads = min(thread_count(), len(batches))
-        while len(self._blocks) < threads:
-            self._blocks.append(new_block(len(self.hierarchy.row)))
         todo = iter(list(zip(batches, self.hierarchy.row[ends[batches]], starts[batches], strict=True)))
 
-        def work(block: Floats) -> State:
-            state = begin()
+        def work(_: int) -> State:
+            if not hasattr(self._own, "block"):
+                self._own.block = new_block(len(self.hierarchy.row))
+            state, block = begin(), self._own.block
             for trees, rows, offsets in todo:
                 sweep(self.hierarchy, rows, offsets, block)
                 use(state, trees, block)
             return state
 
-        return in_threads(work, self._blocks[:threads])
+        return in_threads(work, range(min(thread_count(), len(batches))))
 
     def fill_rows(self, sources: Ints, columns: Ints, table: Floats) -> None:
         """Write each source node's tree as a row of `table`, with the hierarchy's rows `columns` across."""

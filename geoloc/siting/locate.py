@@ -104,9 +104,9 @@ def solve(problem: Problem, goal: Goal, clock: Clock) -> Solution:
     from geoloc.solvers.several import solve_several
 
     places = int(problem.open_nodes.sum())
-    if goal.count > places and not problem.open_edges.any():
+    if goal.count > places and not problem.graph.length[problem.open_edges].any():
         raise InputError(
-            f"count is {goal.count}, but there are only {places} distinct candidates. Lower it, or give more."
+            f"count is {goal.count}, but there are only {places} distinct places for a site. Lower it, or allow more."
         )
     radius = goal.radius if goal.name == "coverage" else None
     return solve_several(problem, goal.name, goal.count, radius=radius, clock=clock)

@@ -37,6 +37,18 @@ class Problem:
         homes[self.graph.u[lived]] = homes[self.graph.v[lived]] = True
         return homes
 
+    @cached_property
+    def scale(self) -> float:
+        """The order of size of people's trips, against which rounding is judged.
+
+        A long edge that leads to nobody must not coarsen it.
+        """
+        graph, homes = self.graph, self.homes
+        across = graph.tree(np.array([homes.argmax()]))[homes].max() + graph.length[self.edge_weight > 0].max(
+            initial=0
+        )
+        return float(across or graph.length.max() or 1.0)
+
     def point_at(self, node: int) -> Point:
         """A node as the end of one of its edges: an open one, if it has any."""
         graph = self.graph

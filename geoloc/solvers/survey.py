@@ -31,6 +31,7 @@ class Survey:
         self.row = graph.hierarchy.row if sweeps else np.arange(graph.nodes)
         self.people, self.lived_edges = list_people(problem, self.row)
         self.places = list_places(problem, self.lived_edges)
+        self.scale = problem.scale
         self.trees = 0
         self._sweeps = sweeps
         self.room = min(graph.nodes, max(_KEPT_TREES, _KEPT_BYTES // (8 * graph.nodes)))
@@ -48,16 +49,6 @@ class Survey:
         node_at = np.empty_like(self.row)
         node_at[self.row] = np.arange(len(self.row))
         return node_at
-
-    @cached_property
-    def scale(self) -> float:
-        """The order of size of people's trips, against which rounding is judged.
-
-        A long edge that leads to nobody must not coarsen it.
-        """
-        graph, homes = self.graph, self.problem.homes
-        across = graph.tree(np.array([homes.argmax()]))[homes].max() + self.people.length.max(initial=0.0)
-        return float(across or graph.length.max() or 1.0)
 
     def point(self, place: int, offset: float) -> Point:
         """An offset along a place, as a point of the graph."""

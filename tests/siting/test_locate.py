@@ -133,7 +133,7 @@ def test_a_second_objective_reuses_the_hierarchy(monkeypatch):
         ("coverage", {"radius": "far"}, "radius is 'far'"),
         ("variance", {"count": 2}, "several sites.*median, center, coverage"),
         ("median", {"count": 0}, "whole number from 1"),
-        ("median", {"count": 3, "candidates": [0, 1]}, "only 2 distinct candidates"),
+        ("median", {"count": 3, "candidates": [0, 1]}, "only 2 distinct places"),
         ("median", {"time_limit": -1}, "time_limit"),
         ("median", {"cost": "money"}, "Unknown cost"),
         ("median", {"speed_column": "speed"}, 'needs cost="time"'),
