@@ -8,9 +8,12 @@ import statistics
 import sys
 from dataclasses import replace
 
+import numpy as np
+
 import geoloc
 from benchmarks import networks
 from benchmarks.common import (
+    city_problem,
     in_new_process,
     load_city,
     peak_megabytes,
@@ -19,6 +22,7 @@ from benchmarks.common import (
     scipy_tree_seconds,
     timed,
 )
+from geoloc.solvers.survey import Survey
 
 WORST = {"ring": (5000,), "grid": (100,), "dense": (1000, 50_000)}
 
@@ -51,22 +55,26 @@ def worst():
 
 
 def threads():
-    print_header("Job on Rome", "1 thread, s", "2 threads, s", "Gain")
-    for question, objective, on in (
-        (geoloc.locate, "variance", "nodes"),
-        (geoloc.locate, "variance", "edges"),
-        (geoloc.suitability, "median", "nodes"),
-    ):
-        question(*networks.grid(12), objective)
+    def fresh(question, objective, on):
         network, demand = load_city("rome", on)
+        question(*networks.grid(12), objective)
+        return lambda: question(copy := replace(network), replace(demand, network=copy), objective)
+
+    survey = Survey(city_problem("rome"))
+    jobs = {
+        "4,096 trees and their moments": lambda: survey.moments_at(np.arange(4096), np.zeros(4096)),
+        "suitability": fresh(geoloc.suitability, "median", "nodes"),
+        "variance, along edges": fresh(geoloc.locate, "variance", "edges"),
+        "variance": fresh(geoloc.locate, "variance", "nodes"),
+    }
+    print_header("Job on Rome", "1 thread, s", "2 threads, s", "Gain")
+    for name, job in jobs.items():
         times = {1: [], 2: []}
         for count in (1, 2) * 5:
-            os.environ["GEOLOC_THREADS"], fresh = str(count), replace(network)
-            times[count].append(timed(question, fresh, replace(demand, network=fresh), objective)[1])
+            os.environ["GEOLOC_THREADS"] = str(count)
+            times[count].append(timed(job)[1])
         one, two = map(statistics.median, times.values())
-        print_row(
-            f"{question.__name__}, {objective}, on {on}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"
-        )
+        print_row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
 
 
 if __name__ == "__main__":

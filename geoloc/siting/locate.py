@@ -106,7 +106,8 @@ def solve(problem: Problem, goal: Goal, clock: Clock) -> Solution:
     places = int(problem.open_nodes.sum())
     if goal.count > places and not problem.graph.length[problem.open_edges].any():
         raise InputError(
-            f"count is {goal.count}, but there are only {places} distinct places for a site. Lower it, or allow more."
+            f"count is {goal.count}, but there are only {places} distinct places for a site. "
+            "Lower it, or allow more."
         )
     radius = goal.radius if goal.name == "coverage" else None
     return solve_several(problem, goal.name, goal.count, radius=radius, clock=clock)

@@ -81,16 +81,19 @@ def accumulate(changes: Floats, count: int, length: float) -> Floats:
 
     Row 0 holds the coefficients at offset 0; the other rows lie inside the edge, in any order.
     """
-    # A counting sort on equal slices of the edge leaves only a few rows to order within each slice.
+    # A counting sort on equal slices of the changes' range leaves only a few rows to order within each.
+    first, final = length, 0.0
+    for row in range(1, count):
+        first, final = min(first, changes[row, START]), max(final, changes[row, START])
+    scale = count * (1 - 1e-9) / (final - first) if final > first else 0.0
     ends: Any = np.zeros(count + 1, np.int32)
-    scale = count * (1 - 1e-9) / length if length > 0 else 0.0
     for row in range(count):
-        ends[int(changes[row, START] * scale) + 1] += 1
+        ends[int(max(changes[row, START] - first, 0.0) * scale) + 1] += 1
     for part in range(count):
         ends[part + 1] += ends[part]
     order: Any = np.empty(count, np.int32)
     for row in range(count):
-        part = int(changes[row, START] * scale)
+        part = int(max(changes[row, START] - first, 0.0) * scale)
         order[ends[part]] = row
         ends[part] += 1
     begin = 0
