@@ -8,7 +8,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.distances.dijkstra import dijkstra
-from geoloc.distances.graph import Point
+from geoloc.distances.graph import Graph, Point
 from geoloc.errors import GeolocError
 from geoloc.network import Site
 from geoloc.results.parts import Distances, Effort
@@ -18,18 +18,13 @@ from geoloc.siting.cutting import Marks
 from geoloc.siting.goal import Goal
 from geoloc.siting.homes import is_on_rim, nearest_homes
 from geoloc.siting.question import Question
-from geoloc.solvers.problem import Problem, Solution, Span
-from geoloc.solvers.trips import Trips, measure_trips
+from geoloc.solvers.problem import Solution
+from geoloc.solvers.trips import Trips, measure_trips, trips_to
 
 PROOF = 1e-9
 """A value is proven when it meets its bound to this share."""
 
 NOBODY_NEARER = "Nobody is nearer to a new site than to an existing one, so nobody's trip changes."
-
-
-def trips_to(problem: Problem, points: Sequence[Point]) -> Trips:
-    """Everyone's trip to the nearest of some points, or to an existing site."""
-    return measure_trips(problem, [Span(edge, offset, offset) for edge, offset in points])
 
 
 def describe(trips: Trips) -> Distances:
@@ -61,8 +56,15 @@ def name_sites(brief: Brief, question: Question, points: Sequence[Point]) -> tup
         return tuple(cutting.site(point) for point in points)
     nodes = cutting.nodes_at(brief.ground.marks[0]).tolist()
     at_node = dict(zip(reversed(nodes), reversed(candidates), strict=True))
-    ends = [(cutting.graph.v[edge], cutting.graph.u[edge])[:: 1 if offset else -1] for edge, offset in points]
-    return tuple(at_node.get(near) or at_node[far] for near, far in ends)
+    return tuple(
+        next(at_node[node] for node in _nodes_at(cutting.graph, point) if node in at_node) for point in points
+    )
+
+
+def _nodes_at(graph: Graph, point: Point) -> list[int]:
+    """None inside an edge, and two on an edge of length 0."""
+    edge, offset = point
+    return [int(end[edge]) for end, at in ((graph.u, 0), (graph.v, graph.length[edge])) if offset == at]
 
 
 def build_result(brief: Brief, question: Question, goal: Goal, solution: Solution, slack: float) -> Result:
@@ -144,14 +146,7 @@ def catchments(
         )
         dijkstra(graph.arcs, ends, starts, distance)
         owners[distance < before * (1 - 1e-12)] = index
-    own = [
-        owners[graph.u[edge]]
-        if offset == 0
-        else owners[graph.v[edge]]
-        if offset == graph.length[edge]
-        else index
-        for index, (edge, offset) in enumerate(points)
-    ]
+    own = [next(iter(owners[_nodes_at(graph, point)]), index) for index, point in enumerate(points)]
     groups = np.concatenate([owners, np.array(own[::-1], np.int64)])[trips.via]
     return owners, np.bincount(groups, trips.weight, len(sites)).astype(np.float64)
 

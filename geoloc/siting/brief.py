@@ -167,10 +167,8 @@ class Brief:
             steps = self._steps(fineness)
             question = self.pose(steps)
             found, value = solve(question)
-            slack, allowed = (
-                question.slack(goal, value, len(self.existing)),
-                demand.tolerance * abs(value) / 2,
-            )
+            slack = question.slack(goal, value, len(self.existing))
+            allowed = demand.tolerance * abs(value) / 2
             if slack <= allowed or abs(value) < 1e-9 * slack:  # No steps are fine enough for a value of 0.
                 return question, found, slack
             if not steps.fineness:

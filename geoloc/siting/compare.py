@@ -1,6 +1,7 @@
 """Several objectives side by side, for a report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import floor, log10
 from os import PathLike
 from typing import Any, Unpack
@@ -9,13 +10,16 @@ from geoloc.demand import Demand
 from geoloc.errors import InputError
 from geoloc.network import Network
 from geoloc.results.comparison import Comparison
+from geoloc.results.result import Result
 from geoloc.siting.brief import Brief
+from geoloc.siting.cutting import Marks
 from geoloc.siting.goal import WITH_COUNT, WITH_LAMBDA, Goal, check_name, check_number, check_whole
 from geoloc.siting.locate import find_sites, start_clock
 from geoloc.siting.path import find_path
 from geoloc.siting.rules import Rules
 from geoloc.siting.suitability import rate_streets
 from geoloc.siting.tradeoff import TOLERANCE, find_curve
+from geoloc.solvers.trips import trips_to
 
 SERVICE = ("median", "center", "centdian", "variance")
 OBNOXIOUS = ("anticenter", "antimedian", "anticentdian")
@@ -67,14 +71,16 @@ def compare(
     leader, margin, clock = goals[0], check_number(margin, "margin"), start_clock(time_limit)
     brief = Brief(network, demand, rules)
     with clock.running():
+        results = []
         if radius is None:
-            trips = find_sites(brief, leader, clock).distances
-            radius = _round(trips.p10 if leader.obnoxious else trips.mean)
-        goals = [Goal(goal.name, goal.lam, radius, count) for goal in goals]
+            first = find_sites(brief, leader, clock)
+            radius = _round(first.distances.p10 if leader.obnoxious else first.distances.mean)
+            results.append(_with_radius(brief, first, radius))
+        goals = [replace(goal, radius=float(radius)) for goal in goals]
         paths = []
         if max_length is not None:
             paths.append(find_path(brief, Goal("median", None, radius), max_length, 0, clock.restart()))
-        results = [find_sites(brief, goal, clock.restart()) for goal in goals] + paths
+        results += [find_sites(brief, goal, clock.restart()) for goal in goals[len(results) :]] + paths
         curve = streets = None
         if count == 1:
             blend = Goal("anticentdian" if leader.obnoxious else "centdian")
@@ -120,6 +126,14 @@ def _choose(
             f"Choose only from {', '.join(OBNOXIOUS)}, or only from the other objectives."
         )
     return names
+
+
+def _with_radius(brief: Brief, result: Result, radius: float) -> Result:
+    question = brief.question
+    trips = trips_to(
+        question.problem, question.cutting.points_at(Marks.of_sites(brief.network, result.sites))
+    )
+    return replace(result, radius=float(radius), within_radius=trips.within(radius) * question.people)
 
 
 def _round(distance: float) -> float:

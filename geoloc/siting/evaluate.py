@@ -7,12 +7,13 @@ from geoloc.demand import Demand
 from geoloc.errors import InputError
 from geoloc.network import Network, Site
 from geoloc.results.evaluation import Evaluation, Score
-from geoloc.siting.answers import PROOF, catchments, describe, in_units, trips_to
+from geoloc.siting.answers import PROOF, catchments, describe, in_units
 from geoloc.siting.brief import Brief
 from geoloc.siting.cutting import Marks
 from geoloc.siting.goal import WITH_COUNT, Goal
 from geoloc.siting.locate import find_sites, start_clock
 from geoloc.siting.rules import Rules
+from geoloc.solvers.trips import trips_to
 
 
 def evaluate(

@@ -8,7 +8,7 @@ from geoloc.progress import Clock
 from geoloc.results.parts import Effort
 from geoloc.results.result import RIM_WARNING
 from geoloc.results.tradeoff import Step, Tradeoff
-from geoloc.siting.answers import PROOF, failed_check, name_sites, trips_to
+from geoloc.siting.answers import PROOF, failed_check, name_sites
 from geoloc.siting.brief import Brief
 from geoloc.siting.goal import WITH_LAMBDA, Goal, check_name, check_number
 from geoloc.siting.homes import is_on_rim, nearest_homes
@@ -17,6 +17,7 @@ from geoloc.siting.question import Question
 from geoloc.siting.rules import Rules
 from geoloc.solvers.frontier import Frontier, solve_frontier
 from geoloc.solvers.search import STOPPED
+from geoloc.solvers.trips import trips_to
 
 TOLERANCE = 1e-6
 

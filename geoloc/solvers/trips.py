@@ -96,6 +96,11 @@ class Trips:
         return max(0.0, float(area / self.mean)) if self.mean > 0 else 0.0
 
 
+def trips_to(problem: Problem, points: Sequence[Point]) -> Trips:
+    """Everyone's trip to the nearest of some points, or to an existing site."""
+    return measure_trips(problem, [Span(edge, offset, offset) for edge, offset in points])
+
+
 def measure_trips(problem: Problem, spans: Sequence[Span]) -> Trips:
     """The trips to the nearest point of some spans, or to an existing site if that is nearer."""
     graph = problem.graph

@@ -88,7 +88,11 @@ def test_a_comparison_holds_each_objective_s_own_best():
     assert comparison.tradeoff.steps[0].mean == pytest.approx(comparison.suitability.best.value)
     again = eval(comparison.command, {"geoloc": geoloc, "network": network, "demand": demand})
     assert again.to_dict() == comparison.to_dict()
-    assert geoloc.compare(network, demand, obnoxious=True).tradeoff.objective == "anticentdian"
+    away = geoloc.compare(network, demand, obnoxious=True)
+    assert away.tradeoff.objective == "anticentdian"
+    for result in away.results:
+        alone = geoloc.locate(network, demand, result.objective, radius=away.radius)
+        assert result.within_radius == pytest.approx(alone.within_radius)
     with pytest.raises(geoloc.InputError, match="either for a service or"):
         geoloc.compare(network, demand, ["median", "anticenter"])
 

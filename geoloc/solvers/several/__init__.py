@@ -7,7 +7,8 @@ from geoloc.solvers.several.coverage import Coverage
 from geoloc.solvers.several.effort import Effort
 from geoloc.solvers.several.median import Median
 from geoloc.solvers.several.rounds import minimise
-from geoloc.solvers.several.sites import fill_up, trips_to
+from geoloc.solvers.several.sites import fill_up
+from geoloc.solvers.trips import trips_to
 
 
 def solve_several(

@@ -9,9 +9,10 @@ from geoloc.solvers.several.columns import Columns
 from geoloc.solvers.several.effort import Effort
 from geoloc.solvers.several.goal import Goal
 from geoloc.solvers.several.prices import Ascent, gains_of, judge
-from geoloc.solvers.several.sites import draw_nodes, trips_to
+from geoloc.solvers.several.sites import draw_nodes
 from geoloc.solvers.several.swaps import descend, shake
 from geoloc.solvers.several.table import Table
+from geoloc.solvers.trips import trips_to
 
 TABLE_ENTRIES = 16_000_000
 """About the most entries in a table, at 12 bytes each."""

@@ -8,13 +8,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.distances.dijkstra import Arcs, dijkstra
 from geoloc.distances.graph import Graph, Point
 from geoloc.kernels import kernel
-from geoloc.solvers.problem import Problem, Span
-from geoloc.solvers.trips import Trips, measure_trips
-
-
-def trips_to(problem: Problem, points: Sequence[Point]) -> Trips:
-    """Everyone's trip to the nearest of some new sites and the existing ones."""
-    return measure_trips(problem, [Span(edge, offset, offset) for edge, offset in points])
+from geoloc.solvers.problem import Problem
 
 
 def split_points(points: Sequence[Point]) -> tuple[Ints, Floats]:
