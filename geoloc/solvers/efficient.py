@@ -53,7 +53,12 @@ class Efficient(Blend):
         super().offer_measures(places[homes], offset[homes], measures[:, homes])
 
     def examine(self, batch: Batch) -> None:
-        sure = np.array([self._is_all_efficient(batch, index) for index in range(len(batch.place))])
+        survey = self.survey
+        if survey.problem.open_edges.all():
+            # Inside an empty edge that is longer than the way round, each point has a rival on that way.
+            round_way = batch.trees[batch.from_u, survey.row[survey.places.v[batch.place]]]
+            batch = batch.take(np.flatnonzero((batch.home >= 0) | (batch.length < round_way + self._step)))
+        sure = np.array([self._is_all_efficient(batch, index) for index in range(len(batch.place))], bool)
         if sure.any():
             super().examine(batch.take(np.flatnonzero(sure)))
         for index in np.flatnonzero(~sure).tolist():
