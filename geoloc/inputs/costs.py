@@ -10,10 +10,11 @@ from geoloc.arrays import Floats
 from geoloc.errors import InputError
 from geoloc.inputs.files.names import listing, matching
 from geoloc.inputs.networks import tags
-from geoloc.inputs.networks.columns import counted, each_distinct, find, is_numeric
+from geoloc.inputs.networks.columns import each_distinct, find, is_numeric
 from geoloc.inputs.networks.draft import Columns
 from geoloc.inputs.networks.placing import floats
 from geoloc.network import Network
+from geoloc.plurals import counted
 
 # All speeds are in km/h.
 MODE_SPEEDS = {"walk": 5.0, "bike": 15.0, "drive": 30.0}

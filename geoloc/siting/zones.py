@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from geoloc.arrays import Bools, Floats, Ints, Objects
+from geoloc.arrays import Bools, Floats, Ints, Objects, cross
 from geoloc.network import Network
 
 HAIR = 1e-6
@@ -78,10 +78,6 @@ def _outlines(shapes: Objects) -> tuple[Floats, Floats, Objects]:
     return np.concatenate([a, points]), np.concatenate([b, points]), lines
 
 
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
-
-
 def _dot(first: Floats, second: Floats) -> Floats:
     return first[:, 0] * second[:, 0] + first[:, 1] * second[:, 1]
 
@@ -108,7 +104,7 @@ class Zone:
         which, side = self._sides.query(segments.lines, "dwithin", HAIR)
         along, across = segments.b[which] - segments.a[which], self._q[side] - self._p[side]
         with np.errstate(divide="ignore", invalid="ignore"):
-            share = _cross(self._p[side] - segments.a[which], across) / _cross(along, across)
+            share = cross(self._p[side] - segments.a[which], across) / cross(along, across)
         inside = (share > 0) & (share < 1)
         return which[inside], share[inside]
 
@@ -165,12 +161,12 @@ class Clearance:
             square = _dot(along, along)
             for centre in (p, q):
                 nearest = _dot(centre - a, along) / square
-                spare = np.sqrt(self.metres**2 / square - (_cross(centre - a, along) / square) ** 2)
+                spare = np.sqrt(self.metres**2 / square - (cross(centre - a, along) / square) ** 2)
                 ranges.append([nearest - spare, nearest + spare])
             size = np.hypot(*(q - p).T)
             unit = (q - p) / size[:, None]
             lengthwise = (np.array([0 * size, size]) - _dot(a - p, unit)) / _dot(along, unit)
-            sideways = (np.array([[-self.metres], [self.metres]]) - _cross(a - p, unit)) / _cross(along, unit)
+            sideways = (np.array([[-self.metres], [self.metres]]) - cross(a - p, unit)) / cross(along, unit)
             low = np.maximum(lengthwise.min(axis=0), sideways.min(axis=0))
             high = np.minimum(lengthwise.max(axis=0), sideways.max(axis=0))
             ranges.append([np.where(low < high, low, np.nan), np.where(low < high, high, np.nan)])

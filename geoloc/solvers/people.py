@@ -40,11 +40,9 @@ class Places(NamedTuple):
         return Places(*(column[which] for column in self))  # type: ignore[arg-type]
 
 
-def list_people(problem: Problem, row: Ints) -> tuple[People, Ints]:
+def list_people(problem: Problem, row: Ints, node_at: Ints) -> tuple[People, Ints]:
     """The people in the order of their rows, and for each of their edges its position in the graph."""
     graph = problem.graph
-    node_at = np.empty_like(row)
-    node_at[row] = np.arange(len(row))
     weight = problem.node_weight[node_at]
     rows = np.flatnonzero(weight)
     edges = np.flatnonzero(problem.edge_weight)

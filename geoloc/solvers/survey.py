@@ -29,7 +29,7 @@ class Survey:
         graph = self.graph = problem.graph
         self.problem = problem
         self.row = graph.hierarchy.row if sweeps else np.arange(graph.nodes)
-        self.people, self.lived_edges = list_people(problem, self.row)
+        self.people, self.lived_edges = list_people(problem, self.row, self.node_at)
         self.places = list_places(problem, self.lived_edges)
         self.scale = problem.scale
         self.trees = 0

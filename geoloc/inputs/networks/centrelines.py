@@ -7,11 +7,12 @@ from pyproj import CRS
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.inputs.networks import earth, heights, noding, tags
-from geoloc.inputs.networks.columns import counted, take
+from geoloc.inputs.networks.columns import take
 from geoloc.inputs.networks.draft import Columns, Draft, parallel_keys
 from geoloc.inputs.networks.pieces import Pieces
 from geoloc.inputs.networks.size import check_size
 from geoloc.inputs.plane import parts_of
+from geoloc.plurals import counted
 
 _LONGEST_SEGMENT_METRES = 500
 _WORST_SCALE = 10

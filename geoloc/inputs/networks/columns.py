@@ -124,8 +124,3 @@ def _hashable(cell: Any) -> Hashable:
 def plain(value: Any) -> Any:
     """An id as a Python value rather than a NumPy one."""
     return value.item() if isinstance(value, np.generic) else value
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, such as "1 node" or "2,000 nodes"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from geoloc.inputs.networks import modes, tags
-from geoloc.inputs.networks.columns import counted, find
+from geoloc.inputs.networks.columns import find
 from geoloc.network import Network
+from geoloc.plurals import counted
 
 # Streets wind, but not so much that metres could be taken for feet.
 _PLAUSIBLE_DETOUR = (0.7, 3.0)

@@ -6,7 +6,7 @@
 import numpy as np
 import shapely
 
-from geoloc.arrays import Bools, Floats, Ints
+from geoloc.arrays import Bools, Floats, Ints, cross
 from geoloc.inputs.networks.draft import components
 from geoloc.inputs.networks.pieces import Pieces, distinct_points
 
@@ -138,7 +138,7 @@ def find_crossings(pieces: Pieces, level: Ints, tolerance: float) -> tuple[Ints,
     start, apart = pieces.xy[one], pieces.xy[other] - pieces.xy[one]
     step, other_step = pieces.xy[one + 1] - start, pieces.xy[other + 1] - pieces.xy[other]
     with np.errstate(divide="ignore", invalid="ignore"):
-        shares = np.stack([_cross(apart, other_step), _cross(apart, step)]) / _cross(step, other_step)
+        shares = np.stack([cross(apart, other_step), cross(apart, step)]) / cross(step, other_step)
     hit = np.flatnonzero(((shares > -1e-9) & (shares < 1 + 1e-9)).all(axis=0))
     points = start[hit] + shares[0, hit, None] * step[hit]
     one, other = one[hit], other[hit]
@@ -160,7 +160,3 @@ def _meet_at_shared_vertex(pieces: Pieces, one: Ints, other: Ints) -> Bools:
     """Such segments belong to a line that was drawn twice, or else they would have been cut there."""
     same = [(pieces.xy[one + a] == pieces.xy[other + b]).all(axis=1) for a in (0, 1) for b in (0, 1)]
     return np.asarray(np.any(same, axis=0))
-
-
-def _cross(one: Floats, other: Floats) -> Floats:
-    return np.asarray(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0])

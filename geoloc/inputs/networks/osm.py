@@ -10,9 +10,10 @@ from geoloc.arrays import Bools, Floats, Ints
 from geoloc.errors import InputError
 from geoloc.inputs.networks import modes, tags
 from geoloc.inputs.networks.chains import chain_segments
-from geoloc.inputs.networks.columns import counted, take
+from geoloc.inputs.networks.columns import take
 from geoloc.inputs.networks.draft import Columns, Draft, objects, parallel_keys
 from geoloc.inputs.networks.earth import LONLAT
+from geoloc.plurals import counted
 
 # An edge ends wherever one of these changes, so that each is true of its whole length.
 _KEPT_TAGS = ("name", "highway", "maxspeed", "tunnel", "motorroad")

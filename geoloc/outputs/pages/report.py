@@ -16,17 +16,8 @@ from geoloc.outputs.wording.facts import route, whereabouts
 from geoloc.outputs.wording.goals import GOALS, aim_of, proof, term
 from geoloc.outputs.wording.measures import measures
 from geoloc.outputs.wording.parts import Fact
-from geoloc.outputs.wording.words import (
-    capital,
-    counted,
-    joined,
-    letter,
-    listing,
-    percent,
-    reach,
-    subject,
-    trip,
-)
+from geoloc.outputs.wording.words import capital, joined, letter, listing, percent, reach, subject, trip
+from geoloc.plurals import counted
 from geoloc.results.comparison import Comparison
 from geoloc.results.result import Result
 

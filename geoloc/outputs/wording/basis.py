@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from geoloc.outputs.wording.facts import data_credits, detached, extent, left_out, placement
 from geoloc.outputs.wording.parts import Fact
-from geoloc.outputs.wording.words import amount, capital, counted, joined, listing, subject
+from geoloc.outputs.wording.words import amount, capital, joined, listing, subject
+from geoloc.plurals import counted
 from geoloc.results.parts import Setting
 
 _TRAVEL = {"drive": "by car", "walk": "on foot", "bike": "by bicycle"}

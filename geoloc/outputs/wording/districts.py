@@ -3,7 +3,8 @@
 from geoloc.outputs.wording.facts import input_facts, whereabouts
 from geoloc.outputs.wording.goals import main_figures, proof, sought
 from geoloc.outputs.wording.parts import Account, Row
-from geoloc.outputs.wording.words import counted, heading, listing, number
+from geoloc.outputs.wording.words import heading, listing, number
+from geoloc.plurals import counted
 from geoloc.results.districts import District, Districts
 
 

@@ -12,7 +12,6 @@ from geoloc.outputs.wording.parts import Fact, Row, continued
 from geoloc.outputs.wording.words import (
     amount,
     capital,
-    counted,
     heading,
     joined,
     listing,
@@ -24,6 +23,7 @@ from geoloc.outputs.wording.words import (
     subject,
     trip,
 )
+from geoloc.plurals import counted
 from geoloc.results.parts import Answer, Setting
 from geoloc.results.result import Change, Result
 

@@ -6,7 +6,8 @@ from geoloc.outputs.wording.addresses import named
 from geoloc.outputs.wording.facts import input_facts, served, whereabouts
 from geoloc.outputs.wording.goals import aim, main_figures, proof, shown, sought
 from geoloc.outputs.wording.parts import Account, Row
-from geoloc.outputs.wording.words import capital, counted, percent
+from geoloc.outputs.wording.words import capital, percent
+from geoloc.plurals import counted
 from geoloc.results.evaluation import Evaluation, Score
 from geoloc.results.result import Result
 

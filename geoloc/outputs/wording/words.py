@@ -67,11 +67,6 @@ def portion(part: float, whole: float, noun: str) -> str:
     return f"{amount(part, noun)} ({percent(part / whole if whole else 0.0)})"
 
 
-def counted(count: int, thing: str, plural: str = "") -> str:
-    """One site, or 2 sites."""
-    return f"{count:,} {thing if count == 1 else plural or thing + 's'}"
-
-
 def joined(separator: str, *parts: str | None) -> str:
     """Those of some parts that are not empty, in one line."""
     return separator.join(filter(None, parts))
