@@ -4,8 +4,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from geoloc.words import letter
+
 Fact = tuple[str, str]
 """A label and its text. With an empty label, it continues the line before."""
+
+
+class Span(NamedTuple):
+    """A part of a paragraph in one style."""
+
+    text: str
+    is_bold: bool = False
+    is_italic: bool = False
+    is_code: bool = False
 
 
 @dataclass(frozen=True)
@@ -16,6 +27,8 @@ class Paragraph:
     mark: str = ""
     """That of the option which it is about."""
     is_remark: bool = False
+    spans: Sequence[Span] = ()
+    """The same text in parts, where some of it is stressed."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,8 @@ class Points:
 
     items: Sequence[Paragraph]
     title: str = ""
+    start: int | None = None
+    """The number of the first item, if they are numbered."""
 
 
 class Highlight(NamedTuple):
@@ -112,7 +127,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of figures, under a title of their own or under that of their section."""
+    """Rows of figures. Its title is its caption, and without one it takes that of its section."""
 
     title: str
     rows: Sequence[Row]
@@ -149,7 +164,7 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    """A line of a chart. The key lists it if it has a name."""
+    """A line of a chart, or with one point a dot. The key lists it if it has a name."""
 
     points: Sequence[tuple[float, float]]
     colour: str
@@ -162,7 +177,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines between two axes. The description is for those who cannot see it."""
+    """Lines between two axes. The title is its caption. The description is for those who cannot see it."""
 
     x: Axis
     y: Axis
@@ -211,7 +226,7 @@ class Slider:
 
 @dataclass(frozen=True)
 class Map:
-    """A map. It is drawn only by the writers that show it."""
+    """A map, with a caption and a description as a chart has. Only the writers that show it draw it."""
 
     draw: Callable[[], Any]
     """Gives its `Scene`, or None where there is nothing to show. It is called more than once."""
@@ -227,6 +242,8 @@ class Map:
     slider: Slider | None = None
     what_if: Callable[[], dict[str, Any] | None] | None = None
     """Gives the data of the pin that the reader can move."""
+    is_small: bool = False
+    """Whether it is a close-up. Those that follow one another stand side by side, with no legend."""
 
     def still(self) -> Any:
         """Its scene for print."""
@@ -241,6 +258,10 @@ class Group:
     title: str = ""
     name: str = ""
     """A group with a name is a section of its document, and this is its anchor."""
+    is_appendix: bool = False
+    """Whether a section has a letter in place of a number."""
+    is_aside: bool = False
+    """Whether a page folds a section away on a phone, until the reader opens it."""
 
 
 Block = (
@@ -274,6 +295,19 @@ class Document:
     """That of each option, by its mark."""
     credits: Sequence[str] = ()
     """Whom to thank, unless its map says so."""
+    subtitle: str = ""
+    author: str = ""
+    date: str = ""
+
+    @property
+    def numbers(self) -> dict[str, str]:
+        """By the name of each section that has a title: "1", "2" and so on, and then "Appendix A"."""
+        sections = [each for each in self.blocks if isinstance(each, Group) and each.name and each.title]
+        body = [each.name for each in sections if not each.is_appendix]
+        appendices = [each.name for each in sections if each.is_appendix]
+        return {name: str(number) for number, name in enumerate(body, 1)} | {
+            name: f"Appendix {letter(index)}" for index, name in enumerate(appendices)
+        }
 
     def each(self, kind: type[Kind]) -> list[Kind]:
         """All its blocks of one kind, in order."""

@@ -1,8 +1,8 @@
 """The parts of a map, in the network's plane."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -208,6 +208,8 @@ class Scene:
     """Whether one-way streets show their direction."""
     focus: Floats | None = None
     """Some points that the first view frames, in place of all the streets."""
+    is_close_up: bool = False
+    """Whether a still map names its streets."""
 
     @classmethod
     def of(cls, demand: Demand, layers: list[MapLayer]) -> "Scene":
@@ -232,6 +234,23 @@ class Scene:
         xy, room = np.concatenate([[low, high], *spots]), (high - low).max()
         xy = xy[((low - room <= xy) & (xy <= high + room)).all(axis=1)]
         return np.array([xy.min(axis=0), xy.max(axis=0)])
+
+
+def around(scene: Scene, x: float, y: float, metres: float = 220.0) -> Scene:
+    """A close-up with street names, which shows at least so many metres on each side of a point."""
+    return replace(
+        scene, focus=np.array([[x - metres, y - metres], [x + metres, y + metres]]), is_close_up=True
+    )
+
+
+def at_one_scale(scenes: Sequence[Scene]) -> list[Scene]:
+    """Some scenes in frames of one size, each around its own view. Every writer gives them one scale."""
+    views = [scene.bounds() for scene in scenes]
+    half = np.max([np.ptp(view, axis=0) for view in views], axis=0, initial=0.0) / 2
+    return [
+        replace(scene, focus=view.mean(axis=0) + np.array([-half, half]))
+        for scene, view in zip(scenes, views, strict=True)
+    ]
 
 
 def straight_lines(space: Space, u: Ints, v: Ints) -> Network:
