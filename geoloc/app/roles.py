@@ -12,13 +12,13 @@ from geoloc.app.columns import count_columns
 from geoloc.app.menus import Form
 from geoloc.app.uploads import Files
 from geoloc.errors import GeolocError
-from geoloc.io.matrices.headings import means_trips
 from geoloc.io.matrices.long_tables import NamedColumns
 from geoloc.io.people.rasters import is_raster
 from geoloc.io.prepared_file import is_prepared
 from geoloc.io.streets.edge_tables import END_NAMES
 from geoloc.io.tables import names
 from geoloc.io.tables.counts import plausible_columns
+from geoloc.io.tables.headings import means_trips
 from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.read_layer import read_layer
 from geoloc.io.tables.table import Table

@@ -9,14 +9,14 @@ import numpy as np
 from geoloc.errors import InputError
 from geoloc.io.matrices import gaps, units
 from geoloc.io.matrices.cells import CellReader
-from geoloc.io.matrices.headings import DESTINATIONS, ORIGINS
 from geoloc.io.matrices.ids import match_rows, read_keyed
 from geoloc.io.matrices.long_tables import NamedColumns
 from geoloc.io.matrices.pairs import Pairs
 from geoloc.io.matrices.places import with_places, with_shared_places
 from geoloc.io.matrices.sources import read_pairs
-from geoloc.io.people.keys import refuse_repeats
 from geoloc.io.tables import names
+from geoloc.io.tables.headings import DESTINATIONS, ORIGINS
+from geoloc.io.tables.keys import refuse_repeats
 from geoloc.io.tables.table import Table
 from geoloc.model.matrix import DESTINATION, ORIGIN, Matrix, new_matrix
 from geoloc.options.units import Amount, kind_of, read_amount

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoloc.arrays import Bools, Floats, Ints
+from geoloc.arrays import Bools, Floats, Ints, pair_keys
 from geoloc.errors import InputError
 from geoloc.model.demand import Along, Demand, Density, Tally
 from geoloc.model.network import Network
@@ -156,10 +156,10 @@ def step_densities(
         raise nobody
     count = 2 ** int(np.log2(np.clip(2048 // len(densities), 1, 64)))
     edge = np.repeat(sorted(densities), count)
-    starts = [edge + 1j * np.tile(np.arange(count), len(densities)) / count * network.length[edge]]
+    starts = [pair_keys(edge, np.tile(np.arange(count), len(densities)) / count * network.length[edge])]
     for on, offset in borders:
-        starts.append((on + 1j * offset)[np.isin(on, edge) & (offset < network.length[on])])
-    keys = np.unique(np.concatenate(starts))  # Complex numbers sort by edge, and then by offset.
+        starts.append(pair_keys(on, offset)[np.isin(on, edge) & (offset < network.length[on])])
+    keys = np.unique(np.concatenate(starts))
     edge = keys.real.astype(np.int64)
     start = keys.imag
     end = np.where(np.diff(edge, append=-1) == 0, np.roll(start, -1), network.length[edge])

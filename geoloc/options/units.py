@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from geoloc.errors import InputError
 
-METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
 SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6, "ft2": 0.09290304, "ac": 4046.8564224}
 _KINDS = {"a length": METRES, "a time": SECONDS, "an area": SQUARE_METRES}
@@ -25,6 +25,7 @@ WORDS = {
     "m": "metres metre meters meter m metros metri",
     "km": "kilometres kilometre kilometers kilometer kms km",
     "ft": "feet foot ft",
+    "yd": "yards yd",
     "mi": "miles mile mi",
 }
 """How each unit of time or length is spelt. The first spelling is its name in a sentence."""

@@ -11,12 +11,12 @@ import numpy as np
 from geoloc.arrays import Bools, Ints
 from geoloc.errors import InputError, concerning
 from geoloc.io.features import read_site_rows
-from geoloc.io.matrices.headings import DESTINATIONS
 from geoloc.io.matrices.ids import as_ids, match_rows, read_keyed
 from geoloc.io.matrices.places import with_places, with_shared_places
-from geoloc.io.people.keys import key_positions, refuse_repeats
 from geoloc.io.site_rows import SiteColumns, SiteRow, SiteRows
 from geoloc.io.tables import names
+from geoloc.io.tables.headings import DESTINATIONS
+from geoloc.io.tables.keys import key_positions, refuse_repeats
 from geoloc.io.tables.table import Table
 from geoloc.io.tables.unpacking import exists, split_layer
 from geoloc.model.matrix import DESTINATION, Matrix, MatrixStreets

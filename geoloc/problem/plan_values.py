@@ -94,7 +94,7 @@ class _Sites:
 
     def _by_id(self, keyed: Mapping[Any, Any], option: str, flags: bool) -> Values:
         from geoloc.io.matrices.ids import as_ids
-        from geoloc.io.people.keys import key_positions
+        from geoloc.io.tables.keys import key_positions
 
         positions = key_positions(as_ids(site.label for site in self.sites), as_ids(keyed.keys()))
         if (positions < 0).any():

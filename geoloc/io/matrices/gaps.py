@@ -7,9 +7,9 @@ import pandas as pd
 
 from geoloc.arrays import Floats
 from geoloc.errors import InputError
-from geoloc.io.matrices.ids import are_small_numbers
 from geoloc.io.matrices.pairs import Pairs
 from geoloc.io.tables import names
+from geoloc.io.tables.keys import are_small_numbers
 from geoloc.notices import Notice
 from geoloc.words import counted
 

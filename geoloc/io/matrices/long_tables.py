@@ -9,13 +9,13 @@ import pandas as pd
 
 from geoloc.arrays import Ints
 from geoloc.errors import InputError
-from geoloc.io.matrices import headings, units
 from geoloc.io.matrices.cells import CellReader
-from geoloc.io.matrices.headings import DESTINATION_WORDS, DESTINATIONS, ORIGIN_WORDS, ORIGINS, VALUES
 from geoloc.io.matrices.ids import as_ids
 from geoloc.io.matrices.pairs import Pairs, check_size, empty_trips
-from geoloc.io.tables import names
+from geoloc.io.tables import headings, names
+from geoloc.io.tables.headings import DESTINATION_WORDS, DESTINATIONS, ORIGIN_WORDS, ORIGINS, VALUES
 from geoloc.io.tables.table import Table
+from geoloc.io.tables.units import unit_in
 from geoloc.notices import Notice
 
 Parts = Callable[[Sequence[str]], Iterable[Table]]
@@ -58,7 +58,7 @@ class NamedColumns:
             len(name) > 1 for name in headings.end_columns(columns, DESTINATIONS, DESTINATION_WORDS)
         )
         has_trips = any(
-            headings.means_trips(name) or (len(name) > 1 and units.in_name(name)) for name in columns[1:]
+            headings.means_trips(name) or (len(name) > 1 and unit_in(name)) for name in columns[1:]
         )
         is_lettered = len(heading) == 3 and [names.fold(origins[0]), names.fold(destinations[0])] == [
             "o",
@@ -108,9 +108,7 @@ def from_long(heading: Table, parts: Parts, columns: NamedColumns, reader: CellR
         if differs.any():
             raise _two_values(part, origin, destination, pair, int(differs.argmax()))
     trips[np.isnan(trips)] = np.inf
-    return Pairs(
-        as_ids(origins), as_ids(destinations), trips, (origin, destination), units.in_name(value), value
-    )
+    return Pairs(as_ids(origins), as_ids(destinations), trips, (origin, destination), unit_in(value), value)
 
 
 def _choose(table: Table, given: str | None, candidates: list[str], end: str) -> str:

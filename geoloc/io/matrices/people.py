@@ -10,14 +10,14 @@ import shapely
 
 from geoloc.arrays import Objects
 from geoloc.errors import InputError
-from geoloc.io.matrices.headings import ORIGINS
 from geoloc.io.matrices.ids import as_ids, match_rows, read_keyed, without_ids
 from geoloc.io.matrices.places import with_places, with_shared_places
 from geoloc.io.people.accounting import UNMATCHED, Accounting
 from geoloc.io.people.groups import read_groups
-from geoloc.io.people.keys import refuse_repeats
 from geoloc.io.tables import names
 from geoloc.io.tables.counts import read_people
+from geoloc.io.tables.headings import ORIGINS
+from geoloc.io.tables.keys import refuse_repeats
 from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.table import Table
 from geoloc.model.demand import UNREACHABLE, Demand

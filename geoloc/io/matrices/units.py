@@ -8,7 +8,7 @@ import numpy as np
 from geoloc.arrays import Floats
 from geoloc.errors import InputError
 from geoloc.io.tables import names
-from geoloc.io.tables.units import in_words, says_distance, says_time, split_words, units_in
+from geoloc.io.tables.units import in_words, says_distance
 from geoloc.notices import Notice
 from geoloc.options.units import METRES, SECONDS, SPELLINGS
 
@@ -43,18 +43,6 @@ def conversion(unit: str, wanted: str, name: str) -> float:
         f'{name} has trips in {in_words(unit)}, which cannot be given in "{wanted}". Keep either times or '
         "distances, and leave out `unit`."
     )
-
-
-def in_name(name: str) -> str | None:
-    """The unit in a column's name. The last one counts, as "min_time_s" is in seconds."""
-    words = split_words(name)
-    # In "min_cost" and "s_dist", the first word is no unit.
-    if len(words) > 1 and (words[0] == "min" or len(words[0]) == 1):
-        words = words[1:]
-    found = units_in(" ".join(words))
-    if says_time(name) != says_distance(name):
-        found = [unit for unit in found if (unit in SECONDS) == says_time(name)]
-    return found[-1] if found else None
 
 
 def in_notes(notes: Iterable[str]) -> str | None:

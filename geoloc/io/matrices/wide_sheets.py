@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 
 from geoloc.arrays import Ints, Objects
 from geoloc.errors import InputError
-from geoloc.io.matrices import headings, units
+from geoloc.io.matrices import units
 from geoloc.io.matrices.cells import CellReader
 from geoloc.io.matrices.ids import as_ids
 from geoloc.io.matrices.pairs import BLOCK_CELLS, MAX_PAIRS, check_size
 from geoloc.io.matrices.wide_tables import SAMPLE_ROWS, Grid
-from geoloc.io.tables.headers import filled_rows, fitted, is_footnote, is_setting
+from geoloc.io.tables import headings
+from geoloc.io.tables.headers import filled_rows, fitted, is_footnote, table_rows
 from geoloc.io.tables.numbers import is_number
 from geoloc.io.tables.read_table import Sheet
 from geoloc.io.tables.table import Row, as_text
+from geoloc.io.tables.units import unit_in
 
 _LABELLED = re.compile(r"(sources?|notes?):|.*:$", re.IGNORECASE)
 _MOST_TITLES = 40
@@ -94,17 +96,13 @@ def find_grid(sheet: Sheet, first: list[list[str]], reader: CellReader) -> Grid:
 
 
 def _first_tier(lines: list[list[str]], reader: CellReader) -> int | None:
-    """The first row that is no title, and no setting such as `Unit: | km` above a wider table."""
-    widths = [len(row) for row in lines if len(row) > 1]
-    for position, row in enumerate(lines):
-        if len(row) < 2 or is_setting(row):
-            continue
-        following = lines[position + 1 : position + _MOST_TIERS]
-        is_narrow = len(row) + 1 < np.median(widths[-SAMPLE_ROWS:])
+    """The first row of the table. Two cells above a wider row of words are a title still."""
+    for position in table_rows(lines) if lines else ():
+        row, following = lines[position], lines[position + 1 : position + _MOST_TIERS]
         is_above_heading = any(
-            len(other) > len(row) and not any(map(reader.is_figure, other)) for other in following
+            len(other) > 2 and not any(map(reader.is_figure, other)) for other in following
         )
-        if not is_narrow and not (is_above_heading and len(row) == 2):
+        if len(row) > 2 or (len(row) == 2 and not is_above_heading):
             return position
     return None
 
@@ -158,7 +156,7 @@ def _labels(tiers: list[list[str]], body: list[list[str]], name: str) -> tuple[O
 
 def _with_units(labels: list[str], row: Sequence[str]) -> list[str]:
     """Where a row gives the columns different units, each goes into its column's name."""
-    found = [units.in_name(cell) for cell in row]
+    found = [unit_in(cell) for cell in row]
     if len(set(found[1:]) - {None}) < 2:
         return labels
     marked = [f"{label} ({unit})" if unit else label for label, unit in zip(labels, found, strict=False)]

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
-from geoloc.io.matrices import headings, units
+from geoloc.io.matrices import units
 from geoloc.io.matrices.cells import CellReader
-from geoloc.io.matrices.ids import are_small_numbers, as_ids
+from geoloc.io.matrices.ids import as_ids
 from geoloc.io.matrices.long_tables import NamedColumns
 from geoloc.io.matrices.pairs import BLOCK_CELLS, Pairs, check_size, empty_trips
-from geoloc.io.tables import names, numbers
+from geoloc.io.tables import headings, names, numbers
+from geoloc.io.tables.keys import are_small_numbers
+from geoloc.io.tables.units import unit_in
 from geoloc.notices import Notice
 
 SAMPLE_ROWS = 20
@@ -288,7 +290,7 @@ def _read(
     if columns.skipped is None:
         _doubt_nearest(trips, destinations, reader)
     corner = "" if id_column is None else grid.labels[id_column]
-    in_corner = units.in_name(corner) if len(corner) > 1 else None
+    in_corner = unit_in(corner) if len(corner) > 1 else None
     return Pairs(origins, destinations, trips, unit=unit or in_corner or units.in_notes(grid.notes))
 
 

@@ -1,7 +1,6 @@
 """Match a table's rows to shapes or to nodes by a key."""
 
 import re
-from collections import Counter
 from collections.abc import Hashable
 
 import numpy as np
@@ -10,14 +9,10 @@ import shapely
 from geoloc.arrays import Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.io.tables import names
-from geoloc.io.tables.numbers import tidy
+from geoloc.io.tables.keys import key_positions, refuse_repeats
 from geoloc.io.tables.table import Table, as_text
 from geoloc.model.network import Network
 
-_PADDING = re.compile(
-    r"^(?:\d{3}[\dA-Z]{2,4}US|[a-z]+\d+:(?=\w+ : )|'|=\")?0*(?=.)|(?<=\d)(?:\.0+|\"| : .*)$"
-)
-"""Leading zeros, and what the US census, Nomis and spreadsheets put around a code."""
 _CODE = re.compile(r"[\w:]*\d{5}\w*( : |$)")
 _MOST_CODES = 6
 _KEY_NAME = re.compile(r"id|code|key|fips|tract|block|zone|area|district|name|nr|no$|num")
@@ -82,24 +77,6 @@ def share_out(counts: Floats, rows: Ints, shapes: Objects) -> Floats:
     return shares
 
 
-def key_positions(wanted: Objects, offered: Objects) -> Ints:
-    """Where each key is offered, or -1. Padding is ignored only where no two keys differ by it alone."""
-    exact = {key: position for position, key in enumerate(offered.tolist()) if key}
-    positions = np.array([exact.get(key, -1) for key in wanted.tolist()], np.int64)
-    if (positions < 0).any():
-        asked = _by_bare_key(wanted)
-        known = _by_bare_key(offered)
-        respelt = {key: exact[known[bare]] for bare, key in asked.items() if bare in known}
-        positions[positions < 0] = [respelt.get(key, -1) for key in wanted[positions < 0].tolist()]
-    return positions
-
-
-def _by_bare_key(keys: Objects) -> dict[str, str]:
-    bare = {key: _PADDING.sub("", tidy(key)) for key in set(keys.tolist()) - {""}}
-    uses = Counter(bare.values())
-    return {short: key for key, short in bare.items() if uses[short] == 1}
-
-
 def _named_keys(shapes: Table, census: Table, key: str) -> tuple[str, str]:
     own, _, theirs = key.partition("=")
     if theirs and (shapes.find(own) is None or census.find(theirs) is None) and shapes.find(theirs):
@@ -145,16 +122,3 @@ def _alike(shapes: Table, census: Table) -> list[tuple[str, str]]:
     pairs = [(own, theirs) for own in ours[:_MOST_CODES] for theirs in areas]
     least = max(min(len(shapes), max(areas.values(), default=0)) / 2, 1)
     return _matching(shapes, census, pairs, least)
-
-
-def refuse_repeats(table: Table, column: str, positions: Ints) -> None:
-    """Refuse an id that has two rows. `positions` number the ids, and are -1 for those that are not used."""
-    rows = np.flatnonzero(positions >= 0)
-    _, first, group = np.unique(positions[rows], return_index=True, return_inverse=True)
-    for row, earlier in zip(rows.tolist(), rows[first[group]].tolist(), strict=True):
-        if row != earlier:
-            raise InputError(
-                f'{table.where(row)}: "{table.texts(column)[row]}" in column "{column}" is also in '
-                f"{table.row_word} {table.rows[earlier]}. Keep one row for each id, "
-                "such as one year or the total."
-            )

@@ -15,6 +15,7 @@ from geoloc.io.tables import names
 from geoloc.io.tables.layer import Coordinates, Layer, parse_crs
 from geoloc.io.tables.read_table import read_table, table_from_frame
 from geoloc.io.tables.table import Table, as_text
+from geoloc.io.tables.units import MINUTES, unit_in
 from geoloc.io.tables.unpacking import split_layer
 from geoloc.model.network import Network
 
@@ -27,7 +28,6 @@ _TIMES = (
     "minutes", "mins", "min", "seconds", "secs", "travel_time", "duration", "drive_time", "response_time",
     "trip_time", "trip_duration", "time",
 )  # fmt: skip
-_MINUTES_IN = {r"m|mins?|minutes?|minutos|minuten": 1.0, r"s|secs?|seconds?": 1 / 60, r"h|hrs?|hours?": 60.0}
 _CLOCK = re.compile(r"(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)")
 _USUAL_COLUMNS = ("from_lon", "from_lat", "to_lon", "to_lat", "minutes")
 
@@ -95,7 +95,7 @@ def _spellings(end: str, axis: tuple[str, ...]) -> list[str]:
 def _time_column(table: Table) -> str:
     if column := table.find(*_TIMES[:-1]):
         return column
-    with_units = [column for column in table.cells if _minutes_in_unit(column) and _mentions_time(column)]
+    with_units = [column for column in table.cells if unit_in(column, MINUTES) and _mentions_time(column)]
     if len(with_units) == 1:
         return with_units[0]
     if not with_units and (column := table.find(_TIMES[-1])):
@@ -110,24 +110,17 @@ def _mentions_time(column: str) -> bool:
     return any(names.fold(word) in names.fold(column) for word in _TIMES)
 
 
-def _minutes_in_unit(column: str) -> float | None:
-    """The minutes in the unit that a column's name ends in, if it does."""
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", column)
-    last = words[-1].casefold() if words else ""
-    return next((minutes for unit, minutes in _MINUTES_IN.items() if re.fullmatch(unit, last)), None)
-
-
 def _minutes(table: Table, column: str) -> Floats:
     """A column of numbers, durations or times such as 4:30."""
     spans = np.array([_duration(cell) for cell in table.cells[column].tolist()], float)
     is_span = ~np.isnan(spans)
     numbers = _with_blanks(table, column, is_span).numbers(column)
-    unit = _minutes_in_unit(column)
+    unit = unit_in(column, MINUTES)
     if unit is None and not is_span.any():
         table.warnings.append(
             f'Column "{column}" was read as minutes. If it holds seconds, call it "seconds".'
         )
-    return np.where(is_span, spans, numbers * (unit or 1.0))
+    return np.where(is_span, spans, numbers * MINUTES[unit or "min"])
 
 
 def _duration(cell: Any) -> float:

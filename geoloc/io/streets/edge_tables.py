@@ -14,23 +14,28 @@ from geoloc.errors import InputError
 from geoloc.io.streets.columns import find, from_table, row_names, whole_ids
 from geoloc.io.streets.coordinates import Placing, floats, place_nodes
 from geoloc.io.streets.draft import Columns, Draft, objects, parallel_keys
-from geoloc.io.streets.lengths import METRES, in_stated_unit, unit_of
+from geoloc.io.streets.lengths import in_stated_unit, unit_of
 from geoloc.io.streets.node_tables import ID_NAMES
 from geoloc.io.streets.opposites import closed_sides, opposite_pairs
 from geoloc.io.streets.size import check_size
+from geoloc.io.tables.keys import key_column
 from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.names import LATITUDE, LONGITUDE, fold, listing
 from geoloc.io.tables.table import Table
 from geoloc.notices import Notice
+from geoloc.options.units import METRES, SPELLINGS
 
 END_NAMES = (
     ("u", "v"), ("source", "target"), ("a_node", "b_node"), ("from_node_id", "to_node_id"),
     ("from_node", "to_node"), ("start_node", "end_node"), ("from_id", "to_id"), ("node1", "node2"),
     ("from", "to"), ("origin", "destination"), ("vx0", "vx1"),
 )  # fmt: skip
+_UNITS = [
+    word for unit in METRES for word in (unit, *(word for word in SPELLINGS if SPELLINGS[word] == unit))
+]
 LENGTH_NAMES = (
-    *(f"{word} {unit}".strip() for word in ("length", "distance") for unit in ("", *METRES)),
-    *("len", "dist", *(unit for unit in METRES if unit != "m"), "d", "weight", "cost"),
+    *(f"{word} {unit}".strip() for word in ("length", "distance") for unit in ("", *_UNITS)),
+    *("len", "dist", *(unit for unit in _UNITS if unit != "m"), "d", "weight", "cost"),
 )
 # The names of a row's own coordinates for its two nodes: dodgr's, pgRouting's and others.
 _END_PLACES = (
@@ -80,7 +85,7 @@ def read_ends(edges: Table, columns: tuple[str, str], nodes: Table | None) -> En
         cells = np.column_stack([edges.cells[column].astype(object) for column in columns]).ravel()
         named = dict(zip(np.column_stack(labels).ravel().tolist(), cells.tolist(), strict=True))
     else:
-        named = _listed_nodes(nodes, _id_column(nodes, columns, {*labels[0], *labels[1]}))
+        named = _listed_nodes(nodes, _id_column(nodes, columns[0], {*labels[0], *labels[1]}))
     index = {label: position for position, label in enumerate(named)}
     u, v = (np.array([index.get(label, -1) for label in end.tolist()], dtype=np.int64) for end in labels)
     for position in np.flatnonzero((u < 0) | (v < 0))[:1]:
@@ -103,39 +108,24 @@ def _labels(table: Table, column: str) -> Objects:
     return labels
 
 
-def _id_column(nodes: Table, ends: tuple[str, str], wanted: set[str]) -> str:
-    """The node table's column that holds the ids that the edges name."""
+def _id_column(nodes: Table, heading: str, wanted: set[str]) -> str:
+    """The node table's column for the ids that the edges name. It must hold them all, and each once."""
     usual = [column for name in ID_NAMES if (column := nodes.find(name)) is not None]
     others = [name for name in nodes.cells if name not in usual and _ID_WORDS.search(fold(name))]
-    ids = {name: [label.removesuffix(".0") for label in nodes.texts(name)] for name in (*usual, *others)}
     wanted = {label.removesuffix(".0") for label in wanted}
-    fitting = [name for name, labels in ids.items() if wanted <= set(labels)]
-    # A column that repeats an id, such as one of zones, is a last resort.
-    fitting = [name for name in fitting if len(set(ids[name])) == len(nodes)] or fitting[:1]
-    if not fitting and not usual:
+    held = {name: {label.removesuffix(".0") for label in nodes.texts(name)} for name in (*usual, *others)}
+    complete = [name for name in held if wanted <= held[name]]
+    if fitting := {name: nodes.cells[name] for name in complete if len(held[name]) == len(nodes)}:
+        ids = objects(sorted(wanted))
+        return key_column(
+            replace(nodes, cells=fitting), ids, heading=heading, usual=fitting, owners="the nodes"
+        )
+    if not complete and not usual:
         raise InputError(
             f'{nodes.name} has no column of node ids. Its columns are {listing(nodes.cells)}. Name one "id".'
         )
-    if not fitting:
-        # The best column leads to the error that names the node that it lacks.
-        return max(usual, key=lambda name: len(wanted & set(ids[name])))
-    if all(ids[name] == ids[fitting[0]] for name in fitting):
-        return fitting[0]
-    # The edges' "from_node_id" refers to "node_id" rather than to "id".
-    headed = [
-        name for name in fitting if fold(name).removesuffix("id") in fold(ends[0]) and fold(name) != "id"
-    ]
-    headed = headed or [name for name in fitting if fold(ends[0]).endswith(fold(name))]
-    if len(headed) != 1:
-        raise InputError(
-            f"In {nodes.name}, {listing(fitting)} all hold the ids in the edges' {listing(ends)}, but for "
-            "different nodes. Remove those that the edges do not refer to."
-        )
-    nodes.warnings.append(
-        f'In {nodes.name}, {listing(fitting)} all fit the edges\' "{ends[0]}", so "{headed[0]}" was '
-        "chosen by its name. If that is wrong, remove it."
-    )
-    return headed[0]
+    # The best column leads to the error that names the node that it lacks or repeats.
+    return max(complete or usual, key=lambda name: len(wanted & held[name]))
 
 
 def _listed_nodes(nodes: Table, column: str) -> dict[str, Any]:

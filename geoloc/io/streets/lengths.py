@@ -1,6 +1,5 @@
 """The unit of a source's lengths. A GIS that measures in longitude and latitude writes degrees."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +9,10 @@ from geoloc.arrays import Floats
 from geoloc.io.streets.coordinates import floats
 from geoloc.io.streets.draft import Columns, Draft
 from geoloc.io.tables.names import fold
+from geoloc.io.tables.units import split_words, unit_in
+from geoloc.options.units import METRES, SPELLINGS
 
-METRES = {
-    **dict.fromkeys(("m", "metres", "meters"), 1.0),
-    **dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0),
-    **dict.fromkeys(("ft", "feet"), 0.3048),
-    **dict.fromkeys(("yd", "yards"), 0.9144),
-    **dict.fromkeys(("mi", "miles"), 1609.344),
-}
+_LENGTH_WORDS = frozenset({"length", "distance", "len", "dist", "in"})
 # A degree is 111 km north to south, and less from east to west. No other unit is near that.
 _METRES_PER_DEGREE = (10_000, 150_000)
 # Half of all streets are shorter than this many degrees, and hardly any shorter than so many kilometres.
@@ -26,7 +21,9 @@ _USUAL_DEGREES = 0.01
 
 def unit_of(column: str) -> float | None:
     """The metres in the unit that a column's name gives, as in `length_km` or `Distance (ft)`."""
-    return METRES.get(re.sub("^(length|distance|len|dist)", "", fold(column)))
+    is_length = all(word in _LENGTH_WORDS or word in SPELLINGS for word in split_words(column))
+    unit = unit_in(column, METRES) if is_length else None
+    return None if unit is None else METRES[unit]
 
 
 def in_stated_unit(length: Floats, column: str, data: Columns) -> tuple[Floats, tuple[str, ...]]:

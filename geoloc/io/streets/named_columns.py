@@ -64,7 +64,7 @@ def unit_of_times(network: Network, column: str, stated: str | None) -> tuple[st
     """The unit of a column's bare numbers, and a warning unless the user or the name said minutes."""
     if stated is not None:
         return stated, []
-    named = units.time_units_in(column)
+    named = [unit for unit in units.units_in(column) if unit in units.MINUTES]
     if not named and "time" not in name_words(column):
         _refuse_other_quantity(column)
     for name, signs, unit in _TOOL_UNITS:

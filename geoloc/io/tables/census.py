@@ -3,13 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from geoloc.arrays import Bools, Floats, Ints
+from geoloc.arrays import Bools, Floats, Ints, pair_keys
 from geoloc.errors import InputError
 from geoloc.io.tables import names
 from geoloc.io.tables.counts import ALL_PEOPLE, people_column, read_counts
@@ -86,7 +84,7 @@ def _is_listed_twice(places: Ints, people: Floats) -> bool:
     sizes = np.bincount(places[places >= 0])
     if np.count_nonzero(sizes > 1) < _MOST_PLACES * np.count_nonzero(sizes) or len(np.unique(people)) < 3:
         return False
-    return bool(len(np.unique((places + 1j * people)[places >= 0])) == np.count_nonzero(sizes) > 0)
+    return bool(len(np.unique(pair_keys(places, people)[places >= 0])) == np.count_nonzero(sizes) > 0)
 
 
 def _filled_down(found: Layer, places: Ints, columns: list[str], key: str | None) -> tuple[Layer, Ints]:
@@ -132,23 +130,27 @@ def _repeats_in_some(table: Table, column: str, places: Ints) -> bool:
     if not (_PERIOD.fullmatch(names.stem(column)) or _PARTS.search(column)):
         return False
     placed = places >= 0
-    pairs = places[placed] + 1j * _numbered(table.texts(column).tolist())[0][placed]
+    pairs = pair_keys(places, _numbered(table.texts(column).tolist())[0])[placed]
     return len(np.unique(pairs)) > len(np.unique(places[placed]))
 
 
 def _place_numbers(found: Layer, key: str | None) -> Ints:
     """The same number for the rows of one place, and -1 for those with none."""
-    marks: NDArray[Any]
     if key is not None:
         texts = found.table.texts(key)
         return np.where(texts == "", -1, _numbered(texts.tolist())[0])
     if found.places is not None:
-        marks = found.places.xy[:, 0] + 1j * found.places.xy[:, 1]
+        marks = found.places.xy
     elif found.shapes is not None:
-        marks = shapely.bounds(found.shapes) @ np.array([1, 1j, np.pi, np.pi * 1j])
+        marks = shapely.bounds(found.shapes)
     else:
         return np.arange(len(found.table))
-    return np.where(np.isnan(marks), -1, np.unique(marks, return_inverse=True)[1])
+    placed = ~np.isnan(marks).any(axis=1)
+    numbers = np.full(len(marks), -1)
+    numbers[placed] = np.unique(pair_keys(*marks[placed, :2].T), return_inverse=True)[1]
+    for side in marks[placed, 2:].T:
+        numbers[placed] = np.unique(pair_keys(numbers[placed], side), return_inverse=True)[1]
+    return numbers
 
 
 def _numbered(values: list[str]) -> tuple[Ints, list[str]]:

@@ -71,17 +71,27 @@ def _is_value(cell: Any) -> bool:
     return is_number(cell) or re.search(r"\d{8}|mN\d+E\d", str(cell)) is not None
 
 
-def is_setting(cells: Row) -> bool:
+def _is_setting(cells: Row) -> bool:
     """Whether a row is a setting such as `Units : | Persons`, which Nomis prints above a table."""
     return len(cells) == 2 and str(cells[0]).strip().endswith(":") and not str(cells[1]).strip().endswith(":")
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    """How many cells most rows have. In a tie the lower rows count, since titles stand above a table."""
+    return Counter(len(cells) for cells in reversed(rows)).most_common(1)[0][0]
+
+
+def table_rows(rows: Sequence[Row]) -> list[int]:
+    """The positions of the rows that are about as wide as most, and so are neither titles nor settings."""
+    usual = usual_width(rows)
+    wide = [position for position, cells in enumerate(rows) if len(cells) >= max(min(usual, 2), usual - 1)]
+    return [position for position in wide if not _is_setting(rows[position])] or wide
 
 
 def _header_position(rows: Sequence[Row], expect: Sequence[str]) -> int:
     """The first row with the most expected names, or else the last full row of words above the numbers."""
     sample = [_filled(row) for row in rows[:SAMPLE_ROWS]]
-    usual = Counter(len(cells) for cells in reversed(sample)).most_common(1)[0][0]
-    wide = [position for position, cells in enumerate(sample) if len(cells) >= max(min(usual, 2), usual - 1)]
-    wide = [position for position in wide if not is_setting(sample[position])] or wide
+    usual, wide = usual_width(sample), table_rows(sample)
     matches = expected_names(rows, expect)
     best = max(wide, key=lambda position: (matches[position], -position))
     for position in wide[:3]:

@@ -1,6 +1,7 @@
 """The units of times, lengths and speeds: as a column's name gives them, or as the user states them."""
 
 import re
+from collections.abc import Container
 
 from geoloc.errors import InputError
 from geoloc.io.tables import names
@@ -15,7 +16,7 @@ _TIME = "(?:travel|drive|walk)?(?:times?|durations?|tt|zeit|tiempo|tempo|temps)"
 _DISTANCE = "distances?|dist|lengths?|distanz|distancia"
 _LENGTH = f"{_DISTANCE}|leng?|km|mi|miles?|feet|(kilo)?met(er|re)s?"
 _JOINED = re.compile(
-    rf"({_TIME}|{_DISTANCE}|total|travel|drive|walk|bike|cost|ft|tf)(?:in)?({'|'.join(SPELLINGS)})"
+    rf"({_TIME}|{_DISTANCE}|len|total|travel|drive|walk|bike|cost|ft|tf)(?:in)?({'|'.join(SPELLINGS)})"
 )
 """A usual word with any unit, as in "distkm"."""
 _ENDS_IN_UNIT = re.compile(
@@ -64,16 +65,23 @@ def says_distance(name: str) -> bool:
 
 
 def units_in(name: str) -> list[str]:
-    """The units of time and length that a name mentions, in its own order. Those of km/h are neither."""
-    text = re.sub(rf"\b({_SPEEDS['km/h']}|{_SPEEDS['mph']})\b", "", " ".join(split_words(name)))
+    """The different units of time and length in a name, in its own order. Those of km/h are neither."""
+    words = split_words(name)
+    # In "min_cost" and "s_dist", the first word is no unit.
+    if len(words) > 1 and (words[0] == "min" or len(words[0]) == 1):
+        words = words[1:]
+    text = re.sub(rf"\b({_SPEEDS['km/h']}|{_SPEEDS['mph']})\b", "", " ".join(words))
     # In "peak_hour_time" and "time_on_foot", these words say when and how.
     words = re.sub(r"\b(hr|hour) |\bfoot\b", "", text).split()
-    return [SPELLINGS[word] for word in words if word in SPELLINGS]
+    found = dict.fromkeys(SPELLINGS[word] for word in words if word in SPELLINGS)
+    if says_time(name) != says_distance(name):
+        return [unit for unit in found if (unit in SECONDS) == says_time(name)]
+    return list(found)
 
 
-def time_units_in(name: str) -> list[str]:
-    """The different units of time that a name mentions, in its own order."""
-    return list(dict.fromkeys(unit for unit in units_in(name) if unit in SECONDS))
+def unit_in(name: str, among: Container[str] = WORDS) -> str | None:
+    """The unit of a column by its name, if it is `among` some. Of several, the last counts."""
+    return next((unit for unit in reversed(units_in(name)) if unit in among), None)
 
 
 def speed_units_in(name: str) -> list[str]:

@@ -178,7 +178,7 @@ class MatrixMetric(Metric):
         """
         from scipy.spatial.distance import cdist
 
-        from geoloc.io.people.keys import key_positions
+        from geoloc.io.tables.keys import key_positions
 
         problem = cast(MatrixProblem, plan.problem)
         matrix = problem.matrix

@@ -218,7 +218,7 @@ def test_of_two_columns_of_ids_the_one_that_the_edges_refer_to_counts():
     assert first_node_x(("u", "v"), id=[1, 2], osmid=[1, 2]) == 500
     assert first_node_x(("from_node_id", "to_node_id"), id=[1, 2], node_id=[2, 1]) == 509
     assert first_node_x(("from_id", "to_id"), id=[1, 2], node_id=[2, 1]) == 500
-    with pytest.raises(InputError, match='"id", "node_id" all hold the ids'):
+    with pytest.raises(InputError, match='could hold the ids: "id", "node_id"'):
         first_node_x(("u", "v"), id=[1, 2], node_id=[2, 1])
 
 

@@ -1,4 +1,4 @@
-"""What the name of a matrix's column says: that it holds ids, trips or neither."""
+"""What the name of a column says: that it holds ids, trips or neither."""
 
 import re
 from collections.abc import Iterable
@@ -122,8 +122,10 @@ def loose_end_columns(columns: Iterable[str], end_words: frozenset[str]) -> list
 
 
 def are_same_ids(heading: str, column: str) -> bool:
-    """Whether a matrix's heading names another table's column: "from_taz" and "TAZ", say."""
+    """Whether a heading names another table's column: "from_taz" and "TAZ", or "a_node" and "node_id"."""
     rest = "".join(word for word in names.words(heading) if word not in ORIGIN_WORDS | DESTINATION_WORDS)
     if rest in _OBJECT_IDS:
         return names.fold(column) in _OBJECT_IDS
-    return bool(names.fold(column)) and names.fold(column) in (names.fold(heading), rest)
+    thing = names.fold(column).removesuffix("id")
+    is_same_thing = len(thing) > 2 and rest.removesuffix("id").endswith(thing)
+    return is_same_thing or (bool(names.fold(column)) and names.fold(column) in (names.fold(heading), rest))
