@@ -38,10 +38,10 @@ def solve_matrix_plan(task: Task, solve: Callable[[Task], Solution]) -> Solution
     served, is_only_set = None, True
     if task.objective.needs_everyone():
         served, is_only_set = _most_reachable(table, task)
-    if not (is_only_set or limits.capacitated) and count_choices(limits) <= _FEW_CHOICES:
+    if not (is_only_set or limits.capacitated or limits.further) and count_choices(limits) <= _FEW_CHOICES:
         return solve_any(task, solve)
     sought, factor = require_plan_objective(task.form)
-    part = table if served is None else _for_clients(table, served)
+    part = table if served is None else table.for_clients(served)
     try:
         plan = solve_discrete(part, sought, WorkBudget(task.clock, table_effort(table)))
     except ImpossiblePlanError as error:
@@ -50,17 +50,12 @@ def solve_matrix_plan(task: Task, solve: Callable[[Task], Solution]) -> Solution
         raise PlanNotFoundError(f"{error} There may be a plan that reaches other people.") from None
     # The search's bound holds only for the people whom it was to serve.
     solution = listed.solution(plan.columns, plan.value * factor, plan.bound * factor if is_only_set else 0.0)
-    if not limits.capacitated:
+    if not limits.allocates:
         return solution
     shares = np.zeros((len(plan.columns), len(table.weight)))
     shares[:, slice(None) if served is None else served] = plan.shares
     sharing = Sharing(Subdivision.of(task.problem), listed.nodes[plan.columns], shares, shares[:, :0])
     return replace(solution, sharing=sharing)
-
-
-def _for_clients(table: Discrete, kept: Bools) -> Discrete:
-    trips = np.compress(kept, table.trips, axis=1)
-    return replace(table, trips=trips, weight=table.weight[kept], load=table.load[kept])
 
 
 def _most_reachable(table: Discrete, task: Task) -> tuple[Bools | None, bool]:
@@ -78,7 +73,7 @@ def _most_reachable(table: Discrete, task: Task) -> tuple[Bools | None, bool]:
     budget = WorkBudget(task.clock, table_effort(table))
     possible = np.asarray(finite.any(axis=0))
     unlimited = replace(table, constraints=replace(limits, capacity=np.full(len(limits.cost), np.inf)))
-    part = unlimited if possible.all() else _for_clients(unlimited, possible)
+    part = unlimited if possible.all() else unlimited.for_clients(possible)
 
     def most_covered(problem: Discrete) -> Allocation:
         return PlanSearch(problem, sought, budget, budget.share(0.4)).run()

@@ -6,6 +6,7 @@ from scipy import sparse
 from geoloc.arrays import Floats, Ints
 from geoloc.solvers.discrete.choice.covering import CoveringTable
 from geoloc.solvers.discrete.plans.constraints import ROUNDING, Constraints
+from geoloc.solvers.discrete.plans.site_constraints import Separation
 from geoloc.solvers.discrete.programs import SCALED_VALUE, Program
 from geoloc.solvers.tolerances import SUM_ERROR
 from geoloc.solvers.work_budget import WorkBudget
@@ -63,7 +64,7 @@ def solve_program(
         per_cost = SCALED_VALUE / limits.cost.max()
         program.add_rows(on_columns([limits.cost * per_cost]), upper=limits.budget * ROUNDING * per_cost)
     if limits.conflicts is not None:
-        program.add_rows(on_columns(limits.cliques(np.arange(columns))), upper=1.0)
+        program.add_rows(on_columns(Separation(limits.conflicts, limits.most).cliques()), upper=1.0)
 
     values, least_cost = program.solve(columns + len(second), until, -scale * (enough - constant))
     bound = enough if least_cost >= -scale * (enough - constant) else constant - least_cost / scale

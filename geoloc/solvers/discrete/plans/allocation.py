@@ -9,6 +9,7 @@ from geoloc.solvers.discrete.plans.constraints import Constraints
 from geoloc.solvers.discrete.plans.discrete import SHORTFALL, Allocation, Discrete
 from geoloc.solvers.discrete.plans.min_sum import DUST, MinSumSolution
 from geoloc.solvers.discrete.plans.objective import PlanObjective
+from geoloc.solvers.discrete.plans.quota import Quota
 from geoloc.solvers.discrete.plans.search import MinSumSearch
 from geoloc.solvers.tolerances import ALLOWANCE, SUM_ERROR
 from geoloc.solvers.work_budget import WorkBudget
@@ -41,6 +42,8 @@ def break_ties(
     """A plan that is as good, with a mean trip that is no longer: the shortest, if the table is small."""
     if objective.radius is None and objective.far < 1:
         return plan
+    if objective.radius is not None and problem.constraints.reads_shares:
+        return plan  # The quota would have an allocation of its own, which the constraints do not see.
     if objective.target is not None:
         problem = replace(
             problem, constraints=replace(problem.constraints, count=int(plan.value), or_fewer=False)
@@ -50,6 +53,7 @@ def break_ties(
     for _ in range(_MOST_ROUNDS):
         among = _replacements(problem, plan)
         part = problem.take(among)
+        covering = None
         if objective.radius is None:
             travel = part.travel(plan.value)
         else:
@@ -57,14 +61,15 @@ def break_ties(
                 1 - plan.value + SUM_ERROR if objective.target is None else 1 - objective.target + SHORTFALL
             )
             covering = part.covering(objective.radius, serve_all=objective.target == 1)
-            travel = replace(part.travel(serve_all=False), quota=(covering, allowed))
+            quota = Quota(replace(covering, constraints=replace(part.constraints, further=())), allowed, own)
+            travel = replace(part.travel(serve_all=False), constraints=part.constraints.adding(quota))
         search = MinSumSearch(travel, own, 2 * float(travel.matrix.limit.max()))
-        search.run(own.share(0.2), np.searchsorted(among, plan.columns), shakes=False)
+        search.run(own.share(0.2), np.searchsorted(among, plan.columns), shakes=False, ascends=not covering)
         if not search.found:
             break
         choice = search.found
-        if travel.quota and not part.constraints.split:
-            choice = travel.quota[0].evaluate(choice.columns, own)
+        if covering and not part.constraints.split:
+            choice = covering.evaluate(choice.columns, own)
         moved = not np.array_equal(np.sort(among[choice.columns]), np.sort(plan.columns))
         plan = plan._replace(columns=among[choice.columns], shares=shares_of(part, choice))
         if not moved or len(among) == len(problem.trips):
@@ -90,8 +95,11 @@ def tidy(problem: Discrete, objective: PlanObjective, plan: Allocation, budget: 
     limits = problem.constraints
     order = np.argsort(plan.columns, kind="stable")
     columns, shares = plan.columns[order], plan.shares[order]
-    if not limits.capacitated:
+    if not limits.allocates:
         shares = problem.nearest(columns)
+    elif limits.reads_shares:
+        filled = _fill_spare_room(problem.take(columns), shares, budget)
+        shares = shares if limits.excess(columns, filled) else filled
     elif objective.radius is not None:
         tolerance = _tolerance(problem, objective, plan)
         shares = place_everyone(problem.take(columns), objective.radius, shares, budget, tolerance)
@@ -100,7 +108,8 @@ def tidy(problem: Discrete, objective: PlanObjective, plan: Allocation, budget: 
     elif not objective.share_to_serve:
         shares = _fill_spare_room(problem.take(columns), shares, budget)
     wanted = limits.existing[columns] | shares.any(axis=1) | (limits.least > 0 or not shares.any())
-    columns, shares = columns[wanted], shares[wanted]
+    if not limits.excess(columns[wanted], shares[wanted]):
+        columns, shares = columns[wanted], shares[wanted]
     mean, longest, within = problem.measure(
         columns, shares, np.inf if objective.radius is None else objective.radius
     )

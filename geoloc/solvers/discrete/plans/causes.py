@@ -130,14 +130,13 @@ def no_plan(
 ) -> NoPlanError:
     """The error for a search that ends with no plan. `reached` is the greatest share that it served."""
     limits = problem.constraints
+    names = [constraint.words for constraint in limits.each]
     binding = {
-        "`separation`": limits.conflicts is not None,
         "`capacity`": limits.capacitated,
         "`split=False`": limits.capacitated and not limits.split,
-        f"the `budget` of {number(limits.budget, 9)}": np.isfinite(limits.budget),
         f"`close={limits.close}`": limits.close > 0,
     }
-    names = [name for name, given in binding.items() if given]
+    names += [name for name, given in binding.items() if given]
     what = "plan" if limits.count is None else f"plan with {counted(limits.count, 'new site')}"
     does = f"serves all {amount(float(problem.weight.sum()), problem.noun)}"
     if objective.target is not None:

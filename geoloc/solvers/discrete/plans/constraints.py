@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
-from geoloc.kernels import kernel
-from geoloc.solvers.tolerances import SUM_ERROR
-
-ROUNDING = 1 + SUM_ERROR
-"""A sum of costs or loads may pass its limit by this factor."""
+from geoloc.solvers.discrete.plans.constraint import Constraint, Rows, Variables
+from geoloc.solvers.discrete.plans.site_constraints import ROUNDING as ROUNDING
+from geoloc.solvers.discrete.plans.site_constraints import Budget, Separation
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +34,8 @@ class Constraints:
     budget: float = np.inf
     split: bool = True
     """Whether one client may be shared between sites."""
+    further: tuple[Constraint, ...] = ()
+    """A search may pass through choices that break these, and ranks them by their `excess`."""
 
     @classmethod
     def of(cls, columns: int, **given: Any) -> "Constraints":
@@ -59,7 +59,57 @@ class Constraints:
             copies=self.copies[columns],
             conflicts=None if self.conflicts is None else self.conflicts[np.ix_(columns, columns)],
             close=self.close - int(self.existing.sum() - self.existing[columns].sum()),
+            further=tuple(constraint.take(columns) for constraint in self.further),
         )
+
+    def adding(self, *further: Constraint) -> "Constraints":
+        """The same with more constraints."""
+        return replace(self, further=(*self.further, *further))
+
+    @cached_property
+    def on_sites(self) -> tuple[Constraint, ...]:
+        """The separation and the budget, if there are any. Every choice of a search keeps them."""
+        found: list[Constraint] = []
+        if self.conflicts is not None:
+            found.append(Separation(self.conflicts, self.most + self.kept))
+        if np.isfinite(self.budget):
+            found.append(Budget(self.cost, self.budget))
+        return tuple(found)
+
+    @property
+    def each(self) -> tuple[Constraint, ...]:
+        """All but the count, the closures and the capacities, on which the relaxations are built."""
+        return (*self.on_sites, *self.further)
+
+    @property
+    def reads_shares(self) -> bool:
+        """Whether a further constraint depends on who goes where."""
+        return any(constraint.reads_shares for constraint in self.further)
+
+    @property
+    def allocates(self) -> bool:
+        """Whether anybody may have to pass their nearest site."""
+        return self.capacitated or self.reads_shares
+
+    def excess(self, chosen: Ints, shares: Floats | None = None) -> float:
+        """That of all the further constraints."""
+        return sum(constraint.excess(chosen, shares) for constraint in self.further)
+
+    def excess_after(self, chosen: Ints) -> Floats:
+        """The same after each of the `moves`, at the least."""
+        none = np.zeros((len(chosen) + 1, len(self.cost)))
+        return sum((constraint.excess_after(chosen) for constraint in self.further), none)
+
+    def rows(self, variables: Variables) -> list[Rows]:
+        """Those of an integer program, but for the capacities."""
+        from scipy import sparse
+
+        rows = [
+            Rows(sparse.csr_array(1.0 * ~self.existing[None]), self.least, self.most),
+            Rows(sparse.csr_array(1.0 * self.existing[None]), self.kept, self.kept),
+            Rows(sparse.eye_array(len(self.cost), format="csr")[np.flatnonzero(self.forced)], lower=1.0),
+        ]
+        return rows + [row for constraint in self.each for row in constraint.rows(variables)]
 
     @cached_property
     def capacitated(self) -> bool:
@@ -69,7 +119,7 @@ class Constraints:
     @property
     def is_plain(self) -> bool:
         """Whether the count is the only constraint."""
-        return not (self.capacitated or self.close or np.isfinite(self.budget)) and self.conflicts is None
+        return not (self.capacitated or self.close or self.each)
 
     @cached_property
     def forced(self) -> Bools:
@@ -94,7 +144,7 @@ class Constraints:
         return affordable if self.count is None else min(affordable, self.count)
 
     def allows(self, chosen: Ints) -> bool:
-        """Whether a choice keeps every constraint but the capacities."""
+        """Whether a choice keeps every constraint but the capacities and the further ones."""
         times = np.bincount(chosen, minlength=len(self.cost))
         new = int((~self.existing[chosen]).sum())
         return bool(
@@ -102,20 +152,17 @@ class Constraints:
             and times[self.forced].all()
             and len(chosen) - new == self.kept
             and self.least <= new <= self.most
-            and self.cost[chosen].sum() <= self.budget * ROUNDING
-            and (self.conflicts is None or not self.conflicts[np.ix_(chosen, chosen)].any())
+            and not any(constraint.excess(chosen) for constraint in self.on_sites)
         )
 
     def moves(self, chosen: Ints) -> Bools:
         """Whether each column may replace each chosen one, and in a last row whether it may be added."""
         free = np.bincount(chosen, minlength=len(self.cost)) < self.copies
-        spare = self.budget * ROUNDING - self.cost[chosen].sum() + np.append(self.cost[chosen], 0.0)
         movable = np.append(~self.forced[chosen], (~self.existing[chosen]).sum() < self.most)
         alike = np.append(self.existing[chosen], False)[:, None] == self.existing
-        allowed: Bools = alike & free & movable[:, None] & (self.cost <= spare[:, None])
-        if self.conflicts is not None:
-            clashes = np.vstack([self.conflicts[chosen], np.zeros_like(free)])
-            allowed &= clashes.sum(axis=0) == clashes
+        allowed: Bools = alike & free & movable[:, None]
+        for constraint in self.on_sites:
+            allowed &= constraint.excess_after(chosen) == 0
         return allowed
 
     def first_fit(self, order: Ints) -> Ints | None:
@@ -140,40 +187,3 @@ class Constraints:
                     break
         choice = np.array(chosen, np.int64)
         return choice if self.allows(choice) else None
-
-    def cliques(self, order: Ints, seeds: Ints | None = None) -> Any:
-        """Sparse rows of columns that all conflict: one around each seed, or enough to hold every pair."""
-        from scipy import sparse
-
-        rows: list[Ints] = []
-        if self.conflicts is not None and seeds is not None:
-            rows = [_grow_clique(self.conflicts, order, seed, seed) for seed in seeds.tolist()]
-        elif self.conflicts is not None:
-            left = self.conflicts.copy()
-            for seed in order.tolist():
-                while left[seed].any():
-                    ranked = np.argsort(~left[seed], kind="stable")
-                    rows.append(_grow_clique(self.conflicts, ranked, seed, int(ranked[0])))
-                    left[np.ix_(rows[-1], rows[-1])] = False
-        first = np.cumsum([0, *map(len, rows)])
-        members = np.concatenate([np.empty(0, np.int64), *rows])
-        return sparse.csr_array((np.ones(len(members)), members, first), shape=(len(rows), len(self.cost)))
-
-
-@kernel
-def _grow_clique(conflicts: Bools, order: Ints, one: int, other: int) -> Ints:
-    """Two columns, which may be the same, and each later one in `order` that conflicts with all so far."""
-    fits = conflicts[one] & conflicts[other]
-    members = np.empty(len(order) + 2, np.int64)
-    size = 1
-    members[0] = one
-    if other != one:
-        members[1] = other
-        size = 2
-    for column in order:
-        if fits[column]:
-            members[size] = column
-            size += 1
-            for rest in range(len(fits)):
-                fits[rest] &= conflicts[column, rest]
-    return members[:size]

@@ -12,7 +12,7 @@ from geoloc.solvers.discrete.cost_matrix import CostMatrix
 from geoloc.solvers.discrete.plans.constraints import Constraints
 from geoloc.solvers.discrete.plans.min_sum import MinSum
 from geoloc.solvers.loss import Loss
-from geoloc.solvers.tolerances import ALLOWANCE, NEGLIGIBLE
+from geoloc.solvers.tolerances import ALLOWANCE, FORMULA_ERROR, NEGLIGIBLE
 from geoloc.solvers.trips import Trips
 
 SHORTFALL = NEGLIGIBLE
@@ -78,13 +78,25 @@ class Discrete:
         all_open = Constraints.of(
             len(columns), existing=True, capacity=limits.capacity[columns], count=0, split=limits.split
         )
-        return replace(self.take(columns), constraints=all_open)
+        part = self.take(columns)
+        return replace(part, constraints=all_open.adding(*part.constraints.further))
+
+    def for_clients(self, kept: Bools) -> "Discrete":
+        """The problem on some of the clients."""
+        further = tuple(constraint.for_clients(kept) for constraint in self.constraints.further)
+        return replace(
+            self,
+            trips=np.compress(kept, self.trips, axis=1),
+            weight=self.weight[kept],
+            load=self.load[kept],
+            constraints=replace(self.constraints, further=further),
+        )
 
     def travel(self, radius: float = np.inf, *, serve_all: bool = True) -> MinSum:
         """The least mean trip, with no trip longer than the radius."""
         limits = self.constraints
         usable = self.trips <= min(radius * ALLOWANCE, self.longest)
-        if not limits.capacitated and limits.forced.any():
+        if not limits.allocates and limits.forced.any():
             usable &= self.trips <= self.trips[limits.forced].min(axis=0)
         # Serving one more client moves at most one other from each site, so this limit outweighs any trips.
         density = self.load / self.weight
@@ -98,13 +110,19 @@ class Discrete:
         """The least share that is not served within the radius. If all must be, weights play no part."""
         limits = self.constraints
         usable = self.trips <= radius * ALLOWANCE
-        if not limits.capacitated and limits.forced.any():
+        if not limits.allocates and limits.forced.any():
             usable[~limits.forced] &= ~usable[limits.forced].any(axis=0)
         weight = self.share
         if serve_all:
             weight = self.load + self.load.mean() / 10 if limits.capacitated else np.ones(len(weight))
             weight = weight / weight.sum()
-        matrix = cost_matrix(usable, np.zeros(usable.sum()), weight, np.ones(len(weight)))
+        costs = np.zeros(usable.sum())
+        if limits.reads_shares and not serve_all:
+            # A constraint may need somebody at a site beyond the radius, which costs as much as having none.
+            beyond = ~usable
+            usable = np.isfinite(self.trips)
+            costs = beyond[usable] * (1 - FORMULA_ERROR)
+        matrix = cost_matrix(usable, costs, weight, np.ones(len(weight)))
         return MinSum(matrix, self.load, limits, serve_all)
 
     def nearest(self, columns: Ints) -> Floats:

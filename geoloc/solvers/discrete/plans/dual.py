@@ -1,6 +1,6 @@
 """Lagrangian bounds on a plan, as in Cornuéjols, Sridharan and Thizy for capacitated location.
 
-Each client's need to be served has a multiplier, and so have the budget and each clique of conflicts. What
+Each client's need to be served has a multiplier, and so has each cut that a constraint gives. What
 is left is a knapsack for each site, and taking the sites that gain the most. Any multipliers give a bound.
 """
 
@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from geoloc.arrays import Floats, Ints
-from geoloc.solvers.discrete.plans.constraints import ROUNDING
 from geoloc.solvers.discrete.plans.min_sum import MinSum
 from geoloc.solvers.discrete.subgradient import FIRST_STEP_SIZE, ITERATIONS, Box, next_step_size, take_step
 from geoloc.solvers.work_budget import WorkBudget
@@ -23,8 +22,6 @@ _OWN_RISE = 0.15
 _COMMON_RISE = 0.1
 # The weight of the latest iteration in a column's usage.
 _USAGE_WEIGHT = 0.07
-# A clique is added as a cut if its columns' usage adds up to more than this.
-_OVERFILLED = 1.05
 
 
 class Relaxed(NamedTuple):
@@ -34,7 +31,7 @@ class Relaxed(NamedTuple):
     chosen: Ints
     """The best columns, each as often as it is taken."""
     gains: Floats
-    """Each column's gain, less what the budget and its conflicts charge it."""
+    """Each column's gain, less what the cuts charge it."""
     if_chosen: Floats
     """For each column, a bound on the choices that hold it."""
 
@@ -43,20 +40,16 @@ class Dual:
     """Subgradient ascent on the Lagrangian dual of a plan."""
 
     def __init__(self, problem: MinSum, multipliers: Floats) -> None:
-        limits = problem.constraints
         self.problem, self.multipliers = problem, multipliers
         self.usage = np.zeros(problem.matrix.columns)
         """How often each column was among the best of late: nearly its value in the linear relaxation."""
         self._rows = sparse.csr_array((0, len(self.usage)))
         self._most = np.empty(0)
-        if np.isfinite(limits.budget) and limits.cost.any():
-            usual = limits.cost[limits.cost > 0].mean()
-            self._rows = sparse.csr_array(limits.cost[None] / usual)
-            self._most = np.array([limits.budget * ROUNDING / usual])
-        self._charges = np.zeros(len(self._most))
-        self._direction = np.zeros(len(multipliers) + len(self._most))
+        self._charges = np.empty(0)
+        self._direction = np.zeros(len(multipliers))
         self._step_size = FIRST_STEP_SIZE
         self._iterations = 0
+        self.separate(self.usage)
 
     def relax(self) -> Relaxed:
         """The bound on every choice."""
@@ -65,27 +58,20 @@ class Dual:
         )
 
     def separate(self, gains: Floats) -> None:
-        """Add the cliques of conflicts that the columns in use overfill."""
-        limits = self.problem.constraints
-        if limits.conflicts is None:
-            return
-        order = np.lexsort((-gains, -self.usage.round(2)))
-        seeds = order[: 2 * (limits.most + limits.kept)]
-        seeds = seeds[limits.conflicts[seeds] @ self.usage + self.usage[seeds] > _OVERFILLED]
-        cliques = limits.cliques(order, seeds)
-        filled = cliques @ self.usage
-        _, distinct = np.unique(filled.round(9), return_index=True)
-        cliques = cliques[distinct[filled[distinct] > _OVERFILLED]]
-        self._rows = sparse.vstack([self._rows, cliques], format="csr")
-        self._most = np.append(self._most, np.ones(cliques.shape[0]))
-        self._charges = np.append(self._charges, np.zeros(cliques.shape[0]))
-        self._direction = np.append(self._direction, np.zeros(cliques.shape[0]))
+        """Add the cuts that the columns in use break."""
+        for constraint in self.problem.constraints.each:
+            if cuts := constraint.cuts(self.usage, gains):
+                added = np.zeros(cuts.matrix.shape[0])
+                self._rows = sparse.vstack([self._rows, cuts.matrix], format="csr")
+                self._most = np.append(self._most, added + cuts.upper)
+                self._charges = np.append(self._charges, added)
+                self._direction = np.append(self._direction, added)
 
     def iterate(self, core: Ints, target: float, budget: WorkBudget) -> None:
         """Make a round of iterations towards a value, as if only the columns in `core` existed."""
         matrix = self.problem.matrix
         clients = len(self.multipliers)
-        limits = replace(self.problem.constraints, conflicts=None).take(core)
+        limits = replace(self.problem.constraints, conflicts=None, further=()).take(core)
         entries = matrix.part(
             core, matrix.limit if matrix.size(core) <= _FEW_ENTRIES else self._ceiling(target)
         )

@@ -3,30 +3,34 @@
 import numpy as np
 from scipy import sparse
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Ints
 from geoloc.solvers.discrete.interchange import NearestTwo, swap_savings
 from geoloc.solvers.discrete.plans.min_sum import MinSum, MinSumSolution
-from geoloc.solvers.tolerances import LEAST_GAIN, NEGLIGIBLE, SUM_ERROR
+from geoloc.solvers.tolerances import LEAST_GAIN, NEGLIGIBLE, SUM_ERROR, TINY
 from geoloc.solvers.work_budget import WorkBudget
 
 # With so few sites a move is cheap to try, so each gets several tries, and a pass is always finished.
 _FEW_SITES = 30
+# In a repair, a move that costs nothing counts as costing this part of the value.
+_LEAST_PRICE = 0.01
 
 
 def improve(
     problem: MinSum, choice: MinSumSolution, budget: WorkBudget, until: float, enough: float
 ) -> MinSumSolution:
-    """Descend until no promising move pays, the value is `enough`, or the steps reach `until`."""
-    estimates = [_recentring, _exchanges] if problem.constraints.capacitated else [_exchanges]
+    """Descend until no promising move pays, the value is `enough`, or the steps reach `until`.
+
+    A choice that breaks a further constraint is first repaired, as far as single moves can.
+    """
+    limits = problem.constraints
+    if choice.excess:
+        choice = _repair(problem, choice, budget, until)
+    estimates = [_recentring, exchange_savings] if limits.capacitated else [exchange_savings]
     stage = 0
     while stage < len(estimates) and enough < choice.value < np.inf and not budget.clock.expired:
-        profit = np.where(
-            problem.constraints.moves(choice.columns), estimates[stage](problem, choice, budget), 0
-        )
-        if problem.quota:
-            covering, most = problem.quota
-            held = covering.evaluate(choice.columns, budget)
-            profit[held.value - _exchanges(covering, held, budget) > most] = 0.0
+        profit = np.where(limits.moves(choice.columns), estimates[stage](problem, choice, budget), 0)
+        if limits.further:
+            profit[limits.excess_after(choice.columns) > choice.excess] = 0.0
         budget.spend(100_000 + 10 * profit.size)
         moved = _try_moves(problem, choice, profit, budget, until)
         stage = stage + 1 if moved is choice else 0
@@ -34,6 +38,29 @@ def improve(
         if budget.steps > until:
             break
     return choice
+
+
+def _repair(problem: MinSum, choice: MinSumSolution, budget: WorkBudget, until: float) -> MinSumSolution:
+    """Make the move that takes the most off the excess for what it costs, again and again."""
+    limits = problem.constraints
+    while (excess := limits.excess(choice.columns)) and not budget.clock.expired:
+        relief = np.where(limits.moves(choice.columns), excess - limits.excess_after(choice.columns), 0.0)
+        dearer = -exchange_savings(problem, choice, budget)
+        worth = relief / (dearer.clip(min=0) + _LEAST_PRICE * choice.value + TINY)
+        budget.spend(200_000 + 30 * worth.size)
+        slot, column = np.unravel_index(np.where(relief > LEAST_GAIN, worth, 0.0).argmax(), worth.shape)
+        columns = _moved(choice.columns, int(slot), int(column))
+        if not limits.allows(columns) or limits.excess(columns) >= excess:
+            break
+        choice = problem.evaluate(columns, budget)
+        if budget.steps > until:
+            break
+    return choice
+
+
+def _moved(chosen: Ints, slot: int, column: int) -> Ints:
+    """With a column in a slot. The slot after the last adds it."""
+    return np.concatenate([chosen[:slot], [column], chosen[slot + 1 :]])
 
 
 def _try_moves(
@@ -52,11 +79,11 @@ def _try_moves(
                 break
             if not few and budget.steps > until:
                 return choice
-            columns = np.append(choice.columns, best[slot]) if slot == slots else choice.columns.copy()
-            columns[-1 if slot == slots else slot] = best[slot]
+            columns = _moved(choice.columns, slot, best[slot])
             if problem.constraints.allows(columns):
                 trial = problem.evaluate(columns, budget, choice.value)
-                choice = trial if trial.value < choice.value * (1 - SUM_ERROR) else choice
+                if trial.value < choice.value * (1 - SUM_ERROR) and trial.excess <= choice.excess:
+                    choice = trial
         if choice is not start:
             break
         profit[np.arange(slots + 1), best] = 0.0
@@ -81,7 +108,7 @@ def _recentring(problem: MinSum, choice: MinSumSolution, budget: WorkBudget) -> 
     return savings
 
 
-def _exchanges(problem: MinSum, choice: MinSumSolution, budget: WorkBudget) -> Floats:
+def exchange_savings(problem: MinSum, choice: MinSumSolution, budget: WorkBudget) -> Floats:
     """The most that each move can save: exactly that without capacities, and else at their dual prices."""
     matrix = problem.matrix
     slots = len(choice.columns)

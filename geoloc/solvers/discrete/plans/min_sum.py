@@ -31,9 +31,16 @@ class MinSumSolution(NamedTuple):
     value: float
     feasible: bool
     shares: Floats | None = None
-    """With capacities: a row for each open column, and a last one for going unserved."""
+    """Unless all go to their nearest: a row for each open column, and a last one for going unserved."""
     prices: Floats | None = None
     """The dual price of each row's capacity."""
+    excess: float = 0.0
+    """By how much it breaks the further constraints. With any, it is not feasible."""
+
+    @property
+    def rank(self) -> tuple[float, bool, float]:
+        """The less the better."""
+        return self.excess, not self.feasible, self.value
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +52,10 @@ class MinSum:
     constraints: Constraints
     serve_all: bool
     """The limits only guide the search, and a choice that leaves anyone unserved is infeasible."""
-    quota: "tuple[MinSum, float] | None" = None
-    """A second problem on the same columns, and the most that its value may be."""
 
     def take(self, columns: Ints) -> "MinSum":
         """The problem on some of the columns."""
-        quota = self.quota and (self.quota[0].take(columns), self.quota[1])
-        matrix = self.matrix.part(columns)
-        constraints = self.constraints.take(columns)
-        return replace(self, matrix=matrix, constraints=constraints, quota=quota)
+        return replace(self, matrix=self.matrix.part(columns), constraints=self.constraints.take(columns))
 
     @cached_property
     def packs_whole(self) -> bool:
@@ -69,7 +71,7 @@ class MinSum:
         """Any two feasible values that differ do so by this much at least."""
         matrix = self.matrix
         limits = self.constraints
-        if limits.capacitated and limits.split:
+        if limits.allocates and limits.split:
             return 0.0
         unit = matrix.weight.min()
         costs = np.array_split(matrix.cost, 1 + len(matrix.cost) // 30_000)
@@ -95,12 +97,28 @@ class MinSum:
         return table
 
     def evaluate(self, columns: Ints, budget: WorkBudget, to_beat: float = np.inf) -> MinSumSolution:
-        """Allocate the clients. They are not made whole where even splitting them cannot beat `to_beat`."""
+        """Allocate the clients under the capacities, and then measure the further constraints.
+
+        Clients are not made whole where even splitting them cannot beat `to_beat`.
+        """
+        return self.checked(self._allocate(columns, budget, to_beat))
+
+    def checked(self, choice: MinSumSolution) -> MinSumSolution:
+        """A choice with its excess."""
+        limits = self.constraints
+        if not limits.further:
+            return choice
+        shares = choice.shares
+        if shares is None and limits.reads_shares:
+            owner = self.costs(choice.columns).argmin(axis=0)
+            shares = 1.0 * (owner == np.arange(len(choice.columns) + 1)[:, None])
+        excess = limits.excess(choice.columns, None if shares is None else shares[:-1])
+        return choice._replace(feasible=choice.feasible and not excess, excess=excess)
+
+    def _allocate(self, columns: Ints, budget: WorkBudget, to_beat: float) -> MinSumSolution:
         matrix = self.matrix
         limits = self.constraints
         budget.spend(60_000 + 8 * matrix.size(columns))
-        if self.quota and self.quota[0].evaluate(columns, budget).value > self.quota[1]:
-            return MinSumSolution(columns, np.inf, False)
         if not limits.capacitated:
             paid = matrix.paid(columns)
             served = not self.serve_all or bool((paid < matrix.limit).all())
@@ -138,7 +156,7 @@ class MinSum:
     def bound_at(self, choice: MinSumSolution) -> float:
         """A bound on what the clients pay at a choice's own sites, from the dual prices of its capacities."""
         if choice.prices is None:
-            return 0.0 if self.constraints.capacitated else choice.value
+            return 0.0 if self.constraints.allocates else choice.value
         paid = (self.costs(choice.columns) + np.outer(choice.prices, self.load)).min(axis=0)
         priced = np.flatnonzero(choice.prices)
         return float(paid.sum() - choice.prices[priced] @ self.constraints.capacity[choice.columns[priced]])

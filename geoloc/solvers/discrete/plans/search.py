@@ -22,7 +22,6 @@ from geoloc.solvers.work_budget import WorkBudget
 _STRAIGHT_TO_HIGHS = 600
 _STRAIGHT_TO_BRANCHING = 30_000
 _FIRST_CORE = 300_000
-_MOST_WITH_QUOTA = 2_000
 _UNLIMITED = 12_000
 _MOST_FOR_HIGHS = 60_000
 _MOST_COVERING_FOR_HIGHS = 1_000_000
@@ -103,6 +102,7 @@ class MinSumSearch:
         multipliers: Floats | None = None,
         *,
         shakes: bool = True,
+        ascends: bool = True,
         tolerance: float = 0.0,
     ) -> "MinSumSearch":
         """Search for about so many steps, or go on doing so. Starts from some columns, if they are given.
@@ -114,8 +114,8 @@ class MinSumSearch:
         if self.best is None:
             self._begin(np.empty(0, np.int64) if start is None else start)
         limits = self.problem.constraints
-        if self.best and limits.forced.all() and not self.problem.quota:
-            self._note(self.problem.bound_at(self.best))
+        if self.best and limits.forced.all():
+            self._note(np.inf if limits.excess(self.best.columns) else self.problem.bound_at(self.best))
             if tolerance:
                 self._enough = max(self._enough, self.bound + tolerance)
         steps = min(steps, budget.affordable)
@@ -123,7 +123,7 @@ class MinSumSearch:
         if entries > _STRAIGHT_TO_BRANCHING and self._can_branch:
             first = self._first_multipliers() if multipliers is None else multipliers
             self.dual = self.dual or Dual(self.problem, first)
-        elif entries > _STRAIGHT_TO_HIGHS and not self.problem.quota and not self._over:
+        elif entries > _STRAIGHT_TO_HIGHS and ascends and not self._over:
             self._ascend(multipliers, budget.steps + 0.5 * steps, _FEW_COLUMNS)
             if shakes and not self._can_branch:
                 self._intensify(0.1 * steps)
@@ -182,9 +182,7 @@ class MinSumSearch:
 
     def offer(self, choice: MinSumSolution | None) -> None:
         """Keep a choice if it is the best so far."""
-        if choice and (
-            not self.best or (not choice.feasible, choice.value) < (not self.best.feasible, self.best.value)
-        ):
+        if choice and (not self.best or choice.rank < self.best.rank):
             self.best = choice
 
     def _with_existing(self, columns: Ints) -> Ints:
@@ -227,14 +225,18 @@ class MinSumSearch:
         self.budget.spend(2 * len(part.matrix.cost))
         choice = part.evaluate(np.searchsorted(core, columns), self.budget)
         choice = improve(part, choice, self.budget, self._until, self._enough)
-        self.offer(choice._replace(columns=core[choice.columns]))
+        choice = choice._replace(columns=core[choice.columns])
+        self.offer(choice)
+        limits = self.problem.constraints
+        if choice.excess and choice.value < self.cutoff and not limits.excess(choice.columns):
+            self._reallocate(choice.columns, self._until)  # The sites may do, with others going to them.
 
     @cached_property
     def _suits_neighbourhoods(self) -> bool:
         """Whether trips count under capacities, and keeping clients whole is required or costs little."""
         problem = self.problem
         limits = problem.constraints
-        if not limits.capacitated or problem.quota or not problem.matrix.cost.any():
+        if not limits.capacitated or limits.further or not problem.matrix.cost.any():
             return False
         return not limits.split or bool(problem.load.max() <= np.median(limits.capacity) * _SMALL_LOAD)
 
@@ -266,18 +268,23 @@ class MinSumSearch:
             order = [drawn[:size], self._random.permutation(held.columns), drawn[size:]]
             self._descend(limits.first_fit(np.concatenate(order)))
             self.budget.spend(200_000)
-            fruitless = 0 if self.best.value < held.value else fruitless + 1
+            fruitless = 0 if self.best.rank < held.rank else fruitless + 1
 
     def _repack(self, until: float) -> None:
         """Assign whole clients to the best choice's sites exactly, where the heuristic may have missed."""
-        if self.best and len(columns := np.unique(self.best.columns)) == len(self.best.columns):
-            part = self.problem.take(columns)
-            multipliers = self.dual.multipliers if self.dual else None
-            if len(part.matrix.cost) <= _UNLIMITED:
-                choice, _ = solve_program(
-                    part, self.cutoff, self.budget, until, enough=self._enough, multipliers=multipliers
-                )
-                self.offer(choice and choice._replace(columns=columns[choice.columns]))
+        if self.best and len(np.unique(self.best.columns)) == len(self.best.columns):
+            self._reallocate(self.best.columns, until)
+
+    def _reallocate(self, chosen: Ints, until: float) -> None:
+        """Let the program share the clients among some sites, if it is small enough."""
+        columns = np.unique(chosen)
+        part = self.problem.take(columns)
+        multipliers = self.dual.multipliers if self.dual else None
+        if len(part.matrix.cost) <= (_MOST_FOR_HIGHS if part.constraints.split else _UNLIMITED):
+            choice, _ = solve_program(
+                part, self.cutoff, self.budget, until, enough=self._enough, multipliers=multipliers
+            )
+            self.offer(choice and choice._replace(columns=columns[choice.columns]))
 
     def _first_multipliers(self) -> Floats:
         matrix = self.problem.matrix
@@ -341,7 +348,7 @@ class MinSumSearch:
         """Whether the count is the only constraint, and leaves a choice."""
         limits = self.problem.constraints
         choice = 0 < limits.most < (~limits.existing[self.alive]).sum()
-        return bool(choice and limits.is_plain and limits.copies.max() == 1 and not self.problem.quota)
+        return bool(choice and limits.is_plain and limits.copies.max() == 1)
 
     def _prove(self) -> bool:
         """Hand what is left to a branch and bound. Says whether the search is then over."""
@@ -361,7 +368,7 @@ class MinSumSearch:
             self._note(bound)
             if self._over:
                 return True
-        if self.dual and part.matrix.cost.any():
+        if self.dual and part.matrix.cost.any() and not part.constraints.reads_shares:
             slack = self.cutoff - self.dual.relax().if_chosen[alive]
             part = _without_dear_entries(part, self.dual.multipliers, slack)
         limit = self._first_limits(part)
@@ -391,6 +398,8 @@ class MinSumSearch:
         """Limits that leave a large problem only the pairs that a good choice is likely to use."""
         if not (self.dual and self.found and part.matrix.cost.any()) or len(part.matrix.cost) < _UNLIMITED:
             return part.matrix.limit
+        if part.constraints.reads_shares:
+            return part.matrix.limit  # Whoever paid a limit would be missing from the constraint's rows.
         likely = np.maximum(1.05 * self.dual.multipliers, _dearest(self.problem, self.found))
         return np.minimum(likely, part.matrix.limit)
 
@@ -413,9 +422,11 @@ def _under_limits(problem: MinSum, limit: Floats) -> MinSum:
     )
 
 
-def _room_in_highs(problem: MinSum) -> int:
-    covering = not (problem.constraints.capacitated or problem.matrix.cost.any())
-    return _MOST_WITH_QUOTA if problem.quota else _MOST_COVERING_FOR_HIGHS if covering else _MOST_FOR_HIGHS
+def _room_in_highs(problem: MinSum) -> float:
+    limits = problem.constraints
+    covering = not (limits.allocates or problem.matrix.cost.any())
+    room = _MOST_COVERING_FOR_HIGHS if covering else _MOST_FOR_HIGHS
+    return min([room, *(constraint.most_entries for constraint in limits.further)])
 
 
 def _without_dear_entries(problem: MinSum, multipliers: Floats, slack: Floats) -> MinSum:
