@@ -25,8 +25,19 @@ def number(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def _clock(minutes: float) -> str:
+    """A time to the second, since "2.30 min" reads as 2:30. From an hour on, seconds tell nothing."""
+    if not abs(minutes) < 60:
+        return f"{minutes:,.0f} min"
+    whole, seconds = divmod(round(60 * abs(minutes)), 60)
+    words = joined(" ", f"{whole} min" if whole else "", f"{seconds} s" if seconds else "") or "0 s"
+    return f"-{words}" if minutes < 0 else words
+
+
 def trip(value: float, unit: str = "m") -> str:
-    """A distance or a travel time: 940 m, 4.21 km, 12.5 min."""
+    """A distance or a travel time: 940 m, 4.21 km, 6 min 49 s."""
+    if unit == "min":
+        return _clock(value)
     if unit != "m":
         return f"{value:,.{2 if abs(value) < 9.995 else 1}f} {unit}"
     if abs(value) >= 99_950:
@@ -37,7 +48,9 @@ def trip(value: float, unit: str = "m") -> str:
 
 
 def reach(value: float, unit: str) -> str:
-    """A distance or a time that the user chose, as they would write it: 3 km, 1.25 km, 7.5 min."""
+    """A distance or a time that the user chose, as they would write it: 3 km, 1.25 km, 7 min 30 s."""
+    if unit == "min" and 0 < value < 60 and math.isclose(60 * value, round(60 * value)):
+        return _clock(value)
     return f"{number(value / 1000, 6)} km" if unit == "m" and value >= 1000 else f"{number(value, 6)} {unit}"
 
 
@@ -53,7 +66,7 @@ def percent(share: float) -> str:
 
 def headcount(value: float, noun: str) -> str:
     """The figure of an amount. People come in whole numbers, though a grid's cells hold fractions."""
-    if noun != "people" or not math.isfinite(value):
+    if is_stand_in(noun) or not math.isfinite(value):
         return number(value, 2)
     return "under 1" if 1e-9 < value <= 0.5 else f"{round(value):,}"
 
@@ -69,9 +82,14 @@ def subject(noun: str) -> str:
     return re.sub(r"^(k?m²?|metres) of ", "", noun)
 
 
+def is_stand_in(noun: str) -> bool:
+    """Whether what is counted is a length or an area, for want of people."""
+    return subject(noun) != noun
+
+
 def heading(noun: str) -> str:
     """What is counted, as a column or a legend is headed. A unit keeps its letter case."""
-    return capital(noun) if subject(noun) == noun else noun
+    return noun if is_stand_in(noun) else capital(noun)
 
 
 def portion(part: float, whole: float, noun: str) -> str:
@@ -97,13 +115,8 @@ def capital(text: str) -> str:
 
 
 def difference(size: float, unit: str) -> str:
-    """The gap between two trips. A short time is given to the second: "2.30 min" reads as 2:30."""
-    if unit != "min" or not size < 10:
-        return trip(size, unit)
-    if 0 < 60 * size < 1:
-        return "under 1 s"
-    minutes, seconds = divmod(round(60 * size), 60)
-    return joined(" ", f"{minutes} min" if minutes else "", f"{seconds} s" if seconds else "") or "0 s"
+    """The gap between two trips, which is never rounded to none."""
+    return "under 1 s" if unit == "min" and 0 < 60 * size < 1 else trip(size, unit)
 
 
 def shift(change: float, unit: str, more: str, less: str) -> str:

@@ -12,8 +12,10 @@ from geoloc import words
         (999.7, "m", "1.00 km"),
         (4214, "m", "4.21 km"),
         (1_393_000, "m", "1,393 km"),
-        (1.5, "min", "1.50 min"),
-        (1250.04, "min", "1,250.0 min"),
+        (1.5, "min", "1 min 30 s"),
+        (0.8, "min", "48 s"),
+        (3.999, "min", "4 min"),
+        (1250.04, "min", "1,250 min"),
     ],
 )
 def test_trips(value, unit, text):

@@ -187,7 +187,7 @@ def test_a_closure_that_strands_people_makes_no_trip_shorter(tmp_path):
     options = {"existing": ["big", "small"], "close": 1, "count": 0, "radius": 5}
     result = geoloc.locate(matrix, people, "coverage", **options)
     assert (result.distances.mean, result.before.distances.mean, result.share_within) == approx((5, 23, 0.6))
-    assert "23.0 min → 5.00 min (not for the same people)" in str(result)
+    assert "23 min → 5 min (not for the same people)" in str(result)
     assert "40 people (40%) lose their only trip" in str(result)
     study = geoloc.Study({"Close": result, "Again": replace(result)})
     for answer in (result, study, geoloc.compare(matrix, people, "coverage", **options)):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from geoloc.words import difference, headcount, number, percent, subject, trip
+from geoloc.words import difference, headcount, is_stand_in, number, percent, trip
 
 _WHOLE_METRES = 10.0
 
@@ -20,13 +20,16 @@ class Unit:
     down: str = "lower"
     whole_from: float = math.inf
     """From this size on, figures are shown whole, and gaps are taken between those, as a reader would."""
+    parts: float = 1.0
+    """What "whole" means: with 60, a time is shown in whole seconds."""
     counts_people: bool = False
     """Whether a figure is a number of people, beside which stands their share of the population."""
 
     def between(self, first: float, second: float) -> str:
         """The gap between two figures."""
-        are_whole = min(first, second) >= self.whole_from
-        return self.gap(abs(round(first) - round(second) if are_whole else first - second))
+        if min(first, second) < self.whole_from:
+            return self.gap(abs(first - second))
+        return self.gap(abs(round(first * self.parts) - round(second * self.parts)) / self.parts)
 
     def change(self, value: float, today: float) -> str:
         """A figure less today's, with its sign, or nothing where the two look alike."""
@@ -42,15 +45,15 @@ class Unit:
 
 def length(unit: str, up: str = "longer", down: str = "shorter") -> Unit:
     """A distance in "m", or a travel time in "min"."""
-    whole_from = _WHOLE_METRES if unit == "m" else math.inf
-    return Unit(partial(trip, unit=unit), partial(difference, unit=unit), up, down, whole_from)
+    whole_from, parts = (_WHOLE_METRES, 1.0) if unit == "m" else (0.0, 60.0)
+    return Unit(partial(trip, unit=unit), partial(difference, unit=unit), up, down, whole_from, parts)
 
 
 def people(noun: str) -> Unit:
     """A number of people, or an amount of what stands in for them."""
     words = partial(headcount, noun=noun)
-    down = "fewer" if subject(noun) == noun else "less"
-    return Unit(words, words, "more", down, 0.0 if noun == "people" else math.inf, counts_people=True)
+    down, whole_from = ("less", math.inf) if is_stand_in(noun) else ("fewer", 0.0)
+    return Unit(words, words, "more", down, whole_from, counts_people=True)
 
 
 NUMBER = Unit(number, number)

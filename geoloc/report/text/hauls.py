@@ -9,7 +9,7 @@ from geoloc.report.blocks import Row
 from geoloc.report.text.addresses import named
 from geoloc.report.text.nuisance_facts import haul_ends
 from geoloc.report.text.values import manner, worth
-from geoloc.words import amount, capital, difference, heading, reach, trip
+from geoloc.words import amount, capital, difference, heading, is_stand_in, reach, trip
 
 HAUL = "Average haul"
 
@@ -54,7 +54,7 @@ def haul_row(curve: Tradeoff, index: int) -> Row:
 def _between(curve: Tradeoff, step: HaulStep, other: HaulStep) -> float:
     """The gain from one step to another. People are shown as whole numbers, so it is that between those."""
     gain = abs(step.value - other.value)
-    if not find(curve.objective).counts_people or curve.question.served.noun != "people":
+    if not find(curve.objective).counts_people or is_stand_in(curve.question.served.noun):
         return gain
     return abs(round(step.value) - round(other.value)) or min(gain, 0.5)
 

@@ -33,7 +33,11 @@ function onPiece({ firstPiece, start }, { edge, share }) {
 }
 
 function tripText(value, unit) {
-  if (unit !== "m") return `${value.toFixed(value < 9.995 ? 2 : 1)} ${unit}`;
+  if (unit !== "m") {
+    const seconds = value < 60 ? Math.round(60 * value) : 60 * Math.round(value);
+    const parts = [seconds >= 60 && `${Math.floor(seconds / 60)} min`, seconds % 60 && `${seconds % 60} s`];
+    return parts.filter(Boolean).join(" ") || "0 s";
+  }
   return value >= 999.5 ? `${(value / 1000).toFixed(2)} km` : `${figure(value)} m`;
 }
 
