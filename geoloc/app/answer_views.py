@@ -31,7 +31,7 @@ _MOST_ADDRESSES = 200
 def scenario_view(scenario: Scenario, study: str) -> dict[str, Any]:
     """The answer on the map, with its layers and its sites."""
     answer, network = scenario.answer, scenario.result.question.network
-    told, fixed = document(answer), len(scenario.result.fixed or ()) if scenario.result.searched else 0
+    words, fixed = document(answer), len(scenario.result.fixed or ()) if scenario.result.searched else 0
     of_inputs = input_warnings(scenario.result.question.served)
     colours = site_colours(answer)[: len(scenario.sites)] if scenario.sites else []
     baseline = scenario.held_against if scenario.moved or scenario.baseline else None
@@ -41,9 +41,9 @@ def scenario_view(scenario: Scenario, study: str) -> dict[str, Any]:
         "study": study,
         "form": scenario.form,
         "title": score["title"],
-        "facts": [line for block in told.each(Facts) for line in block.lines],
+        "facts": [line for block in words.each(Facts) for line in block.lines],
         "proven": answer.proven,
-        "cautions": [sentence for block in told.each(Cautions) for sentence in block.sentences],
+        "cautions": [sentence for block in words.each(Cautions) for sentence in block.sentences],
         "warnings": [worded(each, "app") for each in answer.warnings if each not in of_inputs],
         "grain": GRAIN,
         "movable": not scenario.is_line and scenario.can_measure,
@@ -73,16 +73,16 @@ def score_view(scenario: Scenario, sites: Sequence[Site] | None) -> dict[str, An
         answer = scenario.answer
     is_tinted = outcome is not None and (sites is not None or is_alone)
     unchecked = [rule for rule in _NOT_HELD_TO if is_given and rule in scenario.form]
-    told = card(answer, benchmark(scenario) if is_given else None, unchecked)
-    (finding,) = told.each(Finding)
+    words = card(answer, benchmark(scenario) if is_given else None, unchecked)
+    (finding,) = words.each(Finding)
     return {
-        "title": told.title,
+        "title": words.title,
         "verdict": finding.text,
         "figures": [(name, figure) for name, figure, _ in finding.highlights],
         "today": {name: today for name, _, today in finding.highlights if today},
-        "gains": [line for block in told.each(Facts) for line in block.lines],
-        "groups": [block.text for block in told.each(Paragraph)],
-        "notes": [sentence for block in told.each(Cautions) for sentence in block.sentences],
+        "gains": [line for block in words.each(Facts) for line in block.lines],
+        "groups": [block.text for block in words.each(Paragraph)],
+        "notes": [sentence for block in words.each(Cautions) for sentence in block.sentences],
         "sites": [] if scenario.is_line else _sites(scenario, answer, outcome if is_given else None),
         "tint": quick_tint(outcome, scenario.result) if outcome is not None and is_tinted else None,
     }

@@ -115,9 +115,9 @@ def part_view(part: StudyPart) -> dict[str, Any]:
     """The plans of a ranking or of phases, or what any other answer has found."""
     lines = []
     if not part.members and not hasattr(part.answer, "items"):
-        told = account(part.answer)
-        lines = [block.text for block in told.each(Paragraph) if block.text and not block.is_remark] or [
-            told.title
+        words = account(part.answer)
+        lines = [block.text for block in words.each(Paragraph) if block.text and not block.is_remark] or [
+            words.title
         ]
     return {"id": part.id, "name": part.name, "lines": lines, "plans": _plans(part.members)}
 

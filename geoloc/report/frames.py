@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoloc.model.access_result import Access
 from geoloc.model.answer import Answer, Distances, plain
 from geoloc.model.count_results import CountCurve
 from geoloc.model.network import LineSite, Network, PlotSite, Site
-from geoloc.model.result import Result
 from geoloc.model.result_sets import (
     Comparison,
     Districts,
@@ -150,14 +148,16 @@ def _records(answer: Answer) -> Iterator[Record]:
     raise TypeError(f"There is no table of a {type(answer).__name__}.")
 
 
-def export_marks(result: Result) -> list[str]:
+def export_marks(result: Scored) -> list[str]:
     """The ids of the sites in a file: 1, 2 and so on for the new ones, and E1, E2 for the existing ones."""
     new, existing = range(1, len(result.sites) + 1), range(1, len(result.question.existing) + 1)
     return [*map(str, new), *(f"E{number}" for number in existing)]
 
 
-def _figures(result: Result) -> Record:
-    figures = {name: getattr(result, name) for name in ("objective", "value", "unit", "bound", "proven")}
+def _figures(result: Scored) -> Record:
+    figures = {name: getattr(result, name) for name in ("objective", "value", "unit")}
+    if result.proven is not None:
+        figures |= {"bound": result.bound, "proven": result.proven}
     figures |= _trips(result.distances, result.question.unit)
     for name in (
         "lam",
@@ -178,7 +178,7 @@ def _figures(result: Result) -> Record:
         "unreachable",
         "expected_in_time",
     ):
-        if getattr(result, name) is not None:
+        if getattr(result, name, None) is not None:
             figures[name] = getattr(result, name)
     if alone := result.alone:
         figures |= {
@@ -196,7 +196,7 @@ def _figures(result: Result) -> Record:
 
 
 @_records.register
-def _result(result: Result) -> Iterator[Record]:
+def _plan(result: Scored) -> Iterator[Record]:
     network, figures = result.question.network, _figures(result)
     if result.pieces is not None:
         start, end = (str(address(network, site)) for site in (result.sites[0], result.sites[-1]))
@@ -216,20 +216,6 @@ def _result(result: Result) -> Iterator[Record]:
         if result.capacities and (capacity := result.capacities[index]) is not None:
             load |= {"capacity": capacity, "full": people / (capacity or 1.0)}
         yield {"site": index + 1, **role, **_site(network, site), **load, **figures}
-
-
-@_records.register
-def _access(access: Access) -> Iterator[Record]:
-    figures = _trips(access.distances, access.question.unit) | _further(access)
-    if access.radius is not None:
-        figures |= {
-            "radius": access.radius,
-            "within_radius": access.within_radius,
-            "share_within": access.share_within,
-        }
-    for index, (site, people) in enumerate(zip(access.sites, access.people_per_site, strict=False)):
-        place = _site(access.question.network, site)
-        yield {"site": index + 1, **place, "people": people, **figures, **_groups(access.groups)}
 
 
 @_records.register
@@ -275,22 +261,10 @@ def _tradeoff(curve: Tradeoff) -> Iterator[Record]:
 
 @_records.register
 def _evaluation(evaluation: Evaluation) -> Iterator[Record]:
-    question = evaluation.question
-    scored = [(score, order) for score in evaluation.scores for order in range(len(score.sites))]
-    for index, (score, order) in enumerate(scored):
-        yield {
-            "option": "given",
-            "site": index + 1,
-            **_site(question.network, score.sites[order]),
-            "people": score.people_per_site[order] if score.people_per_site else evaluation.people,
-            "objective": evaluation.objective,
-            "value": score.value,
-            "unit": evaluation.unit,
-            "worse_by": np.nan if score.worse_by is None else score.worse_by,
-            **_trips(score.distances, question.unit),
-            **_further(score),
-            **_groups(score.groups),
-        }
+    given = [(score, record) for score in evaluation.scores for record in _plan(score)]
+    for number, (score, record) in enumerate(given, 1):
+        loss = np.nan if score.worse_by is None else score.worse_by
+        yield {"option": "given", **record, "site": number, "worse_by": loss}
     if evaluation.best is not None:
         yield from ({"option": "best", **record, "worse_by": 0.0} for record in _records(evaluation.best))
 

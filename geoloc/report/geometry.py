@@ -7,7 +7,7 @@ import shapely
 
 from geoloc.arrays import Floats, Objects
 from geoloc.model.network import LineSite, PlotSite, Site
-from geoloc.model.result import Result
+from geoloc.model.scored import Scored
 from geoloc.model.space import Space
 
 # The ends of two pieces are rounded to this, so that they meet.
@@ -42,7 +42,7 @@ def cut_lines(lines: Objects, start: Floats, end: Floats) -> Objects:
     )
 
 
-def path_shape(result: Result) -> Any:
+def path_shape(result: Scored) -> Any:
     """A path as one line that is cut at its two ends, or as a point where it has shrunk to one."""
     network = result.question.network
     parts = [network.stretch_shape(piece) for piece in result.pieces or ()]

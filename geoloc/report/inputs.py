@@ -45,11 +45,11 @@ def save_inputs_map(
     check_suffix(path, (".html", *PICTURES))
     network.require_xy()
     demand = passed_on(demand)
-    scene, told = input_scene(demand), input_account(demand)
+    scene, words = input_scene(demand), input_account(demand)
     drawn = Map(lambda: scene, "The streets and the people", is_main=True)
-    blocks = [drawn, *told.blocks, Warnings(warnings or input_warnings(demand))]
+    blocks = [drawn, *words.blocks, Warnings(warnings or input_warnings(demand))]
     with writing(path, network.files + demand.files) as scratch:
-        write_document(Document(title or told.title, blocks), scratch, tiles)
+        write_document(Document(title or words.title, blocks), scratch, tiles)
 
 
 def input_scene(demand: Demand) -> Scene:

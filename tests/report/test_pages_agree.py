@@ -60,7 +60,7 @@ def words(element):
 def assert_shows(text, true, roundings=1):
     """A figure is the true one, rounded at its last digit. A gap may be that of two rounded figures."""
     text = re.sub(
-        r"^(\d) min(?: (\d+) s)?", lambda found: f"{60 * int(found[1]) + int(found[2] or 0)} s", text
+        r"^(\d+) min(?: (\d+) s)?", lambda found: f"{60 * int(found[1]) + int(found[2] or 0)} s", text
     )
     figure, unit = re.match(r"[+−]?([\d,.]+)(?: (km|min|m|s)\b)?", text).groups()
     step = 10.0 ** -len(figure.partition(".")[2]) * UNITS[unit]

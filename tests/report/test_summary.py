@@ -10,6 +10,7 @@ import geoloc
 from geoloc.model.demand import Tally
 from geoloc.model.result_sets import Step
 from geoloc.report.text.site_facts import whereabouts
+from geoloc.words import trip
 from tests.report.town import AWKWARD, QUESTIONS, answer, depots, prose, stripped, town, zone
 
 
@@ -131,7 +132,7 @@ def test_districts_with_several_sites_each_keep_their_own_people_and_unit(tmp_pa
     found = geoloc.locate_per(*town(), areas, count=2, cost="time", workers=1, store=tmp_path)
     west = found.districts[0].result
     assert prose(found).startswith("Best 2 sites in each of 2 districts")
-    assert f"1 {west.demand.placed:,.0f} {west.value:.2f} min" in prose(found)
+    assert f"1 {west.demand.placed:,.0f} {trip(west.value, 'min')}" in prose(found)
     assert found.to_geodataframe()["people"].sum() == pytest.approx(found.demand.placed)
 
 

@@ -147,6 +147,6 @@ def answer(kind):
     return QUESTIONS[kind]()
 
 
-def prose(told):
+def prose(answer):
     """An answer's summary with its line breaks and padding undone."""
-    return " ".join(str(told).split())
+    return " ".join(str(answer).split())

@@ -8,7 +8,7 @@ import pytest
 import geoloc
 from benchmarks.networks import streets
 from geoloc.progress import Clock
-from geoloc.report.text.leeway import leeway
+from geoloc.report.text.near_best import room_to_move
 from geoloc.solvers.single import estimates
 from tests.solvers.refine.twin import Twin, random_problem
 
@@ -34,5 +34,5 @@ def test_a_comparison_states_its_error_and_suitability_stays_exact(monkeypatch, 
     root = 0.5 if objective == "variance" else 1
     stated = float(re.search(r"off by (\S+) m", rough.warnings[-1])[1])
     assert 0 < np.abs(rough.node_values**root - exact.node_values**root).max() <= stated < 150
-    assert "estimates, off by" in leeway(rough)
-    assert "estimates" not in leeway(exact)
+    assert "estimates, off by" in room_to_move(rough)
+    assert "estimates" not in room_to_move(exact)

@@ -320,7 +320,7 @@ def test_the_command_refuses_before_the_search(command, line, message):
         ({"supply": [1, 4, 2], "radius": 250}, "the supply for each person"),
     ],
 )
-def test_the_paper_says_that_it_shows_neither_a_further_site_nor_a_supply(
+def test_the_paper_says_which_of_today_s_measures_it_cannot_give_for_every_option(
     town, old, tmp_path, keywords, measure
 ):
     asked = geoloc.access(*town, old, **keywords)
@@ -328,7 +328,11 @@ def test_the_paper_says_that_it_shows_neither_a_further_site_nor_a_supply(
     study = geoloc.read_study(tmp_path / "study.gpkg")
     assert study["Cover"].to_dict() == asked.to_dict()
     (option,) = study.paper().options
-    assert option.name == "Cover: by the nearest site"
+    assert option.name == ("Cover" if asked.supply else "Cover: by the nearest site")
+    if asked.supply:
+        study.save("table.csv")
+        shown = pd.read_csv("table.csv")["Supply for each 1,000 people"][0]
+        assert shown == pytest.approx(1000 * asked.supply.mean) == asked.to_geodataframe()["supply"][0]
     assert option.result.distances.mean == pytest.approx(geoloc.access(*town, old).distances.mean)
     study["New"] = geoloc.locate(*town, existing=old)
     study.save(tmp_path / "paper.html")

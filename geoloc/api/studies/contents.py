@@ -166,6 +166,8 @@ def unshown_measures(answers: Mapping[str, Any]) -> Iterator[str]:
     for name, answer in answers.items():
         if isinstance(answer, Mapping):
             yield from unshown_measures(answer)
+        elif isinstance(answer, Access) and answer.supply and not _is_today(answer, answers):
+            continue  # It is an option, and its supply has a column.
         elif (other := _other_measure(answer)) and not _asks_for_a_backup(answer):
             yield Notice.coded(
                 Code.UNSHOWN_MEASURE,
@@ -183,7 +185,10 @@ def _results_in(answer: Any, measure: Measure, is_subject: bool) -> Iterator[tup
     """
     match answer:
         case Access(question=question) if question.can_be_asked:
-            yield "by the nearest site" if _other_measure(answer) else "", measure(question)
+            result = measure(question)
+            if answer.supply is not None:
+                result = replace(result, supply=answer.supply)
+            yield "by the nearest site" if answer.nearest else "", result
         case Evaluation(scores=scores, best=best) if is_subject:
             in_order = sorted(scores, key=lambda score: find(answer.objective).sign * score.value)
             yield from ((score.label, measure(score.question)) for score in in_order[:_MOST_SCORES])

@@ -30,7 +30,7 @@ from geoloc.report.text.basis import how_measured
 from geoloc.report.text.curve_options import curve_and_options, options_on
 from geoloc.report.text.follow_ups import parts
 from geoloc.report.text.input_facts import data_credits
-from geoloc.report.text.leeway import leeway
+from geoloc.report.text.near_best import room_to_move
 from geoloc.report.text.option_rows import neighbourhood_tables, option_notes, option_table
 from geoloc.report.text.options import Options, options_of
 from geoloc.report.text.plots import ruled_out_table
@@ -171,13 +171,13 @@ def _room_to_move(options: Options, maps: PaperMaps) -> Iterator[Group]:
         return
     blocks: list[Block]
     if rows := ranking_rows(suitability):
-        blocks = [Table("", rows, heading="Candidate", lead=leeway(suitability), style="places")]
+        blocks = [Table("", rows, heading="Candidate", lead=room_to_move(suitability), style="places")]
     else:
         description = "A map of how good a site on each street would be"
-        blocks = [Map(cache(maps.suitability), description, lead=leeway(suitability))]
+        blocks = [Map(cache(maps.suitability), description, lead=room_to_move(suitability))]
     if ruled_out := ruled_out_table(suitability.question, suitability.ruled_out):
         blocks.append(replace(ruled_out, is_aside=len(ruled_out.rows) > _FEW_ROWS))
-    yield Group(blocks, "If option A’s spot is not available", "leeway")
+    yield Group(blocks, "If option A’s spot is not available", "other-sites")
 
 
 def _basis(options: Options, _: PaperMaps) -> Iterator[Group]:

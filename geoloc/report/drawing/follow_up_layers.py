@@ -68,16 +68,16 @@ def sensitivity_layers(tested: Sensitivity) -> Iterator[MapLayer]:
     runs = Counter(network.place_key(site) for site in found)
     own = {network.place_key(site) for site in tested.sites}
 
-    def told(site: Site) -> list[str]:
+    def popup(site: Site) -> list[str]:
         return [f"Best in {runs[network.place_key(site)]:,} of {counted(len(tested.runs), 'run')}"]
 
     others = {network.place_key(site): site for site in found if network.place_key(site) not in own}
     if others:
-        pins = [pin(network, site, "", STEP, told(site)) for site in others.values()]
+        pins = [pin(network, site, "", STEP, popup(site)) for site in others.values()]
         yield Pins(name="wander", title="Best in some run", pins=pins, style="speck")
     if tested.sites:
         pins = [
-            pin(network, site, str(number), INK, told(site)) for number, site in enumerate(tested.sites, 1)
+            pin(network, site, str(number), INK, popup(site)) for number, site in enumerate(tested.sites, 1)
         ]
         yield Pins(name="sites", title="The sites that were tested", pins=pins)
     yield from closing_layers(tested.result)

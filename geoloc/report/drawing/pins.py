@@ -43,8 +43,8 @@ _CANDIDATE = "#8d98a3"
 def pin(network: Space, site: Site, mark: str, colour: str, lines: Iterable[str] = ()) -> Pin:
     """A pin whose popup gives the site's address, some lines and its coordinates."""
     point = site_point(network, site)
-    told = tuple(dict.fromkeys([*lines, *labelled(plot_figures(site)), coordinates(network, site)]))
-    return Pin(point.x, point.y, mark, colour, named(network, site), told)
+    popup = tuple(dict.fromkeys([*lines, *labelled(plot_figures(site)), coordinates(network, site)]))
+    return Pin(point.x, point.y, mark, colour, named(network, site), popup)
 
 
 def result_lines(result: Result) -> list[str]:

@@ -10,7 +10,7 @@ from geoloc.model.result_sets import Suitability
 from geoloc.objectives.registry import find
 from geoloc.report.drawing.bands import band_labels, round_breaks, spread
 from geoloc.report.drawing.scene import Column, Key, MapLayer, Tint
-from geoloc.report.text.leeway import near_best_words
+from geoloc.report.text.near_best import near_best_words
 from geoloc.report.text.scores import against_best
 from geoloc.report.text.values import worth
 from geoloc.words import capital, heading, number, percent, reach

@@ -7,7 +7,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-from geoloc.model.answer import Distances
+from geoloc.model.answer import Distances, SupplyFigures
 from geoloc.model.study import Aim
 from geoloc.problem.question import Question
 from geoloc.report.measures.units import Unit
@@ -30,6 +30,7 @@ class Figures:
     beyond_reach: float = 0.0
     nearest_home: float | None = None
     haul: float | None = None
+    supply: SupplyFigures | None = None
     spent: float | None = None
     """None where the new sites have no known cost."""
     opens_sites: bool = False

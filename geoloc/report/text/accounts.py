@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import singledispatch
 
 from geoloc.model.answer import Answer
-from geoloc.model.count_results import CountCurve
 from geoloc.model.result import Result
-from geoloc.model.result_sets import Districts, Evaluation, Suitability
+from geoloc.model.result_sets import Suitability
 from geoloc.model.sensitivity import Sensitivity
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Block, Document, Fact, Facts, Paragraph, places
@@ -16,14 +15,13 @@ from geoloc.report.text.count_rows import counts_account
 from geoloc.report.text.district_rows import districts_account
 from geoloc.report.text.facts import result_facts, spread_facts
 from geoloc.report.text.follow_ups import follow_up_account, given_up
-from geoloc.report.text.leeway import leeway
+from geoloc.report.text.near_best import room_to_move
 from geoloc.report.text.plan_table import PlanTable
 from geoloc.report.text.plans import fixed_steps, plan_title
 from geoloc.report.text.scores import evaluation_account, plot_tables, ranking_rows
 from geoloc.report.text.site_facts import decision, site_rows
 from geoloc.report.text.steps import curve_account
 from geoloc.report.text.values import aim_of, term
-from geoloc.words import counted
 
 _SHORT_TABLES = 30
 """Tables of plots stand before the facts, unless they have more rows than this and would bury them."""
@@ -31,22 +29,18 @@ _SHORT_TABLES = 30
 
 def named_results(answer: Answer) -> Mapping[str, Sequence[Result]]:
     """The results within an answer, by what a sentence calls each."""
-    match answer:
-        case Result(pieces=None):
-            return {"this site" if len(answer.sites) == 1 and not answer.closed else "this plan": [answer]}
-        case Result():
-            return {"this path": [answer]}
-        case Suitability(best=best) | Evaluation(best=best) if best is not None:
-            return {
-                f"the best {'path' if best.pieces else 'site' if len(best.sites) == 1 else 'plan'}": [best]
-            }
-        case Sensitivity(result=result):
-            return named_results(result)
-        case CountCurve():
-            return {f"the plan of {counted(len(each.sites), 'site')}": [each] for each in answer.results}
-        case Districts():
-            return {f"the site for {each.name}": [each.result] for each in answer.districts if each.result}
-    return {}
+    plans = answer.scored_plans()
+    results = [(label, plan) for label, plan in plans if isinstance(plan, Result)]
+    if len(results) > 1:
+        return {f"the plan for {label}": [plan] for label, plan in results}
+    which = "this" if len(plans) == 1 else "the best"
+    return {f"{which} {_kind_of_plan(plan)}": [plan] for _, plan in results}
+
+
+def _kind_of_plan(result: Result) -> str:
+    if result.pieces is not None:
+        return "path"
+    return "site" if len(result.sites) == 1 and not result.closed else "plan"
 
 
 @singledispatch
@@ -115,7 +109,7 @@ def _suitability(suitability: Suitability) -> Document:
         f"Every {scored} scored for the {aim_of(best)}",
         [
             Facts(where, "decision"),
-            Paragraph(leeway(suitability)),
+            Paragraph(room_to_move(suitability)),
             *body,
             Facts(spread_facts(best), "details"),
         ],

@@ -44,6 +44,8 @@ _WITH_OWN_LINES = {
 }  # fmt: skip
 """The keys of the measures that a summary tells in fuller words. Any other gets a plain line."""
 
+_OF_A_SUPPLY = ("supply", "no_supply")
+
 
 def result_facts(result: Result) -> list[Fact]:
     """How far people travel, what changes, and how sure the answer is."""
@@ -80,7 +82,8 @@ def further_columns(table: PlanTable) -> list[Column]:
 
 def further_facts(table: PlanTable) -> list[Fact]:
     """A line for each of those, for a table of one plan."""
-    return [(column.name, column.text(0)) for column in further_columns(table)]
+    columns = [column for column in further_columns(table) if column.measure.key not in _OF_A_SUPPLY]
+    return [(column.name, column.text(0)) for column in columns]
 
 
 def spread_facts(answer: Result | Access) -> list[Fact]:

@@ -20,7 +20,7 @@ from geoloc.report.text.count_rows import counts_finding
 from geoloc.report.text.curve_options import compromise
 from geoloc.report.text.facts import gainers, ties
 from geoloc.report.text.follow_ups import option_of, parts
-from geoloc.report.text.leeway import leeway
+from geoloc.report.text.near_best import room_to_move
 from geoloc.report.text.options import Option, Options
 from geoloc.report.text.plan_table import BEST, Column, asked_aim
 from geoloc.report.text.plans import fixed_steps, losers
@@ -156,7 +156,7 @@ def points(options: Options) -> Iterator[Paragraph]:
     if options.tradeoff is not None and (sentence := compromise(options.tradeoff)):
         yield Paragraph(sentence)
     if options.suitability is not None:
-        yield Paragraph(leeway(options.suitability))
+        yield Paragraph(room_to_move(options.suitability))
 
 
 def _has_a_paragraph(option: Option, options: Options) -> bool:
@@ -249,9 +249,9 @@ def _beyond(options: Options) -> str:
 def _against_the_first(option: Option, options: Options) -> str:
     """An option's gain on each of its own aims, and its loss on the leading one and on any highlight."""
     result, first, table = option.result, options.each[0], options.table
-    told = [table.own(each) for each in (*option.results, first.result)]
-    told += [column for column in table.columns[:_HIGHLIGHTS] if column.beats(first.index, option.index)]
-    changes = dict.fromkeys(column.change(option.index, first.index) for column in told)
+    columns = [table.own(each) for each in (*option.results, first.result)]
+    columns += [column for column in table.columns[:_HIGHLIGHTS] if column.beats(first.index, option.index)]
+    changes = dict.fromkeys(column.change(option.index, first.index) for column in columns)
     gives = f"gives {'both ' if len(option.results) == 2 else ''}{_aims(option.results)}"
     if not result.searched:
         gives = "was given, and not searched for"

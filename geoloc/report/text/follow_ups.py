@@ -48,7 +48,7 @@ def parts(options: Options) -> list[Part]:
     found = []
     for subject in options.follow_ups:
         option = option_of(options, subject)
-        table = _told(subject, "the plan" if option is None else option.called)
+        table = _table_of(subject, "the plan" if option is None else option.called)
         if option is not None and option.scenario:
             lead = f"On its own terms: {table.lead[0].lower()}{table.lead[1:]}"
             table = replace(table, lead=lead, note=joined(" ", table.note, own_terms([option])))
@@ -59,7 +59,7 @@ def parts(options: Options) -> list[Part]:
 def follow_up_account(subject: FollowUp) -> Document:
     """One of them by itself."""
     plan = _plan_of(subject)
-    table = _told(subject, "this plan" if len(plan.sites) != 1 or plan.closed else "this site")
+    table = _table_of(subject, "this plan" if len(plan.sites) != 1 or plan.closed else "this site")
     return Document(table.title, [Paragraph(table.lead), replace(table, title="", lead="")])
 
 
@@ -69,7 +69,7 @@ def _plan_of(subject: FollowUp) -> Result:
     return subject.results[-1] if isinstance(subject, Phasing) else subject.result
 
 
-def _told(subject: FollowUp, called: str) -> Table:
+def _table_of(subject: FollowUp, called: str) -> Table:
     if isinstance(subject, Ranking):
         return _ranking(subject.results, called)
     return _phasing(subject.results, called) if isinstance(subject, Phasing) else _firmness(subject, called)

@@ -51,6 +51,7 @@ def figures_of(result: Scored) -> Figures:
         beyond_reach=result.beyond_reach,
         nearest_home=result.nearest_home,
         haul=result.haul,
+        supply=result.supply,
         spent=result.spent,
         opens_sites=bool(result.sites),
         is_path=result.pieces is not None,

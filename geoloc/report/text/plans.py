@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from geoloc.model.result import Result
-from geoloc.model.scored import Change
+from geoloc.model.scored import Change, Scored
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Fact
 from geoloc.report.text.matrices import apart
@@ -11,7 +11,7 @@ from geoloc.report.text.values import aim_of, worth
 from geoloc.words import amount, counted, difference, joined, listing, number, percent, portion
 
 
-def statuses(result: Result) -> list[str]:
+def statuses(result: Scored) -> list[str]:
     """For each site, new and then existing: "new", "existing" or "closes"."""
     closed = set(result.closed_positions)
     old = ["closes" if index in closed else "existing" for index in range(len(result.question.existing))]

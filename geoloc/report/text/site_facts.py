@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from geoloc.model.answer import Answer
 from geoloc.model.result import Result
+from geoloc.model.scored import Scored
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Fact, Row, continued, labelled
 from geoloc.report.text.addresses import address, coordinates, existing_place, main_streets, named, site_name
@@ -137,7 +138,7 @@ def action(result: Result, verb: str = "choose") -> str:
     return f"close {closed}, and open {place}" if result.sites else f"close {closed}"
 
 
-def route(result: Result) -> str:
+def route(result: Scored) -> str:
     """A path's street names in order."""
     return " → ".join(result.streets or ())
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from geoloc.model.scored import Scored, Supply
 from geoloc.report.blocks import Fact
+from geoloc.report.measures.supply import THOUSAND
 from geoloc.words import headcount, number, portion, reach, subject
 
-THOUSAND = 1000
 SUPPLY_COLUMN = "Supply for each 1,000"
 
 _DECAYS = {

@@ -4,9 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from geoloc.model.answer import Answer, ZoneResult
-from geoloc.model.count_results import CountCurve
-from geoloc.model.result import Result
-from geoloc.model.result_sets import Evaluation, Suitability
+from geoloc.model.scored import Scored
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Row, Table
 from geoloc.report.text.supply_facts import SUPPLY_COLUMN, per_thousand
@@ -17,11 +15,9 @@ _ROUNDING = 1e-6
 
 def zone_source(answer: Answer) -> tuple[Answer, bool]:
     """The result within an answer whose zones are shown, and whether its sites are obnoxious."""
-    if isinstance(answer, Suitability):
-        answer = answer.best
-    elif isinstance(answer, CountCurve):
-        answer = answer.results[-1]
-    return answer, isinstance(answer, Result | Evaluation) and find(answer.objective).obnoxious
+    plans = [plan for _, plan in answer.scored_plans()]
+    source = next((plan for plan in plans if answer.zones and plan.zones == answer.zones), answer)
+    return source, any(find(plan.objective).obnoxious for plan in plans)
 
 
 def zone_table(answer: Answer, obnoxious: bool) -> Table | None:
@@ -57,7 +53,7 @@ def zone_figures(answer: Answer, zone: ZoneResult, obnoxious: bool) -> dict[str,
     if (radius := getattr(answer, "radius", None)) is not None and zone.within_radius is not None:
         share = _change(zone, "within_radius", lambda people: percent(people / zone.population))
         figures[f"Within {reach(radius, unit)}"] = share
-    if zone.value is not None and isinstance(answer, Result | Evaluation):
+    if zone.value is not None and isinstance(answer, Scored):
         figures[capital(find(answer.objective).measure)] = _change(
             zone, "value", lambda people: percent(people / zone.population)
         )

@@ -134,7 +134,7 @@ def test_the_obnoxious_report_leads_by_air_and_slides_along_the_haul(visit):
 def test_a_report_in_minutes_has_no_metres_in_its_table_and_shows_today(visit):
     report, page = answer("timed report"), visit(answer("timed report")).page
     assert not re.search(r"\d k?m\b", " ".join(page.locator(".options td, .highlights").all_inner_texts()))
-    assert f"{report.results[0].before.distances.mean:.2f} min" in page.locator("tr.today").inner_text()
+    assert trip(report.results[0].before.distances.mean, "min") in page.locator("tr.today").inner_text()
     assert "Travel time (min)" in page.locator("#trips").text_content()
 
 

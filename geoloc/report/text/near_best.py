@@ -22,7 +22,7 @@ def near_best_words(suitability: Suitability) -> str:
     return f"keep at least {percent(max(0.0, 1 - suitability.margin))} of the best site’s gain"
 
 
-def leeway(suitability: Suitability) -> str:
+def room_to_move(suitability: Suitability) -> str:
     """How much street, or how many candidates, are nearly as good as the best site."""
     estimated = [
         f"The figures for streets are estimates, off by {notice.values['error']} at most."
