@@ -17,6 +17,7 @@ from geoloc.solvers.loss import Loss
 from geoloc.solvers.path.route import LOSS, MAX, VARIANCE, Route
 from geoloc.solvers.path.rules import PathProblem
 from geoloc.solvers.problem import Problem
+from geoloc.solvers.single.measures import edge_integrals
 
 _FIRST, _SECOND, _FARTHEST, _EIGHTH = range(4)
 _CELLS = 8192
@@ -265,9 +266,8 @@ def _sum_homes(scorer: PathScorer) -> None:
 @inner
 def _along(p: Any, q: Any, length: float, density: float) -> tuple[Any, Any, Any]:
     """The two moments and the farthest of the people on a stretch whose ends are p and q away."""
-    peak = (p + q + length) * 0.5
-    first = (peak * peak * 2.0 - p * p - q * q) * (density / 2)
-    return first, (peak * peak * peak * 2.0 - p * p * p - q * q * q) * (density / 3), peak
+    linear, square = edge_integrals(p, q, length)
+    return linear * (density / 2), square * (density / 4), (p + q + length) * 0.5
 
 
 @inner
