@@ -16,7 +16,6 @@ import pytest
 import geoloc
 from geoloc.report.drawing.scene import SITES, STREET, Tint
 from geoloc.report.drawing.scenes import scene
-from geoloc.report.drawing.still import Still
 
 SERVICES = [("median", "center"), ("coverage", "median"), ("centdian", "kolm-pollak")]
 NUISANCES = [("anticenter", "exposure")]
@@ -231,7 +230,7 @@ def test_a_report_agrees_with_its_json_and_with_itself(
     tmp_path, monkeypatch, objectives, existing, count, capacity, metric, groups
 ):
     # Drawing the still pictures would take most of the time.
-    monkeypatch.setattr("geoloc.report.pages.page.still", lambda _: Still("", (1, 1), [], ("", 0)))
+    monkeypatch.setattr("geoloc.report.pages.page.still", lambda _: {"image": "", "width": 1, "height": 1})
     comparison = ask(objectives, existing, count, capacity, metric, groups)
     comparison.save(tmp_path / "report.html")
     page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
@@ -292,7 +291,7 @@ def facts_of(page):
 @pytest.mark.parametrize("metric", ["length", "time", "matrix"])
 @pytest.mark.parametrize("plan", ["empty town", "one more", "fixed", "move", "capacity"])
 def test_the_page_of_one_result_agrees_with_its_json(tmp_path, monkeypatch, objective, metric, plan):
-    monkeypatch.setattr("geoloc.report.pages.page.still", lambda _: Still("", (1, 1), [], ("", 0)))
+    monkeypatch.setattr("geoloc.report.pages.page.still", lambda _: {"image": "", "width": 1, "height": 1})
     network, demand = town(metric, False)
     existing = [replace(network.site(node), label=name) for node, name in EXISTING.items()]
     keywords = {

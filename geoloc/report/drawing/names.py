@@ -1,11 +1,18 @@
 """Where the names of places go on a picture, so that none covers another name or a mark."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 
+from geoloc.model.network import Network
+from geoloc.words import printable
+
 RIGHT, LEFT, OVER = "rightward", "leftward", "centred"
+_ALONG = (0.5, 0.3, 0.7, 0.15, 0.85)
+"""Where along a street its name may stand, the best first."""
 
 
 class Named(NamedTuple):
@@ -36,3 +43,39 @@ def name_sides(places: Sequence[Named], letter: float, left: float, right: float
         if sides[-1]:
             taken.append(boxes[sides[-1]])
     return sides
+
+
+def street_names(
+    network: Network, view: Any, letter: float, marks: Sequence[Named]
+) -> Iterator[tuple[str, float, float, float]]:
+    """The name, the middle and the angle of each label that has room. The nearest streets come first."""
+    edges = np.flatnonzero(shapely.intersects(view, network.shapes))
+    lines: dict[str, list[Any]] = {}
+    for name, line in zip(
+        network.names[edges], shapely.intersection(network.shapes[edges], view), strict=True
+    ):
+        if name:
+            lines.setdefault(printable(name), []).extend(shapely.get_parts(line))
+    streets = {name: shapely.line_merge(shapely.union_all(parts)) for name, parts in lines.items()}
+    taken = [shapely.Point(mark.x, mark.y).buffer(2 * letter) for mark in marks]
+    taken += [shapely.box(x, y - letter, x + letter * (len(name) + 2), y + letter) for x, y, name, _ in marks]
+    taken.append(view.centroid.buffer(letter))
+    for name in sorted(streets, key=lambda name: streets[name].distance(view.centroid)):
+        for label in _labels_along(streets[name], letter * len(name)):
+            box = label.buffer(letter, cap_style="flat")
+            if view.contains(box) and not shapely.intersects(box, taken).any():
+                taken.append(box)
+                (left, low), (right, high) = sorted(label.coords)
+                yield name, *label.centroid.coords[0], math.degrees(math.atan2(high - low, right - left))
+                break
+
+
+def _labels_along(street: Any, width: float) -> Iterator[Any]:
+    """Straight lines of a label's width, along those parts of a street that are long and straight enough."""
+    for part in sorted(shapely.get_parts(street), key=lambda part: -part.length):
+        for share in _ALONG if part.length > width / 2 else ():
+            reach = np.clip(share * part.length + np.array([-width, width]) / 2, 0, part.length)
+            start, end = shapely.get_coordinates(shapely.line_interpolate_point(part, reach))
+            if (chord := math.dist(start, end)) > 0.93 * np.ptp(reach):
+                half = (end - start) * width / (2 * chord)
+                yield shapely.LineString([(start + end) / 2 - half, (start + end) / 2 + half])

@@ -19,7 +19,7 @@ def radius_layers(results: Sequence[Result]) -> Iterator[MapLayer]:
     question, radius = results[0].question, results[0].radius
     sites = [site for result in results for site in result.sites]
     if question.by_air and radius and sites:
-        around = shapely.get_parts(shapely.buffer(question.network.ground(sites), radius))
+        around = shapely.get_parts(shapely.union_all(shapely.buffer(question.network.ground(sites), radius)))
         title = f"Within {reach(radius, 'm')} of a new site"
         yield Shapes(name="radius", title=title, shapes=around, colour=FAR[2], style="area")
 

@@ -1,11 +1,9 @@
 """A scene on an A4 sheet, for print: PNG or SVG. It also draws the maps and charts of a PDF."""
 
 import textwrap
-import warnings
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -16,18 +14,10 @@ from geoloc.report.blocks import Cautions, Chart, Document
 from geoloc.report.drawing.caption import caption, wrapped
 from geoloc.report.drawing.legend import Block, legend_blocks
 from geoloc.report.drawing.plot import plot, plot_chart
-from geoloc.report.drawing.scene import INK, Scene
+from geoloc.report.drawing.scene import INK, QUIET, Scene
+from geoloc.report.drawing.still import choose_fonts, painting
 from geoloc.words import joined, printable
 
-_STYLE: Any = [
-    "default",
-    {
-        "text.parse_math": False,
-        "text.color": INK,
-        "font.size": 8.5,
-        "svg.fonttype": "none",
-    },
-]
 # Lengths are in inches.
 _WIDTH, _HEIGHT = 8.27, 11.69
 _MARGIN = 0.55
@@ -36,7 +26,6 @@ _LINE = 0.165
 _CURVE = 1.2
 _TITLE_LETTERS = 58
 _CAUTION_LETTERS = 108
-_QUIET = "#56626e"
 
 
 def write_picture(document: Document, path: Path) -> None:
@@ -44,13 +33,13 @@ def write_picture(document: Document, path: Path) -> None:
     suffix, main = path.suffix.lower(), document.as_drawn().main_map
     if main is None:
         raise InputError(f"There is no map to draw in {path.name}. Write .html or .pdf instead.")
-    with matplotlib.style.context(_STYLE), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with painting():
         sheet = _sheet(main.still(), document, main.slider.chart if main.slider else None)
+        missing = choose_fonts(sheet)
         sheet.savefig(path, format=suffix[1:], dpi=200)
-    if suffix != ".svg" and any("missing from" in str(warning.message) for warning in caught):
+    if suffix != ".svg" and missing:
         logger.warning(
-            f"The font lacks some letters, which show as boxes in {path.name}. A .svg or .html keeps them."
+            f"No font on this system has some letters, which show as boxes in {path.name}. A .svg keeps them."
         )
 
 
@@ -58,7 +47,7 @@ def map_image(scene: Scene, file: BinaryIO, width: float, height: float) -> floa
     """Write a map of so many inches, with its legend below, as a JPEG. Returns the height of the two."""
     blocks = legend_blocks(scene)
     below = sum(block.height(width) + _LINE / 2 for block in blocks)
-    with matplotlib.style.context(_STYLE), warnings.catch_warnings(action="ignore"):
+    with painting():
         figure = Figure(figsize=(width, height + below))
         plot(
             figure.add_axes((0, below / (height + below), 1, height / (height + below))),
@@ -75,7 +64,7 @@ def map_image(scene: Scene, file: BinaryIO, width: float, height: float) -> floa
 
 def chart_image(chart: Chart, file: BinaryIO, width: float, height: float) -> None:
     """Write a chart of so many inches as a PNG."""
-    with matplotlib.style.context(_STYLE), warnings.catch_warnings(action="ignore"):
+    with painting():
         figure = Figure(figsize=(width, height), layout="constrained")
         plot_chart(figure.add_subplot(), chart)
         figure.savefig(file, format="png", dpi=200)
@@ -88,7 +77,7 @@ def _sheet(scene: Scene, told: Document, curve: Chart | None) -> Figure:
     bottom = _write_foot(figure, scene, told)
     if curve is not None:
         plot_chart(_add_axes(figure, 0.7, bottom + 0.45, _CURVE), curve)
-        bottom += _CURVE + 0.6
+        bottom += _CURVE + 0.8
     for block in reversed(legend_blocks(scene)):
         bottom += block.height(_TEXT_WIDTH)
         _add_legend(figure, block, _MARGIN, bottom, _TEXT_WIDTH)
@@ -129,12 +118,12 @@ def _write_foot(figure: Figure, scene: Scene, told: Document) -> float:
     """Write the credits and the caption above them, and give the height at which that begins."""
     y = _MARGIN
     for line in reversed(textwrap.wrap(printable(joined(" ", *scene.credits, "Made with geoloc.")), 120)):
-        _write(figure, line, 0, y, size=8, color=_QUIET)
+        _write(figure, line, 0, y, size=8, color=QUIET)
         y += _LINE
     y += 0.06
     for cells in reversed(caption(told, _TEXT_WIDTH)):
         for text, x, quiet, align in cells:
-            _write(figure, text, x, y, color=_QUIET if quiet else INK, ha=align)
+            _write(figure, text, x, y, color=QUIET if quiet else INK, ha=align)
         y += _LINE
     return y + 0.05
 

@@ -1,4 +1,4 @@
-"""A scene's streets and layers, and a trade-off curve, on matplotlib axes."""
+"""A scene's streets and layers, and a chart, on matplotlib axes."""
 
 import math
 from typing import Any
@@ -8,19 +8,23 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
+from matplotlib.patheffects import withStroke
 
 from geoloc.arrays import Floats, Objects
 from geoloc.report.blocks import Chart
 from geoloc.report.drawing.basemap import basemap_layers
 from geoloc.report.drawing.caption import LETTER
-from geoloc.report.drawing.names import LEFT, OVER, RIGHT, Named, name_sides
+from geoloc.report.drawing.names import LEFT, OVER, RIGHT, Named, name_sides, street_names
 from geoloc.report.drawing.scene import (
     AREA_OPACITY,
     FILLS,
     GROUND,
     INK,
+    QUIET,
+    RULE,
     Areas,
     Dots,
+    Pin,
     Pins,
     Scene,
     Shapes,
@@ -32,8 +36,16 @@ from geoloc.report.drawing.scene import (
 )
 from geoloc.words import printable, reach
 
-MARKERS = {"pin": ("o", 17), "square": ("s", 7), "disc": ("o", 12), "speck": ("o", 4.5), "chip": ("s", 3.2)}
+MARKERS = {"pin": ("o", 16), "square": ("s", 7), "disc": ("o", 12), "speck": ("o", 4.5), "chip": ("s", 3.2)}
 """The shape and the size in points of each style of pin."""
+MARGIN = 0.2
+"""The inches between a map's first view and its frame."""
+_TURNS = np.radians([0, 60, -60, 120, -120, 180])
+_HEADS = np.vstack([length * np.column_stack([np.sin(_TURNS), np.cos(_TURNS)]) for length in (0.25, 0.48)])
+"""Where a mark may stand, in inches from its place, the best first."""
+_MARK: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center_baseline"}
+_CLOSE_UP_STREETS = 1.8
+"""How much wider the streets of a close-up are."""
 _POINTS_PER_PIXEL = 0.75
 _NAME_SIDES = {RIGHT: ("left", 9.0), LEFT: ("right", -9.0), OVER: ("center", 0.0)}
 """How a name is aligned on each side of its place, and how many points from it."""
@@ -44,12 +56,15 @@ def plot(axes: Axes, scene: Scene, frame: tuple[float, float]) -> None:
     """Draw the layers that are shown, on axes of so many inches."""
     corners = scene.bounds()
     layers = [layer for layer in scene.layers if layer.shown]
-    inch = float((np.ptp(corners, axis=0) / np.subtract(frame, 0.8)).max()) or 1.0  # Metres to the inch.
+    inch = (
+        float((np.ptp(corners, axis=0) / np.subtract(frame, 2 * MARGIN)).max()) or 1.0
+    )  # Metres to the inch.
     low, high = (corners.mean(axis=0) + side * inch * np.array(frame) / 2 for side in (-1, 1))
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[], facecolor=GROUND)
-    axes.spines[:].set_color("#dde2e6")
-    _draw_basemap(axes, scene, inch)
-    _draw_streets(axes, scene, inch)
+    axes.spines[:].set_color(RULE)
+    view = shapely.box(*low, *high)
+    _draw_basemap(axes, scene, view, inch)
+    _draw_streets(axes, scene, view, inch)
     taken: list[Floats] = []
     named: list[Named] = []
     for layer in layers:
@@ -60,11 +75,23 @@ def plot(axes: Axes, scene: Scene, frame: tuple[float, float]) -> None:
                 _draw_shapes(axes, layer)
             case Areas():
                 _draw_areas(axes, layer)
-                named += [Named(pin.x, pin.y, pin.label, has_mark=False) for pin in layer.pins if pin.label]
+                named += [Named(pin.x, pin.y, pin.label, has_mark=False) for pin in _within(layer.pins, view)]
             case Pins():
-                named += _draw_pins(axes, layer, inch, taken)
+                named += _draw_pins(axes, layer, view, inch, taken)
     _draw_names(axes, named, inch)
-    _draw_scale(axes, low, inch)
+    if scene.is_close_up and scene.labelled:
+        _draw_street_names(axes, scene, view, inch, named)
+    _draw_scale(axes, low, inch, frame[0])
+
+
+def _within(pins: list[Pin], view: Any) -> list[Pin]:
+    return [pin for pin in pins if shapely.intersects_xy(view, pin.x, pin.y)]
+
+
+def _near(lines: Objects, view: Any) -> Objects:
+    """The lines whose boxes meet a view."""
+    boxes, (left, bottom, right, top) = shapely.bounds(lines), view.bounds
+    return np.asarray(lines[((boxes[:, :2] <= [right, top]) & (boxes[:, 2:] >= [left, bottom])).all(axis=1)])
 
 
 def _outline(lines: Objects) -> Outline:
@@ -83,20 +110,20 @@ def _stroke(axes: Axes, lines: Objects, colour: str, width: float, order: float,
         axes.add_artist(PathPatch(outline, ec=colour, lw=width, zorder=order, **_LINE, **style))
 
 
-def _draw_basemap(axes: Axes, scene: Scene, inch: float) -> None:
+def _draw_basemap(axes: Axes, scene: Scene, view: Any, inch: float) -> None:
     for lines, style in basemap_layers(scene.network, inch / 300):
         if style.fill:
             axes.add_artist(PathPatch(_outline(lines), fc=style.colour, lw=0, zorder=0.5))
         else:
-            _stroke(
-                axes, lines, style.colour, 0.6 * style.weight, 0.5, ls=(0, (4, 3)) if style.dashed else "-"
-            )
+            dashes = (0, (4, 3)) if style.dashed else "-"
+            _stroke(axes, _near(lines, view), style.colour, 0.6 * style.weight, 0.5, ls=dashes)
 
 
-def _draw_streets(axes: Axes, scene: Scene, inch: float) -> None:
+def _draw_streets(axes: Axes, scene: Scene, view: Any, inch: float) -> None:
     width = _POINTS_PER_PIXEL * street_width(scene.network, inch / 96)
+    width *= _CLOSE_UP_STREETS if scene.is_close_up else 1.0
     for lines, colour, weight in street_strokes(scene):
-        _stroke(axes, lines, colour, width * weight, 2)
+        _stroke(axes, _near(lines, view), colour, width * weight, 2)
 
 
 def _draw_areas(axes: Axes, areas: Areas) -> None:
@@ -115,6 +142,14 @@ def _draw_names(axes: Axes, places: list[Named], inch: float) -> None:
             axes.annotate(
                 printable(place.name), (place.x, place.y), (offset, 0), textcoords="offset points", **style
             )
+
+
+def _draw_street_names(axes: Axes, scene: Scene, view: Any, inch: float, marks: list[Named]) -> None:
+    halo = [withStroke(linewidth=2.2, foreground=GROUND)]
+    inner = view.buffer(-0.05 * inch)
+    for name, x, y, angle in street_names(scene.network, inner, 0.82 * LETTER * inch, marks):
+        style: dict[str, Any] = {"ha": "center", "va": "center", "rotation": angle, "path_effects": halo}
+        axes.text(x, y, name, size=6.5, rotation_mode="anchor", zorder=5.5, **style)
 
 
 def _draw_dots(axes: Axes, dots: Dots, inch: float) -> None:
@@ -146,14 +181,16 @@ def _draw_shapes(axes: Axes, layer: Shapes) -> None:
         _stroke(axes, layer.shapes, layer.colour, 0.35 if layer.style == "thin" else 1.4, 4)
 
 
-def _draw_pins(axes: Axes, layer: Pins, inch: float, taken: list[Floats]) -> list[Named]:
+def _draw_pins(axes: Axes, layer: Pins, view: Any, inch: float, taken: list[Floats]) -> list[Named]:
     """Draw the marks, and give the places of those that carry text."""
     marker, size = MARKERS[layer.style]
     order = 8 if layer.style == "pin" else 6
-    places = np.array([(pin.x, pin.y) for pin in layer.pins])
+    if not (pins := _within(layer.pins, view)):
+        return []
+    places = np.array([(pin.x, pin.y) for pin in pins])
     if layer.style == "pin":
-        places = np.array([_stalk(axes, foot, inch, taken) for foot in places])
-    colours = [pin.colour for pin in layer.pins]
+        places = np.array([_stalk(axes, foot, view, inch, taken) for foot in places])
+    colours = [pin.colour for pin in pins]
     axes.scatter(
         places[:, 0],
         places[:, 1],
@@ -165,58 +202,74 @@ def _draw_pins(axes: Axes, layer: Pins, inch: float, taken: list[Floats]) -> lis
         zorder=order,
     )
     named = []
-    for pin, (x, y) in zip(layer.pins, places.tolist(), strict=True):
+    for pin, (x, y) in zip(pins, places.tolist(), strict=True):
         if pin.mark:
-            font = {"size": 9 if len(pin.mark) < 2 and layer.style == "pin" else 7.5, "weight": "bold"}
-            axes.text(
-                x, y, pin.mark, font, c=ink_on(pin.colour), ha="center", va="center_baseline", zorder=order
-            )
+            points = 9 if len(pin.mark) < 2 and layer.style == "pin" else 7.5
+            axes.text(x, y, pin.mark, size=points, c=ink_on(pin.colour), zorder=order, **_MARK)
         if pin.mark or pin.label:
             named.append(Named(x, y, pin.label))
     return named
 
 
-def _stalk(axes: Axes, foot: Floats, inch: float, taken: list[Floats]) -> Floats:
-    """Draw a stalk in the first direction where its head hides no other, and give the head's place."""
-    turns = np.radians([0, 60, -60, 120, -120, 180])
-    directions = np.column_stack([np.sin(turns), np.cos(turns)])
-    heads = foot + inch * np.concatenate([0.26 * directions, 0.5 * directions])
-    clear = (head for head in heads if all(math.dist(head, other) > 0.24 * inch for other in taken))
-    taken.append(next(clear, heads[0]))
-    x, y = np.transpose([foot, taken[-1]])
-    axes.plot(x, y, "-o", c=INK, lw=0.9, ms=4, mec="white", mew=0.6, markevery=[0], zorder=7)
+def _free_spot(spots: Floats, taken: list[Floats], apart: float) -> Floats:
+    """Take the first of some spots that is far enough from those taken, or else the first of all."""
+    clear = (spot for spot in spots if all(math.dist(spot, other) > apart for other in taken))
+    taken.append(next(clear, spots[0]))
     return taken[-1]
 
 
-def _draw_scale(axes: Axes, corner: Floats, inch: float) -> None:
-    length = scale_length(1.3 * inch)
-    x, y = corner + 0.18 * inch
+def _stalk(axes: Axes, foot: Floats, view: Any, inch: float, taken: list[Floats]) -> Floats:
+    """Draw a stalk in the first direction where its head hides no other, and give the head's place."""
+    heads = foot + inch * _HEADS
+    is_cut = ~shapely.intersects_xy(view.buffer(-0.12 * inch), heads)
+    head = _free_spot(heads[np.argsort(is_cut, kind="stable")], taken, 0.23 * inch)
+    x, y = np.transpose([foot, head])
+    axes.plot(x, y, "-o", c=INK, lw=0.9, ms=4, mec="white", mew=0.6, markevery=[0], zorder=7)
+    return head
+
+
+def _draw_scale(axes: Axes, corner: Floats, inch: float, width: float) -> None:
+    length = scale_length(min(1.3, width / 3) * inch)
+    x, y = corner + 0.12 * inch
     axes.plot([x, x, x + length, x + length], y + inch * np.array([0.05, 0, 0, 0.05]), c=INK, lw=1, zorder=9)
-    axes.text(x + length / 2, y + 0.04 * inch, reach(length, "m"), ha="center", zorder=9)
+    ground = {"boxstyle": "square,pad=0.1", "fc": GROUND, "alpha": 0.8, "lw": 0}
+    axes.text(
+        x + length / 2, y + 0.06 * inch, reach(length, "m"), ha="center", size=7.5, bbox=ground, zorder=9
+    )
 
 
 def plot_chart(axes: Axes, chart: Chart) -> None:
     """A chart's lines, with their marks and its key."""
-    for line in chart.lines:
-        style: Any = (0, line.dashes) if line.dashes else "-"
-        marker = "o" if line.has_dots else ""
-        axes.plot(
-            *zip(*line.points, strict=True),
-            ls=style,
-            marker=marker,
-            c=line.colour,
-            ms=3,
-            lw=1.2,
-            label=line.name,
+    for line in reversed(chart.lines):
+        style: dict[str, Any] = {"ls": (0, line.dashes) if line.dashes else "-", "c": line.colour, "ms": 3.5}
+        marker = "o" if line.has_dots or len(line.points) == 1 else ""
+        x, y = zip(*line.points, strict=True)
+        axes.plot(x, y, marker=marker, lw=1.4, label=printable(line.name), clip_on=False, **style)
+    marked = [(line, *each) for line in chart.lines for each in line.marks.items()]
+    inches = axes.get_position().size * axes.get_figure(root=True).get_size_inches()  # type: ignore[union-attr]
+    taken: list[Floats] = []
+    for line, index, mark in marked:
+        across, up = line.points[index]
+        foot = inches * np.array([chart.x.share(across), chart.y.share(up)])
+        offset = 72 * (_free_spot(foot + np.vstack([[0, 0], _HEADS]), taken, 0.19) - foot)
+        axes.annotate(
+            mark,
+            (across, up),
+            tuple(offset),
+            textcoords="offset points",
+            annotation_clip=False,
+            arrowprops={"arrowstyle": "-", "lw": 0.6, "color": line.colour, "shrinkA": 0, "shrinkB": 0},
+            bbox={"boxstyle": "circle,pad=0.28", "fc": line.colour, "ec": "white", "lw": 0.6},
+            c=ink_on(line.colour),
+            **_MARK | {"size": 7 if len(mark) < 3 else 5.5},
         )
-        for index, mark in line.marks.items():
-            axes.annotate(mark, line.points[index], (3, 3), textcoords="offset points", weight="bold")
-    axes.set(xlabel=chart.x.title, xlim=(chart.x.low, chart.x.high), ylabel=chart.y.title)
-    axes.set(ylim=(chart.y.low, chart.y.high))
+    axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high), axisbelow=True)
+    axes.set_xlabel(printable(chart.x.title))
+    axes.set_title(printable(chart.y.title), loc="left", size=8, pad=9)
     axes.set_xticks(*zip(*chart.x.ticks, strict=True))
     axes.set_yticks(*zip(*chart.y.ticks, strict=True))
-    for drawn in axes.lines:
-        drawn.set_clip_on(False)
+    axes.tick_params(length=0, pad=5, labelcolor=QUIET, labelsize=7.5)
+    axes.grid(c=RULE, lw=0.6)
+    axes.spines[:].set_visible(False)
     if any(line.name for line in chart.lines):
-        axes.legend(frameon=False)
-    axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(reverse=True, edgecolor="none", fontsize=7.5)

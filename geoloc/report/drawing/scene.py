@@ -17,6 +17,8 @@ from geoloc.report.geometry import cut_lines
 from geoloc.report.text.input_facts import data_credits
 
 INK = "#1b2733"
+QUIET = "#56626e"
+RULE = "#dde2e6"
 STREET = "#aab3bc"
 GROUND = "#fbfaf7"
 AREA_OPACITY = 0.6

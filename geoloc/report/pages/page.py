@@ -14,11 +14,15 @@ from xstatic.pkg import leaflet
 
 from geoloc.report.blocks import Bars, Chart, Document, Map, Slider
 from geoloc.report.drawing.scene import Pins, Scene
-from geoloc.report.drawing.still import still
 from geoloc.report.pages.packing import packed_scene
+from geoloc.report.pages.preview import preview
 from geoloc.report.pages.templating import TEMPLATES, chart_spot
 from geoloc.report.pages.tiles import background
 
+_STILL, _SMALL_STILL = (5.6, 4.8), (2.8, 2.4)
+"""The inches at which maps are drawn. That is small, so that their letters can be read on a phone."""
+_PIXELS = 120
+"""Those of a page that an inch of a map takes, where there is room."""
 _STYLES = ("map.css", "page.css", "report.css", "print.css")
 _SCRIPTS = (
     "scene.js",
@@ -70,6 +74,17 @@ class Page:
         path.write_text(self.render(), encoding="utf-8")
 
 
+def still(block: Map) -> dict[str, Any]:
+    """A map as an image that needs no scripts."""
+    from geoloc.report.drawing.still import fitted_frame, map_image
+
+    scene = block.draw()
+    frame = _SMALL_STILL if block.is_small else fitted_frame(scene, *_STILL)
+    image = map_image(scene, frame, dpi=170, quality=55)
+    size = {"width": round(_PIXELS * image.width), "height": round(_PIXELS * image.height)}
+    return size | {"image": base64.b64encode(image.data).decode()}
+
+
 def _of_the_map(main: Map, tiles: str | None) -> dict[str, Any]:
     """What the templates and the scripts need of the map that the reader explores."""
     scene: Scene = main.draw()
@@ -86,6 +101,7 @@ def _of_the_map(main: Map, tiles: str | None) -> dict[str, Any]:
     return {
         # With "<" escaped, no name can close the script that holds the data.
         "data": Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")),
+        "preview": preview(scene),
         "has_what_if": what_if is not None,
         "pins": {name: pin for pin in pins for name in (pin.title, pin.mark) if name},
         "arrows": scene.arrows and bool(scene.network.direction.any()),

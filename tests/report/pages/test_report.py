@@ -152,7 +152,7 @@ def test_print_has_the_whole_map_and_a_table_in_place_of_the_slider(visit):
 def test_a_viewer_without_scripts_still_gets_the_map_the_tables_and_the_charts(browser, tmp_path):
     answer("report").save(tmp_path / "report.html")
     page = Tab(browser, java_script_enabled=False).open(tmp_path / "report.html").page
-    assert page.locator(".canvas img").bounding_box()["height"] > 300
+    assert page.locator(".canvas svg.still").bounding_box()["height"] > 300
     assert page.locator("table.options").is_visible()
     assert page.locator("svg.chart:visible").count() == 2
 
@@ -161,7 +161,7 @@ def test_a_viewer_without_scripts_still_gets_the_map_the_tables_and_the_charts(b
 def test_a_map_without_scripts_is_a_picture_with_its_pins_and_its_key(browser, tmp_path, kind):
     answer(kind).explore().save(tmp_path / "map.html")
     page = Tab(browser, java_script_enabled=False).open(tmp_path / "map.html").page
-    image, pin = (page.locator(f".still {part}").first.bounding_box() for part in ("img", ".pin"))
+    image, pin = (page.locator(part).first.bounding_box() for part in ("svg.still", ".still [r='11']"))
     assert image["height"] > 300
     assert image["x"] < pin["x"] < image["x"] + image["width"]
     assert page.locator(".legend .pin").is_visible()
