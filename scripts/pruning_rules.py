@@ -90,7 +90,7 @@ RULES = [
     Rule("discrete/median/branch_and_bound.py", "lower.if_chosen < {cutoff}", BRANCHING),
     Rule("discrete/median/search.py", "lower.if_chosen < {best.fixing_cutoff}", BRANCHING),
     Rule("discrete/median/search.py", "lower.if_chosen < {best.cutoff}", WHOLE_PROGRAM),
-    Rule("discrete/median/best_choice.py", "{self.bound} >= self.cutoff", BRANCHING, raises=True),
+    Rule("incumbent.py", "{self.bound} >= self.cutoff", BRANCHING, raises=True),
     Rule("discrete/median/best_choice.py", "if {value} >= (self.value", BRANCHING, raises=True),
     Rule("discrete/median/whole_program.py", "scaled = ({self._cutoff} - base)", WHOLE_PROGRAM),
     Rule("discrete/median/whole_program.py", "if bound >= {scaled} else", PROGRAM_CUT_SHORT),

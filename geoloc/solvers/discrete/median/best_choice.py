@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from geoloc.arrays import Ints
 from geoloc.solvers.discrete.cost_matrix import CostMatrix
 from geoloc.solvers.discrete.median.swaps import descend
+from geoloc.solvers.incumbent import Incumbent
 from geoloc.solvers.work_budget import WorkBudget
 
 
-class BestChoice:
+class BestChoice(Incumbent):
     """Starts from some columns and a value that is known to be reached. `cutoff_under` gives its cutoff.
 
     Where the matrix is the relaxation of another problem, a subclass passes choices and bounds on to that.
@@ -24,25 +23,18 @@ class BestChoice:
         cutoff_under: Callable[[float], float],
         budget: WorkBudget,
     ) -> None:
-        self.matrix, self.budget = matrix, budget
-        self.chosen, self.value = chosen, value
-        self.bound = -np.inf
+        super().__init__(chosen, value, budget)
+        self.matrix = matrix
         self._cutoff_under = cutoff_under
 
     @property
     def cutoff(self) -> float:
-        """A bound that comes up to this shows that nothing is better than `value`."""
         return self._cutoff_under(self.value)
 
     @property
     def fixing_cutoff(self) -> float:
         """A column is dropped for good once the bound on the choices that hold it comes up to this."""
         return self.cutoff
-
-    @property
-    def over(self) -> bool:
-        """Whether the search should return what it has."""
-        return self.bound >= self.cutoff or self.budget.spent
 
     @property
     def is_worth_proving(self) -> bool:
@@ -60,11 +52,6 @@ class BestChoice:
             return False
         self.chosen, self.value = chosen, value
         return True
-
-    def note(self, bound: float) -> None:
-        """Take a lower bound on the choices that have not been ruled out."""
-        self.bound = max(self.bound, min(bound, self.cutoff))
-        self._report()
 
     def _report(self) -> None:
         matrix = self.matrix

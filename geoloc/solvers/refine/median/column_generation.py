@@ -11,9 +11,9 @@ from geoloc.solvers.discrete.cost_matrix import CostMatrix
 from geoloc.solvers.discrete.median.lagrangian import Ascent, gains_of, lower_bounds
 from geoloc.solvers.discrete.median.swaps import descend, shake
 from geoloc.solvers.discrete.subgradient import WARM_ITERATION, WARM_STEP_SIZE, has_stalled
+from geoloc.solvers.refine.median.best_sites import BestSites
 from geoloc.solvers.refine.median.clusters import Clusters, rank_within
 from geoloc.solvers.refine.median.group_pricing import price_all
-from geoloc.solvers.refine.median.incumbent import Incumbent
 from geoloc.solvers.refine.median.pricing import ColumnPricer
 
 # The first rounds have multipliers for clusters. After them each client has its own.
@@ -45,7 +45,7 @@ _LEAST_USAGE = 0.003
 class ColumnGeneration:
     """Keeps, from round to round, how promising each node is. No matrix has more than `room` entries."""
 
-    def __init__(self, best: Incumbent, room: int) -> None:
+    def __init__(self, best: BestSites, room: int) -> None:
         self._best = best
         self._relaxation, self._budget = best.relaxation, best.budget
         # Time must be left for a bound after the work on a matrix.
@@ -81,8 +81,8 @@ class ColumnGeneration:
         """Improve the sites and the multipliers, find a bound, and rule candidates out."""
         best, relaxation = self._best, self._relaxation
         candidates = relaxation.candidates
-        gap = best.loss - best.bound
-        sites = candidates.positions(best.sites)
+        gap = best.value - best.bound
+        sites = candidates.positions(best.chosen)
         self._rounds += 1
         # Finer clusters tell good sites from better, once the pool is known to hold them.
         room = self._room / 10
@@ -109,14 +109,14 @@ class ColumnGeneration:
             )
         else:
             self._ascend_on_clients(
-                columns, order[candidates.needed[order]], min(best.loss, matrix.value(chosen))
+                columns, order[candidates.needed[order]], min(best.value, matrix.value(chosen))
             )
             chosen = self._search(matrix, pool, chosen, clusters.means(relaxation.multipliers))
         best.adopt(pool[chosen])
         if best.over:
             return
         gains, alive = self._bound(columns)
-        self._stalled = best.loss - best.bound > _STALLED_GAP * gap
+        self._stalled = best.value - best.bound > _STALLED_GAP * gap
         if not best.over:
             relaxation.refine_roughly(alive, gains, pool[chosen], self._budget)
 
@@ -203,7 +203,7 @@ class ColumnGeneration:
         needed = np.flatnonzero(candidates.needed)
         gains = np.zeros(len(candidates.u))
         alive = np.zeros(len(candidates.u), np.bool_)
-        gains[needed], group = price_all(columns, needed, (total - best.loss) / best.count, self._random)
+        gains[needed], group = price_all(columns, needed, (total - best.value) / best.count, self._random)
         lower = lower_bounds(total, gains[needed], best.count)
         alive[needed] = lower.if_chosen < best.cutoff
         best.note(lower.bound if alive.any() else np.inf)

@@ -12,8 +12,8 @@ from geoloc.solvers.discrete.median.best_choice import BestChoice
 from geoloc.solvers.discrete.median.lagrangian import Ascent, gains_of
 from geoloc.solvers.discrete.median.search import search_median
 from geoloc.solvers.discrete.median.swaps import descend, shake
+from geoloc.solvers.refine.median.best_sites import BestSites
 from geoloc.solvers.refine.median.column_generation import ColumnGeneration
-from geoloc.solvers.refine.median.incumbent import Incumbent
 from geoloc.solvers.refine.median.pricing import ColumnPricer
 from geoloc.solvers.refine.median.quick_bounds import isolation_bound
 from geoloc.solvers.refine.median.relaxation import Relaxation
@@ -32,7 +32,7 @@ def minimise(
 ) -> tuple[list[Point], float]:
     """At most `count` sites, and a bound on the loss of any. A loss under `enough` ends the search."""
     relaxation.cut, sites = relaxation.cut.with_nodes_at(first_sites(relaxation.cut.whole, count, start))
-    best = Incumbent(relaxation, count, budget, sites, enough)
+    best = BestSites(relaxation, count, budget, sites, enough)
     rounds = _Refinement(best)
     most_nodes = 4 * relaxation.cut.whole.graph.nodes + 50_000
     going = True
@@ -41,26 +41,26 @@ def minimise(
         while going and not best.over and relaxation.cut.problem.graph.nodes < most_nodes:
             going = rounds.run_round()
     exact = best.proven and relaxation.tolerance <= CLOSED_GAP
-    return relaxation.cut.points(best.sites), best.loss if exact else best.bound
+    return relaxation.cut.points(best.chosen), best.value if exact else best.bound
 
 
 class _Refinement:
-    def __init__(self, best: Incumbent) -> None:
+    def __init__(self, best: BestSites) -> None:
         self.best = best
         self.relaxation, self.count, self.budget = best.relaxation, best.count, best.budget
         self.generation = ColumnGeneration(best, MATRIX_ENTRIES)
-        self.hint = best.sites
+        self.hint = best.chosen
         """Nodes at the candidates that looked best in the round before, understated or not."""
 
     def run_round(self) -> bool:
         """Solve one relaxation and refine it. Returns whether another round could do more."""
         best, relaxation, budget = self.best, self.relaxation, self.budget
-        relaxation.pose(np.union1d(best.sites, self.hint), best.sites)
+        relaxation.pose(np.union1d(best.chosen, self.hint), best.chosen)
         budget.count_plain_trees(10, relaxation.cut.problem.graph.nodes)
         columns = ColumnPricer(relaxation, budget)
         if self.generation.is_needed(columns):
             self.generation.run_round(columns)
-            self.hint = best.sites
+            self.hint = best.chosen
             return True
         matrix = columns.matrix(np.arange(len(relaxation.candidates.u)), relaxation.limit)
         self._swap(matrix)
@@ -79,7 +79,7 @@ class _Refinement:
 
     def _swap(self, matrix: CostMatrix) -> None:
         at = self.relaxation.candidates
-        sites = self.best.sites
+        sites = self.best.chosen
         nodes = np.flatnonzero(at.edge < 0)
         starts = [sites] if np.array_equal(sites, self.hint) else [sites, self.hint]
         for start in starts:
@@ -101,10 +101,10 @@ class _Refinement:
 class _RelaxedChoice(BestChoice):
     """The best choice in one round's matrix, which passes its sites and its bounds on to the streets."""
 
-    def __init__(self, matrix: CostMatrix, streets: Incumbent) -> None:
+    def __init__(self, matrix: CostMatrix, streets: BestSites) -> None:
         relaxation = streets.relaxation
-        sites = relaxation.candidates.positions(streets.sites)
-        super().__init__(matrix, sites, streets.loss, relaxation.cutoff, streets.budget)
+        sites = relaxation.candidates.positions(streets.chosen)
+        super().__init__(matrix, sites, streets.value, relaxation.cutoff, streets.budget)
         self._streets = streets
 
     @property
@@ -119,7 +119,7 @@ class _RelaxedChoice(BestChoice):
     @property
     def is_worth_proving(self) -> bool:
         """It is not once the matrix has understated a choice. Edges must then be cut finer first."""
-        return self._streets.relaxation.proves(self.cutoff, self._streets.loss)
+        return self._streets.relaxation.proves(self.cutoff, self._streets.value)
 
     def offer(self, chosen: Ints, columns: Ints | None = None) -> bool:
         is_better = super().offer(chosen, columns)
