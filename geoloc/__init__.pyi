@@ -39,4 +39,5 @@ from .model.result_sets import Districts as Districts
 from .model.result_sets import Evaluation as Evaluation
 from .model.result_sets import Suitability as Suitability
 from .model.result_sets import Tradeoff as Tradeoff
+from .model.scenario import Scenario as Scenario
 from .model.sensitivity import Sensitivity as Sensitivity

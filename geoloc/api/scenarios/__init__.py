@@ -1,0 +1,1 @@
+"""One plan for several futures: the question of each scenario, and the search across them."""
