@@ -34,6 +34,7 @@ class Code(StrEnum):
     RANKING_STOPPED = auto()
     PHASES_STOPPED = auto()
     NAMED_ORIGINS = auto()
+    ROUNDED_TRIPS = auto()
 
 
 class Gravity(StrEnum):
@@ -45,7 +46,14 @@ class Gravity(StrEnum):
     """It could change a decision, so a report also opens with it."""
 
 
-_REMARKS = {Code.NO_ONE_WAY, Code.ESTIMATED, Code.RANKING_STOPPED, Code.PHASES_STOPPED, Code.NAMED_ORIGINS}
+_REMARKS = {
+    Code.NO_ONE_WAY,
+    Code.ESTIMATED,
+    Code.RANKING_STOPPED,
+    Code.PHASES_STOPPED,
+    Code.NAMED_ORIGINS,
+    Code.ROUNDED_TRIPS,
+}
 
 
 class Notice(str):

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from geoloc.api.outcome import Outcome
+from geoloc.io.gathering import coarse_trip
 from geoloc.model.network import Site, any_plot
 from geoloc.model.result import RIM_WARNING
 from geoloc.model.scored import NearBoth
@@ -88,7 +89,13 @@ def surroundings(
             inset = suggested_inset(builder, instance, counted_within)
         if len(places) > 1:
             subject = f"one of the {subject.removeprefix('the ')}s"
-        first.append(_unknown_warning(subject, edge[worst], nearest[worst], counted_within, inset))
+        metres = np.array([edge[worst], nearest[worst]])
+        to_edge, to_home = coarse_trip(metres, "m") if demand.private else metres
+        if metres[0] < metres[1]:
+            risk = f"nearer than the nearest known home, which is {trip(to_home)} away"
+        else:
+            risk = f"within the radius of {reach(counted_within, 'm')}"
+        first.append(_unknown_warning(subject, to_edge, risk, inset))
         fields |= {"near_unknown": True, "suggested_inset": inset}
     return fields, nearest.tolist(), first, [RIM_WARNING] if on_rim else []
 
@@ -100,15 +107,12 @@ def suggested_inset(builder: ProblemBuilder, instance: Instance, least: float) -
     return safe_inset(builder.everyone, instance, least)
 
 
-def _unknown_warning(subject: str, edge: float, home: float, radius: float, inset: float | None) -> str:
+def _unknown_warning(subject: str, edge: float, risk: str, inset: float | None) -> str:
     where = (
         f"is {trip(edge)} from the edge of the data"
         if edge >= 0.5
         else "is on or beyond the edge of the data"
     )
-    risk = f"nearer than the nearest known home, which is {trip(home)} away"
-    if edge >= home:
-        risk = f"within the radius of {reach(radius, 'm')}"
     remedy = "No `inset` leaves room to prevent that: give streets and people for a wider area."
     if inset is not None:
         remedy = f"Keep inside the data with `inset={inset:.0f}`."

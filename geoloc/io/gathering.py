@@ -4,8 +4,8 @@ This is microaggregation: the places are halved across their longer extent, as i
 both halves keep enough people. An area is shown at its rounded centre of mass, or at the node nearest it.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +18,8 @@ from geoloc.model.positions import points_along
 from geoloc.notices import Notice
 
 _ROUNDED_TO_METRES = 100.0
+_TRIP_STEPS = {"m": 50.0, "min": 0.5}
+"""One person's trip is passed on as a multiple of this, for each unit."""
 
 
 class GatheredAreas(NamedTuple):
@@ -138,3 +140,26 @@ def home_areas(demand: Demand) -> GatheredAreas:
     return find_areas(
         np.concatenate([network.require_xy(), inside]), np.append(demand.on_nodes, along.people)
     )
+
+
+def coarse_trip(trip: Any, unit: str, to_whole: Callable[[Any], Any] = np.round) -> Any:
+    """One person's trip, or an array of them, to two digits and in whole steps of its unit."""
+    return _in_steps(trip, np.maximum(_second_digit(trip), _TRIP_STEPS[unit]), to_whole)
+
+
+def two_digits(value: Any) -> Any:
+    """A number, or an array of them, to two significant digits."""
+    return _in_steps(value, _second_digit(value), np.round)
+
+
+def _second_digit(value: Any) -> Any:
+    """What a unit in the second digit is worth: 100 for 1,234."""
+    size = np.where(np.isfinite(value) & (value != 0), np.abs(value), 1.0)
+    return 10.0 ** (np.floor(np.log10(size)) - 1)
+
+
+def _in_steps(value: Any, step: Any, to_whole: Callable[[Any], Any]) -> Any:
+    """The noise of arithmetic goes first, so that it cannot send equal trips different ways."""
+    steps = to_whole(np.round(value / step, 6))
+    found = np.where(step < 1, steps / np.round(1 / np.minimum(step, 1)), steps * step)
+    return found if isinstance(value, np.ndarray) else float(found)

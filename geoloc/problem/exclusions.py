@@ -46,6 +46,8 @@ class Rule(NamedTuple):
     """Where it puts a site: "inside the allowed area" or, after a clearance's metres, "from a home"."""
     features: InPlane | None = None
     """The protected places of a clearance, which its reasons name."""
+    is_private: bool = False
+    """Whether it keeps clear of single people's homes, so that no reason may give the distance to one."""
 
 
 class _Breaches(NamedTuple):
@@ -201,6 +203,8 @@ def _of_zones(rule: Rule, ground: Objects) -> _Breaches:
     needed = reach(clearance.metres, "m")
 
     def too_near(rows: Ints) -> list[str]:
+        if rule.is_private:
+            return [f"less than {needed} {rule.place}"] * len(rows)
         # A near miss is rounded down, so that it does not read as the limit itself.
         shown = np.round(metres[rows]).clip(max=ceil(clearance.metres) - 1).tolist()
         return [

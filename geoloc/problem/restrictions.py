@@ -51,7 +51,8 @@ def restrictions_of(everyone: Demand, rules: Rules) -> Restrictions:
         if features is None:
             place = "from a populated area" if everyone.lives_in_areas else "from a home"
         name = f"the clearance of {metres:g} m"
-        zones.append(Rule(name, _around(shapes, metres), "clearance", place, features))
+        is_private = features is None and bool(everyone.private)
+        zones.append(Rule(name, _around(shapes, metres), "clearance", place, features, is_private))
         clearances.append((shapes, metres))
     for kind, metres, shapes in rules.sensitive or ():
         if metres > 0:

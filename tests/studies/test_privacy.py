@@ -170,7 +170,7 @@ def test_few_people_get_no_figures(every_kind):
     assert (list(keys["groups"]), list(result.groups)) == (["old"], ["old", "rare"])
     assert [zone["name"] for zone in keys["zones"]] == ["West", "East"]  # South would give Lone away.
     assert sum("fewer than five" in warning for warning in keys["warnings"]) == 2
-    assert keys["value"] == result.value and len(result.assignments()) > 20
+    assert keys["distances"]["mean"] == result.distances.mean and len(result.assignments()) > 20
     districts = every_kind["each ward"].to_dict()["districts"]
     assert [each["name"] for each in districts if each["result"] is None] == ["Lone"]
     assert all(each["people"] >= 5 for each in every_kind["access"].to_dict()["worst_served"])
@@ -184,11 +184,48 @@ def test_the_longest_trip_does_not_place_its_home(listed):
     assert result.to_dict()["farthest"]["lat"] < result.farthest.lat - 0.0005
 
 
-def test_a_study_holds_no_list_of_exact_trips(listed):
-    result = geoloc.locate(*listed)
+def single_trips(value):
+    """Every figure in an answer or a study that is one person's trip."""
+    names = ["min", "max", "p10", "p25", "p50", "p75", "p90", "p95", "max_saving", "max_loss", "nearest_home"]
+    for part in within(value):
+        if is_dataclass(part) and not hasattr(part, "people_without"):
+            is_extreme = "cent" in str(getattr(part, "objective", ""))
+            found = [getattr(part, name, None) for name in names + ["value", "bound"] * is_extreme]
+            yield from (each for each in [*found, *getattr(part, "percentiles", ())] if each is not None)
+
+
+def numbers(keys):
+    return {each for each in within(keys) if isinstance(each, float)}
+
+
+def test_no_output_gives_one_persons_trip_exactly(every_kind):
+    exact = {each for each in single_trips(every_kind) if each % 0.5 > 1e-6 and 0.5 - each % 0.5 > 1e-6}
+    # A trip along one edge is as long as the edge, or as the offset of its site.
+    exact -= {*small_town()[0].length, *(getattr(each, "offset", 0) for each in within(every_kind))}
+    study = geoloc.Study(every_kind)
+    study.save("study.gpkg")
+    again = geoloc.read_study("study.gpkg")
+    assert len(exact) > 100 and exact & numbers([study.to_dict(), again]) == set()
+    assert all(each % 0.5 == 0 or np.isinf(each) for each in single_trips(again))
+    assert exact & numbers([each.to_geodataframe().to_dict() for each in every_kind.values()]) == set()
+
+
+def test_rounded_trips_are_near_and_a_bound_still_holds(listed):
+    result = geoloc.locate(*listed, "center", count=2)
+    keys = result.to_dict()
+    assert keys["value"] == keys["bound"] == keys["distances"]["max"] == 50 * round(result.value / 50)
+    assert keys["distances"]["mean"] == result.distances.mean and "rounded to 50 m" in str(keys["warnings"])
+    assert replace(result, proven=False, bound=249.0).to_dict()["bound"] == 200
+    assert replace(result, value=12_345.0).to_dict()["value"] == 12_000
+
+
+def test_a_rounded_value_is_not_held_against_other_plans(listed):
+    result = geoloc.locate(*listed, "center", candidates=sites(listed[0], (2, 2), (4, 4), (3, 0)))
     geoloc.Study({"One": result}).save("study.gpkg")
-    exact, kept = (each.distances.percentiles for each in (result, geoloc.read_study("study.gpkg")["One"]))
-    assert kept == pytest.approx(exact, rel=0.05) and not set(kept) & set(exact[exact > 0])
+    study = geoloc.read_study("study.gpkg")
+    study.take_people(listed[1])
+    live, again = (each.alternatives(2) for each in (result, study["One"]))
+    assert again["Choice 2"].rank.behind == pytest.approx(live["Choice 2"].rank.behind)
 
 
 def test_a_study_keeps_its_figures_and_its_paper_but_no_home(every_kind):

@@ -14,7 +14,7 @@ import numpy as np
 from geoloc.api.results import no_bound
 from geoloc.api.safety import is_proven
 from geoloc.api.solving import start_clock
-from geoloc.api.studies.decisions import measure_whole, question_of, require_search, search
+from geoloc.api.studies.decisions import measure_whole, question_of, require_search, search, with_exact_value
 from geoloc.api.studies.partitions import ByDecisions, ByDistance, Chosen, Part, Partition
 from geoloc.api.studies.spacing import Spacing, usual_distance
 from geoloc.api.studies.study import Study
@@ -62,6 +62,7 @@ def alternatives(
     count = check_whole(count, "alternatives")
     question = question_of(result, "alternatives")
     require_search(result, "alternatives")
+    result = with_exact_value(result)
     if result.rank is not None and result.rank.position == 1:  # It is all that a stopped ranking gave.
         result = replace(result, rank=None, warnings=without_code(result.warnings, Code.RANKING_STOPPED))
     spacing = _spacing(result, question, checked("apart", apart))

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from geoloc.api.outcome import Outcome
 from geoloc.api.scoring import Scorer
 from geoloc.api.solving import Found, builder_of, find_solution, measure
+from geoloc.api.studies.rounded_trips import rests_on_one_trip
 from geoloc.errors import InputError
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.scored import Scored
+from geoloc.notices import Code, with_code
 from geoloc.objectives.registry import create
 from geoloc.problem.plan_values import read_plan
 from geoloc.problem.question import Question
@@ -51,6 +53,14 @@ def question_of(result: Scored, keyword: str) -> Question:
     if result.pieces is not None:
         raise InputError(f"`{keyword}` is for sites, and this is a path. Ask `locate_path` with other rules.")
     return result.question
+
+
+def with_exact_value(result: Result) -> Result:
+    """A study of single people may keep only a rounded value, against which no other plan could be held."""
+    if not (with_code(result.warnings, Code.ROUNDED_TRIPS) and rests_on_one_trip(result.objective)):
+        return result
+    value = measure_whole(result.question.with_fixed(result.sites), result.closed_positions).value
+    return replace(result, value=value, bound=value if result.proven else result.bound)
 
 
 def require_search(result: Result, keyword: str) -> None:

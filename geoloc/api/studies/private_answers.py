@@ -1,7 +1,7 @@
 """An answer on single people as it is passed on. Every page, picture, export and study is made from this.
 
-Numbers and text are kept. An array, a shape or a site is kept only if its field is listed here, so a field
-that is added to an answer places nobody until somebody has judged it.
+Numbers and text are kept, and `rounded_trips` rounds those that are one person's own. An array, a shape or a
+site is kept only if its field is listed here, so such a field places nobody until somebody has judged it.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 
 from geoloc.api.studies.contents import everyone_in
+from geoloc.api.studies.rounded_trips import ROUNDED, rests_on_one_trip, rounded
 from geoloc.arrays import Floats
 from geoloc.io.gathering import GatheredAreas, find_areas, gather, home_areas, without_few
 from geoloc.model.access_result import Neighbourhood
@@ -41,9 +42,9 @@ FEW_IN_A_DISTRICT = "It has fewer than five people, whose homes its site would s
 
 _SAFE = {
     "objective", "parameters", "rules", "plan", "candidates", "within", "avoid", "profile", "shape", "sites",
-    "site", "fixed", "closed", "opens", "ties", "pieces",
+    "site", "fixed", "closed", "opens", "ties", "pieces", "percentiles",
 }  # fmt: skip
-"""The fields that hold what the user gave, and the sites that were found."""
+"""The fields that hold what the user gave, the sites that were found, and the trips that are rounded."""
 _OF_EVERY_PLACE = {
     "catchments", "trip_changes", "node_levels", "node_trips", "at_nodes", "node_values", "edge_values",
     "own_values", "worse_by", "allowed", "near_best",
@@ -66,7 +67,7 @@ def private(answer: Value) -> Value:
 
 def private_part(value: Value, everyone: Demand) -> Value:
     """The same for any value that is about some single people, such as a question."""
-    return _Copier(everyone, everyone, {}).copy(value)  # type: ignore[no-any-return]
+    return _Copier(everyone, None, {}).copy(value)  # type: ignore[no-any-return]
 
 
 def with_people(value: Value, demand: Demand) -> Value:
@@ -112,12 +113,14 @@ def _without_origins(warning: str) -> str:
 
 
 class _Copier:
-    """Copies the parts of one answer. `demand` is its own, which a block or a district may have narrowed."""
+    """Copies the parts of one answer, or those that stand outside any."""
 
-    def __init__(self, everyone: Demand, demand: Demand, done: dict[int, Any]) -> None:
+    def __init__(self, everyone: Demand, answer: Answer | None, done: dict[int, Any]) -> None:
         self._everyone = everyone
-        self._exact = demand
-        self._gathered = gather(demand)
+        self._answer = answer
+        self._exact = everyone if answer is None else answer.question.served
+        """The answer's own people, whom a block or a district may have narrowed."""
+        self._gathered = gather(self._exact)
         self._done = done
         """The copies of records by the ids of the originals, so that what they share stays shared."""
 
@@ -131,8 +134,7 @@ class _Copier:
         if not is_dataclass(value) or isinstance(value, Site | Stretch):
             raise _UnlistedError
         if id(value) not in self._done:
-            is_answer = isinstance(value, Answer)
-            copier = _Copier(self._everyone, value.question.served, self._done) if is_answer else self  # type: ignore[union-attr]
+            copier = _Copier(self._everyone, value, self._done) if isinstance(value, Answer) else self
             self._done[id(value)] = value, copier._record(value)
         return self._done[id(value)][1]
 
@@ -140,14 +142,15 @@ class _Copier:
         if isinstance(record, District) and record.result and is_few(record.result.people):
             return replace(record, result=None, error=FEW_IN_A_DISTRICT)
         made = replace(record, **{each.name: self._field(record, each) for each in fields(record)})
+        made = rounded(made, self._answer)
         if isinstance(made, Suitability) and made.question.network.site_nodes is None:
             keeps_clear = len(made.question.clearances) < len(record.question.clearances)
-            if keeps_clear or find(made.objective).obnoxious:
+            if keeps_clear or find(made.objective).obnoxious or rests_on_one_trip(made.objective):
                 made = _near_the_best(made)
         if not isinstance(made, Answer):
             return made
         warnings = list(without_few(without_few(made.warnings, self._everyone), self._exact))
-        warnings = list(map(_without_origins, warnings))
+        warnings = [*map(_without_origins, warnings), ROUNDED]
         if len(self._gathered.groups) < len(self._exact.groups):
             warnings.append(FEW_IN_A_GROUP)
         if len(made.zones or ()) < len(record.zones or ()):
@@ -165,8 +168,6 @@ class _Copier:
                 return value.of(gather(value.demand)) if isinstance(value, MetricMeter) else None
             case "clearances":
                 return tuple(each for each in value if not self._are_homes(each[0]))
-            case "percentiles":  # Each is one person's own trip, and its digits could name their junction.
-                return np.array([float(f"{each:.2g}") for each in value])
             case "farthest":
                 return self._area_of(value)
             case "worst_served":
@@ -206,7 +207,8 @@ class _Copier:
     def _worst_served(self, found: tuple[Neighbourhood, ...]) -> tuple[Neighbourhood, ...]:
         """One of their streets may have a single home."""
         shown = [(each, self._area_of(each.place)) for each in found if is_enough(each.people)]
-        return tuple(replace(each, streets=(), place=place) for each, place in shown if place)
+        moved = (replace(each, streets=(), place=place) for each, place in shown if place)
+        return tuple(rounded(each, self._answer) for each in moved)
 
     @cached_property
     def _home_areas(self) -> GatheredAreas:
@@ -277,7 +279,7 @@ def _zones(zones: tuple[ZoneResult, ...]) -> tuple[ZoneResult, ...]:
 
 
 def _near_the_best(found: Suitability) -> Suitability:
-    """Only those streets, since a nuisance is worst, and a clearance applies, just where people live."""
+    """Only those streets, since a nuisance, a clearance and the longest trip all point to people's homes."""
     network, is_shown = found.question.network.require_streets(), found.near_best
     at_shown = np.isin(np.arange(len(network.node_ids)), [network.u[is_shown], network.v[is_shown]])
     on_edges: dict[str, Any] = {
