@@ -17,6 +17,7 @@ from .report.assignment_table import assignments as assignments
 from .report.documents.answers import summarize as summarize
 from .report.drawing.fit_plot import plot_fit as plot_fit
 from .report.drawing.fit_plot import write_fit as write_fit
+from .report.files import read_presentation as read_presentation
 from .report.files import save as save
 from .report.files import save_assignments as save_assignments
 from .report.frames import to_geodataframe as to_geodataframe

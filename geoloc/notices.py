@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from enum import StrEnum, auto
 from typing import Any, Self
 
-from geoloc.words import joined
+from geoloc.words import is_imperial, joined, lengths_in
 
 
 class Code(StrEnum):
@@ -63,6 +63,7 @@ class Notice(str):
 
     - `columns`, the columns or groups that it names. A private answer drops it if one is of a few people.
     - `keyword`, the option whose sites it is about. `as_read` is then its text without that name.
+    - `imperial`, its `fact` and those of its values that differ in miles and feet. `with_lengths` gives it.
     """
 
     fact: str
@@ -96,17 +97,46 @@ class Notice(str):
         """That of its code. One with no code is a remark."""
         return Gravity.REMARK if self.code is None or self.code in _REMARKS else Gravity.CAUTION
 
+    def in_units(self) -> Self:
+        """The same notice in the units in which lengths are being worded."""
+        if not is_imperial() or "imperial" not in self.values:
+            return self
+        values = {**self.values, **self.values["imperial"]}
+        return type(self)(values.pop("fact"), self.advice, self.code, values)
+
     def with_values(self, **values: Any) -> Self:
         """The same notice with some more values."""
         return type(self)(self.fact, self.advice, self.code, {**self.values, **values})
 
     def reworded(self, change: Callable[[str], str]) -> Self:
         """The same notice in other words."""
-        return type(self)(change(self.fact), self.advice and change(self.advice), self.code, self.values)
+        advice = self.advice and change(self.advice)
+        return type(self)(change(self.fact), advice, self.code, self._reworded_values(change))
+
+    def _reworded_values(self, change: Callable[[str], str]) -> dict[str, Any]:
+        values = dict(self.values)
+        if imperial := values.get("imperial"):
+            values["imperial"] = {**imperial, "fact": change(imperial["fact"])}
+        return values
 
     def to_dict(self) -> dict[str, Any]:
         """The keywords that make it again, as JSON can hold them."""
         return {"fact": self.fact, "advice": self.advice, "code": self.code, "values": self.values}
+
+
+def with_lengths(word: Callable[[], str]) -> Notice:
+    """A text that is kept with an answer and holds lengths. It is worded once in each kind of units."""
+    with lengths_in("metric"):
+        metric = Notice.of(word())
+    with lengths_in("imperial"):
+        imperial = Notice.of(word())
+    values = {name: value for name, value in imperial.values.items() if value != metric.values[name]}
+    return metric.with_values(imperial={**values, "fact": imperial.fact}) if imperial != metric else metric
+
+
+def in_units(text: str) -> str:
+    """A text that was kept, in the units in which lengths are being worded."""
+    return text.in_units() if isinstance(text, Notice) else text
 
 
 def with_code(warnings: Iterable[str], *codes: Code) -> list[Notice]:
@@ -128,5 +158,6 @@ def about_columns(warning: str, *columns: str) -> Notice:
 def about_sites(warning: str, keyword: str) -> Notice:
     """A warning from reading the sites of an option, which then begins with that option's name."""
     notice, subject = Notice.of(warning), keyword.capitalize().replace("_", " ")
-    values = {**notice.values, "keyword": keyword, "as_read": str(warning)}
+    values = notice._reworded_values(lambda fact: f"{subject}: {fact}")
+    values |= {"keyword": keyword, "as_read": str(warning)}
     return Notice(f"{subject}: {notice.fact}", notice.advice, notice.code, values)

@@ -2,11 +2,43 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from string import ascii_uppercase
 
 # Control codes, line separators, overrides of the writing direction, and halves of surrogate pairs.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+FOOT, MILE = 0.3048, 1609.344
+_MILES_FROM = 999.5 * FOOT
+_IMPERIAL = ContextVar("imperial", default=False)
+_STAND_IN_UNITS = {"m": ("ft", FOOT), "m²": ("sq ft", FOOT**2)}
+
+
+@contextmanager
+def lengths_in(units: str | None) -> Iterator[None]:
+    """Within it, every length is worded in these units: "imperial", or else metric. Values stay in metres."""
+    token = _IMPERIAL.set(units == "imperial")
+    try:
+        yield
+    finally:
+        _IMPERIAL.reset(token)
+
+
+def is_imperial() -> bool:
+    """Whether lengths are worded in miles and feet."""
+    return _IMPERIAL.get()
+
+
+def unit_for(value: float, unit: str = "m") -> tuple[str, float]:
+    """The unit in which such a figure is worded, and its size in the figure's own unit."""
+    if unit != "m":
+        return unit, 1.0
+    if is_imperial():
+        return ("mi", MILE) if abs(value) >= _MILES_FROM else ("ft", FOOT)
+    return ("km", 1000.0) if abs(value) >= 999.5 else ("m", 1.0)
 
 
 def printable(text: object) -> str:
@@ -40,23 +72,35 @@ def trip(value: float, unit: str = "m") -> str:
         return _clock(value)
     if unit != "m":
         return f"{value:,.{2 if abs(value) < 9.995 else 1}f} {unit}"
-    if abs(value) >= 99_950:
-        return f"{value / 1000:,.0f} km"
-    if abs(value) >= 999.5:
-        return f"{value / 1000:.2f} km"
-    return f"{number(value, 2)} m"
+    name, size = unit_for(value)
+    if name in ("m", "ft"):
+        return f"{number(value / size, 2)} {name}"
+    return f"{value / size:,.{0 if abs(value) >= 99.95 * size else 2}f} {name}"
 
 
 def reach(value: float, unit: str) -> str:
     """A distance or a time that the user chose, as they would write it: 3 km, 1.25 km, 7 min 30 s."""
     if unit == "min" and 0 < value < 60 and math.isclose(60 * value, round(60 * value)):
         return _clock(value)
+    if unit == "m" and is_imperial():
+        in_feet = value < _MILES_FROM or (value < MILE and round(value / FOOT, 3) % 100 == 0)
+        return f"{number(value / FOOT)} ft" if in_feet else f"{number(value / MILE)} mi"
     return f"{number(value / 1000, 6)} km" if unit == "m" and value >= 1000 else f"{number(value, 6)} {unit}"
+
+
+def short_length(length: float) -> str:
+    """A length in the small unit, however long it is: 1,250 m."""
+    return f"{number(length / FOOT)} ft" if is_imperial() else f"{length:,g} m"
+
+
+def speed(kph: float) -> str:
+    """A speed: 4.8 km/h."""
+    return f"{number(kph * 1000 / MILE, 2)} mph" if is_imperial() else f"{number(kph)} km/h"
 
 
 def square_metres(area: float) -> str:
     """An area: 12,500 m²."""
-    return f"{number(area, 2)} m²"
+    return f"{number(area / FOOT**2, 2)} sq ft" if is_imperial() else f"{number(area, 2)} m²"
 
 
 def percent(share: float) -> str:
@@ -67,14 +111,24 @@ def percent(share: float) -> str:
 def headcount(value: float, noun: str) -> str:
     """The figure of an amount. People come in whole numbers, though a grid's cells hold fractions."""
     if is_stand_in(noun) or not math.isfinite(value):
-        return number(value, 2)
+        return number(value / worded_noun(noun)[1], 2)
     return "under 1" if 1e-9 < value <= 0.5 else f"{round(value):,}"
 
 
 def amount(value: float, noun: str) -> str:
     """So many people, or so much of their stand-in."""
     figure = headcount(value, noun)
-    return f"{figure} person" if noun == "people" and figure in ("1", "under 1") else f"{figure} {noun}"
+    is_one = noun == "people" and figure in ("1", "under 1")
+    return f"{figure} {'person' if is_one else worded_noun(noun)[0]}"
+
+
+def worded_noun(noun: str) -> tuple[str, float]:
+    """What is counted as it is worded, and the size of its unit. Only a stand-in for people has a unit."""
+    unit, _, thing = noun.partition(" of ")
+    if is_imperial() and thing and unit in _STAND_IN_UNITS:
+        name, size = _STAND_IN_UNITS[unit]
+        return f"{name} of {thing}", size
+    return noun, 1.0
 
 
 def subject(noun: str) -> str:
@@ -89,7 +143,7 @@ def is_stand_in(noun: str) -> bool:
 
 def heading(noun: str) -> str:
     """What is counted, as a column or a legend is headed. A unit keeps its letter case."""
-    return noun if is_stand_in(noun) else capital(noun)
+    return worded_noun(noun)[0] if is_stand_in(noun) else capital(noun)
 
 
 def portion(part: float, whole: float, noun: str) -> str:

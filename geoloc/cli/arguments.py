@@ -6,6 +6,7 @@ from typing import Any
 
 from geoloc.errors import InputError
 from geoloc.options import Option, checked, taken_by
+from geoloc.options.rows.outputs import PRESENTATION, UNITS
 
 
 def is_given(arguments: Namespace, option: Option) -> bool:
@@ -23,6 +24,13 @@ def keywords(arguments: Namespace, function: str) -> dict[str, Any]:
             found[option.keyword] = option.value.gather(value) if option.value.repeats else value
             checked(option.keyword, found[option.keyword], function)
     return found
+
+
+def presentation(arguments: Namespace) -> dict[str, Any]:
+    """The keywords of `save`."""
+    given = {option.keyword: getattr(arguments, option.name, None) for option in PRESENTATION}
+    given["units"] = given.pop(UNITS.keyword)
+    return given
 
 
 def only_for(function: str, *, besides: Iterable[str]) -> list[Option]:

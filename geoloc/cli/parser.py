@@ -3,6 +3,7 @@
 import re
 import shlex
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 from geoloc import __version__
@@ -12,6 +13,7 @@ from geoloc.cli.commands import COMMANDS
 from geoloc.cli.commands.questions import LOCATE
 from geoloc.objectives.registry import summaries
 from geoloc.options import OPTIONS, TOPICS, Option, worded
+from geoloc.options.rows.outputs import UNITS
 from geoloc.options.rows.question import FACILITY
 from geoloc.words import capital, joined
 
@@ -153,6 +155,14 @@ def build_parser(*, has_facility: bool = False) -> ArgumentParser:
     return parser
 
 
+def _with_report_units(words: list[str]) -> Iterator[str]:
+    """--units also counts the units at a site. Before "metric" or "imperial", it is --report-units."""
+    for word, following in zip(words, [*words[1:], ""], strict=False):
+        flag, sign, value = word.partition("=")
+        is_of_report = flag == "--units" and (value or following) in ("metric", "imperial")
+        yield UNITS.flag + sign + value if is_of_report else word
+
+
 def parse(words: list[str]) -> Namespace:
     """The arguments, with the command line itself in `line`. Help, and any fault, ends the program.
 
@@ -164,6 +174,7 @@ def parse(words: list[str]) -> Namespace:
             attached[-1] += f"={word}"
         else:
             attached.append(word)
+    attached = list(_with_report_units(attached))
     parser = build_parser(has_facility=any(word.partition("=")[0] == FACILITY.flag for word in attached))
     arguments = parser.parse_args(attached, Namespace(facility=None, chosen=[], prepared_mode=None, said=()))
     if arguments.command is None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geoloc
-from geoloc.cli.arguments import input_files, is_given, refuse
+from geoloc.cli.arguments import input_files, is_given, presentation, refuse
 from geoloc.errors import InputError
 from geoloc.io.atomic import try_target
 from geoloc.io.tables.unpacking import split_layer
@@ -70,7 +70,7 @@ def add_to_study(arguments: Namespace, answer: Any, follow_ups: dict[str, Any]) 
     replaces, theirs = name in study, len(study.existing)
     study[name] = answer
     study.update({names[kind]: each for kind, each in follow_ups.items()})
-    study.save(file)
+    study.save(file, **presentation(arguments))
     if replaces:
         log(f"Replaced {listing([f'“{name}”', *outdated])} in {arguments.study}")
     else:

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geoloc.cli.arguments import input_files
+from geoloc.cli.arguments import input_files, presentation
 from geoloc.cli.facilities import choices_line
 from geoloc.cli.messages import reworded, with_flags
 from geoloc.cli.studies import add_to_study, follow_up_keys, follow_up_text, for_files
@@ -18,6 +18,7 @@ from geoloc.errors import GeolocError, InputError
 from geoloc.io.atomic import try_target
 from geoloc.io.gpkg_updates import existing_layers
 from geoloc.io.tables.unpacking import split_layer
+from geoloc.notices import in_units
 from geoloc.progress import log
 from geoloc.report.files import (
     FORMATS,
@@ -26,10 +27,12 @@ from geoloc.report.files import (
     TABLES,
     check_placed,
     check_suffix,
+    read_presentation,
     save,
     save_assignments,
     save_json,
 )
+from geoloc.words import joined, lengths_in
 
 if TYPE_CHECKING:
     from geoloc.api.studies.study import Study
@@ -50,6 +53,7 @@ def check_outputs(arguments: Namespace, formats: tuple[str, ...] = FORMATS, read
         from geoloc.report.pages.tiles import provider
 
         provider(arguments.tiles)
+    read_presentation(**presentation(arguments))
     seen: set[str] = set()
     for path, suffixes in targets:
         suffix = check_suffix(path, suffixes)
@@ -88,8 +92,9 @@ def show(
     chosen, said = choices_line(arguments), set(map(with_flags, arguments.said))
     if chosen and arguments.json:
         log(chosen.replace("\n", ". "))
-    elif chosen:
-        summary = f"{summary}\n\n{chosen}"
+    with lengths_in(presentation(arguments)["units"]):
+        summary = "" if arguments.json else joined("\n\n", str(summary), choices_line(arguments))
+        warnings = [in_units(warning) for warning in warnings if warning not in said]
     try:
         print(json.dumps(keys(), indent=2) if arguments.json else summary, flush=True)
     except OSError as error:
@@ -99,8 +104,7 @@ def show(
         raise InputError(f"Cannot print the answer: {error.strerror or error}. Send it elsewhere.") from error
     finally:
         for warning in warnings:
-            if warning not in said:
-                log(f"Warning: {warning}")
+            log(f"Warning: {warning}")
 
 
 def _abandon_stdout() -> None:
@@ -137,7 +141,8 @@ def deliver(
         return {**flagged.to_dict(), **follow_up_keys(follow_ups)}
 
     def show_all() -> None:
-        summary = "\n\n".join([str(flagged), *follow_up_text(follow_ups)]) if follow_ups else flagged
+        with lengths_in(arguments.report_units):
+            summary = "\n\n".join([str(flagged), *follow_up_text(follow_ups)]) if follow_ups else flagged
         show(arguments, keys, summary, flagged.warnings)
 
     def write(path: str) -> None:
@@ -164,6 +169,6 @@ def _write(arguments: Namespace, answer: "Answer | Study", path: str) -> None:
     from geoloc.model.answer import Answer
 
     if path == arguments.map and isinstance(answer, Answer):
-        save(answer._passed_on(), path, arguments.tiles, arguments.title, as_map=True)
+        save(answer._passed_on(), path, read_presentation(**presentation(arguments)), as_map=True)
     else:
-        answer.save(path, tiles=arguments.tiles, title=arguments.title)
+        answer.save(path, **presentation(arguments))

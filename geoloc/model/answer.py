@@ -325,18 +325,36 @@ class Answer(ABC):
         """
         return methods.explore(self._passed_on(), tiles, m, name, title)
 
-    def save(self, path: str | PathLike[str], *, tiles: str | None = None, title: str | None = None) -> None:
+    def save(
+        self,
+        path: str | PathLike[str],
+        *,
+        tiles: str | None = None,
+        title: str | None = None,
+        units: str | None = None,
+        page_size: str | None = None,
+        text: str | PathLike[str] | None = None,
+        author: str | None = None,
+    ) -> None:
         """Write the answer, whole or not at all, in the format that the file's suffix names.
 
         Parameters
         ----------
         path
-            A page (.html), a PDF, a layer (.gpkg, .geojson, .shp, .kml), a table (.csv, .json) or a picture
-            (.png, .svg). For an answer with several options, the page and the PDF are a paper.
+            A document (.html, .pdf, .docx), a layer (.gpkg, .geojson, .shp, .kml), a table (.csv, .json) or a
+            picture (.png, .svg). For an answer with several options, the document is a paper.
         tiles
             A background for a page, which then needs a connection.
         title
-            The heading of a page or a picture.
+            The heading of a document or a picture.
+        units
+            "imperial" words them in miles and feet. Layers and tables stay in metres.
+        page_size
+            "a4" or "letter", for a .pdf or a .docx. The default is A4, or Letter with imperial units.
+        text
+            A Markdown file of your own sections, which a document has after its summary.
+        author
+            Whom a document names under its title.
 
         Raises
         ------
@@ -348,9 +366,16 @@ class Answer(ABC):
         >>> import geoloc
         >>> geoloc.locate(*geoloc.load_demo()).save("site.geojson")
         """
-        is_paper = self._is_list_of_options and Path(path).suffix.lower() in (".html", ".pdf")
-        shown = methods.own_paper(self) if is_paper else self
-        methods.save(shown._passed_on(), path, tiles=tiles, title=title)
+        shown = methods.read_presentation(
+            tiles=tiles, title=title, units=units, page_size=page_size, text=text, author=author
+        )
+        is_paper = self._is_list_of_options and Path(path).suffix.lower() in (".html", ".pdf", ".docx")
+        methods.save((methods.own_paper(self) if is_paper else self)._passed_on(), path, shown)
+
+    @property
+    def _kept_presentation(self) -> dict[str, Any]:
+        """What its study has kept of the keywords of `save`."""
+        return {}
 
     def __str__(self) -> str:
         return methods.summarize(self._passed_on())

@@ -118,6 +118,11 @@ class Paper(Answer):
     """Whether geoloc drew the neighbourhoods, since the user gave none."""
     keys: Mapping[str, Any] = field(metadata=HIDDEN)
     """The study's own `to_dict()`."""
+    presentation: Mapping[str, Any] = field(default_factory=dict, metadata=HIDDEN)
+
+    @property
+    def _kept_presentation(self) -> dict[str, Any]:
+        return dict(self.presentation)
 
     def _keys(self) -> dict[str, Any]:
         return dict(self.keys)

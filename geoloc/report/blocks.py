@@ -29,6 +29,8 @@ class Paragraph:
     is_remark: bool = False
     spans: Sequence[Span] = ()
     """The same text in parts, where some of it is stressed."""
+    below: Sequence["Block"] = ()
+    """What belongs under it, where it is an item of a list."""
 
 
 @dataclass(frozen=True)
@@ -136,8 +138,8 @@ class Table:
     """What its first column is called."""
     lead: str = ""
     """What it shows, in a few sentences that stand before it."""
-    style: Literal["figures", "places", "options", "steps"] = "figures"
-    """The rows of all but "figures" are on the map, and have more words than numbers."""
+    style: Literal["figures", "places", "options", "steps", "words"] = "figures"
+    """The cells of "words" are text. The rows of "places", "options" and "steps" are on the map."""
     is_aside: bool = False
     """Whether few readers need it. A page folds it away, and a terminal leaves it out."""
 

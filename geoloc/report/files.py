@@ -2,13 +2,18 @@
 
 import json
 from collections.abc import Sequence
-from os import PathLike
+from dataclasses import replace
+from datetime import date
+from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from geoloc.errors import InputError
 from geoloc.io.atomic import check_target, explaining, is_input, writing
+from geoloc.io.tables.unpacking import existing_path
+from geoloc.model.presentation import Presentation
 from geoloc.report.earlier_exports import is_exported_path, path_companion
+from geoloc.words import lengths_in
 
 if TYPE_CHECKING:
     from geoloc.model.answer import Answer
@@ -48,34 +53,47 @@ def check_placed(network: "Space", suffix: str) -> None:
         )
 
 
-def save(
-    answer: "Answer",
-    path: str | PathLike[str],
-    tiles: str | None = None,
-    title: str | None = None,
-    *,
-    as_map: bool = False,
-) -> None:
+def read_presentation(**keywords: Any) -> Presentation:
+    """The keywords of `save`, with the file of the user's own text read."""
+    shown = Presentation(**keywords)
+    if shown.text is None:
+        return shown
+    file = existing_path(shown.text)
+    try:
+        return replace(shown, markdown=file.read_text(encoding="utf-8-sig"))
+    except UnicodeError:
+        raise InputError(
+            f"{file.name} is not text in UTF-8. Save it as plain text or Markdown, in UTF-8."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. Give `text` a Markdown file.") from error
+
+
+def save(answer: "Answer", path: str | PathLike[str], shown: Presentation, *, as_map: bool = False) -> None:
     """Write an answer whole or not at all, and never over one of its inputs.
 
     With `as_map`, the page of a paper has its words beside its map.
     """
     suffix, question = check_format(path), answer.question
     told = None
-    if suffix in (".html", *PICTURES):
+    if suffix in (*PAPERS, *PICTURES):
         from geoloc.report.documents.answers import document
 
-        told = document(answer, title)
+        shown = shown.over(answer._kept_presentation)
+        with lengths_in(shown.units):
+            told = document(answer, shown.title)
     if told is None or not told.is_paper or suffix not in PAPERS or as_map:  # A paper can do without a map.
         check_placed(question.network, suffix)
     inputs = question.files + question.network.files + question.served.files
+    inputs += (fspath(shown.text),) if shown.text else ()
     target = check_target(path, inputs)
     with explaining(target):
         beside = path_companion(target)
         is_stale = suffix == ".shp" and is_exported_path(beside) and not is_input(beside, inputs)
     with writing(target, inputs, [beside] if is_stale else []) as scratch:
         if told is not None:
-            write_document(told, scratch, tiles, as_map=as_map)
+            with lengths_in(shown.units):
+                write_document(told, scratch, shown, as_map=as_map)
         elif suffix == ".json":
             _write_json(answer.to_dict(), scratch)
         else:
@@ -87,13 +105,18 @@ def save(
                 write_layers(answer, scratch, target)
 
 
-def write_document(document: "Document", path: Path, tiles: str | None, *, as_map: bool = False) -> None:
+def write_document(document: "Document", path: Path, shown: Presentation, *, as_map: bool = False) -> None:
     """As a page, a PDF or a picture. Only the writer that is needed is imported, since two load slowly."""
-    suffix = path.suffix.lower()
+    suffix, today = path.suffix.lower(), date.today()
+    if shown.markdown and suffix in PAPERS:
+        from geoloc.report.documents.own_text import with_own_text
+
+        document = with_own_text(document, shown.markdown)
+    document = replace(document, author=shown.author or "", date=f"{today.day} {today:%B %Y}")
     if suffix == ".html":
         from geoloc.report.pages.page import Page
 
-        Page(document, tiles, beside_its_map=as_map).save(path)
+        Page(document, shown.tiles, beside_its_map=as_map).save(path)
     elif suffix == ".pdf":
         from geoloc.report.drawing.pdf import write_pdf
 

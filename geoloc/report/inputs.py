@@ -1,6 +1,6 @@
 """What became of the inputs: the streets and people that were kept, moved or left out, and why."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
 
@@ -11,6 +11,7 @@ from geoloc.arrays import Floats, Objects
 from geoloc.io.atomic import writing
 from geoloc.io.gathering import passed_on
 from geoloc.model.demand import NEAR_METRES, Demand
+from geoloc.model.presentation import Presentation
 from geoloc.model.unknown_ground import street_warnings
 from geoloc.report.blocks import Document, Fact, Facts, Map, Warnings, continued
 from geoloc.report.drawing.layers import people_layers
@@ -18,7 +19,7 @@ from geoloc.report.drawing.scene import Dots, MapLayer, Scene, Shapes, site_colo
 from geoloc.report.files import PICTURES, check_suffix, write_document
 from geoloc.report.summary import as_text
 from geoloc.report.text.input_facts import cause_words, detached, left_out, placement
-from geoloc.words import amount, joined, number, trip
+from geoloc.words import amount, joined, lengths_in, number, trip
 
 _LOST = tuple(site_colour(index) for index in (0, 4, 1, 7))
 
@@ -33,23 +34,17 @@ def input_warnings(demand: Demand) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*demand.network.warnings, *demand.warnings, *street_warnings(demand)]))
 
 
-def save_inputs_map(
-    demand: Demand,
-    path: str | PathLike[str],
-    tiles: str | None = None,
-    warnings: Sequence[str] | None = None,
-    title: str | None = None,
-) -> None:
+def save_inputs_map(demand: Demand, path: str | PathLike[str], shown: Presentation) -> None:
     """Write a page or a picture of the streets and people, with what was moved far or left out."""
     network = demand.network
     check_suffix(path, (".html", *PICTURES))
     network.require_xy()
     demand = passed_on(demand)
-    scene, words = input_scene(demand), input_account(demand)
-    drawn = Map(lambda: scene, "The streets and the people", is_main=True)
-    blocks = [drawn, *words.blocks, Warnings(warnings or input_warnings(demand))]
-    with writing(path, network.files + demand.files) as scratch:
-        write_document(Document(title or words.title, blocks), scratch, tiles)
+    with lengths_in(shown.units), writing(path, network.files + demand.files) as scratch:
+        scene, told = input_scene(demand), input_account(demand)
+        drawn = Map(lambda: scene, "The streets and the people", is_main=True)
+        blocks = [drawn, *told.blocks, Warnings(input_warnings(demand))]
+        write_document(Document(shown.title or told.title, blocks), scratch, shown)
 
 
 def input_scene(demand: Demand) -> Scene:

@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 import geoloc
+from geoloc.model.presentation import Presentation
 from geoloc.report.inputs import save_inputs_map, summarize_inputs
 from tests.report.town import graph, place, stripped
 
@@ -36,7 +37,7 @@ def test_the_summary_needs_no_coordinates():
 
 
 def test_the_map_shows_what_was_dropped_or_moved_and_why(demand, tab, tmp_path):
-    save_inputs_map(demand, tmp_path / "inputs.html")
+    save_inputs_map(demand, tmp_path / "inputs.html", Presentation())
     tab.open(tmp_path / "inputs.html")
     assert tab.click(*place(-6, 3)) == ["Left out: too far from any street. At this dot: 10"]
     assert tab.click(*place(-2, 3)) == ["Moved by more than 100 m. At this dot: 20"]
@@ -45,7 +46,7 @@ def test_the_map_shows_what_was_dropped_or_moved_and_why(demand, tab, tmp_path):
 
 
 def test_the_map_is_a_page_or_a_picture(demand, tmp_path):
-    save_inputs_map(demand, tmp_path / "inputs.svg")
+    save_inputs_map(demand, tmp_path / "inputs.svg", Presentation())
     assert "Streets left out: not connected" in (tmp_path / "inputs.svg").read_text(encoding="utf-8")
     with pytest.raises(geoloc.InputError, match=r"\.html, \.png"):
-        save_inputs_map(demand, tmp_path / "inputs.gpkg")
+        save_inputs_map(demand, tmp_path / "inputs.gpkg", Presentation())

@@ -34,7 +34,17 @@ from geoloc.io.studies.file import (
     write_study,
 )
 from geoloc.io.studies.fingerprints import OTHER_PRIVACY, difference, fingerprint
-from geoloc.io.studies.rows import MATRIX, MEASUREMENTS, METADATA, NOTE, OPTION, TITLE, Key, row_digest
+from geoloc.io.studies.rows import (
+    MATRIX,
+    MEASUREMENTS,
+    METADATA,
+    NOTE,
+    OPTION,
+    PRESENTATION,
+    TITLE,
+    Key,
+    row_digest,
+)
 from geoloc.io.tables.unpacking import existing_path
 from geoloc.model.access_result import Access
 from geoloc.model.answer import Answer
@@ -44,7 +54,7 @@ from geoloc.model.result_sets import Score
 from geoloc.model.space import Space
 from geoloc.model.study import Measurements, NestedStudy, Paper
 from geoloc.progress import log
-from geoloc.report.files import check_format, save_json
+from geoloc.report.files import check_format, read_presentation, save_json
 from geoloc.words import listing, printable
 
 
@@ -60,6 +70,8 @@ class Study(MutableMapping[str, Any]):
         The first answers, by name.
     title
         The heading of the paper.
+    text
+        A Markdown file of your own sections for the paper. It is read now, and the study keeps what it holds.
     demand
         The people, for a study that is to be saved before it has an answer.
 
@@ -90,6 +102,7 @@ class Study(MutableMapping[str, Any]):
         options: Mapping[str, Any] | Iterable[tuple[str, Any]] = (),
         *,
         title: str | None = None,
+        text: str | PathLike[str] | None = None,
         demand: Demand | None = None,
     ) -> None:
         if title is not None and not isinstance(title, str):
@@ -97,6 +110,7 @@ class Study(MutableMapping[str, Any]):
         if demand is not None and not isinstance(demand, Demand):
             raise InputError(f"The people are a {type(demand).__name__}. Read them with geoloc.read_demand.")
         self.title = title
+        self._presentation = read_presentation(text=text).kept
         self.metadata: dict[str, Any] = {}
         self.notes: dict[str, Any] = {}
         self._demand = demand
@@ -221,6 +235,7 @@ class Study(MutableMapping[str, Any]):
         title: str | None = None,
         by: Any = None,
         name_column: str | None = None,
+        **presentation: Any,
     ) -> None:
         """Write the study's own file, its paper or its table, whole or not at all.
 
@@ -230,7 +245,7 @@ class Study(MutableMapping[str, Any]):
             A .gpkg holds the streets, the people (single ones only by area), the questions and the answers.
             If it holds this study already, only the changes are written, and what others have saved
             there stays.
-            A .html or .pdf is the paper, and a .csv its table of options.
+            A .html, .pdf or .docx is the paper, and a .csv its table of options.
             The other formats are those of `Result.save`.
         tiles
             A background for a page, which then needs a connection.
@@ -239,6 +254,9 @@ class Study(MutableMapping[str, Any]):
         by, name_column
             The paper's neighbourhoods, as in `locate`. By default they are the first that an option was asked
             with, or else areas with about as many people each.
+        **presentation
+            The other keywords of `Result.save`, such as `units` and `text`. With a .gpkg, the study keeps
+            `text` and `author` for every later paper.
 
         Raises
         ------
@@ -253,16 +271,18 @@ class Study(MutableMapping[str, Any]):
         >>> study.save("libraries.gpkg")
         """
         suffix = check_format(path)
+        shown = read_presentation(**presentation)
         if suffix == ".gpkg":
+            self._presentation |= shown.kept
             self._save_file(Path(path), is_private=bool(self.demand.private))
         elif suffix == ".json":
             save_json(self.to_dict(), path, self._inputs())
         else:
-            self.paper(by, name_column).save(path, tiles=tiles, title=title)
+            self.paper(by, name_column).save(path, tiles=tiles, title=title, **presentation)
 
     def paper(self, by: Any = None, name_column: str | None = None) -> Paper:
         """The options measured alike, as `save` writes them. It prints, maps and saves as an answer does."""
-        return paper_of(self, self._inputs(), by, name_column)
+        return replace(paper_of(self, self._inputs(), by, name_column), presentation=dict(self._presentation))
 
     def to_geodataframe(self) -> Any:
         """The rows of each option's `to_geodataframe()`, with its letter and its name."""
@@ -328,6 +348,8 @@ class Study(MutableMapping[str, Any]):
         values |= {(METADATA, name): value for name, value in self.metadata.items()}
         if self.title is not None:
             values[TITLE] = self.title
+        if self._presentation:
+            values[PRESENTATION] = self._presentation
         if in_layers(self.demand) is None:
             values[MATRIX] = self.demand
         if measurements is not None:
@@ -429,6 +451,7 @@ def read_study(path: str | PathLike[str]) -> Study:
         reader = Reader(on_streets, read_part, str(file))
         demand = on_streets or reader.value(texts[MATRIX])
         study = Study(title=json.loads(texts.get(TITLE, "null")), demand=demand)
+        study._presentation = json.loads(texts.get(PRESENTATION, "{}"))
         for name in [name for kind, name in texts if kind == OPTION]:
             answer = reader.value(texts[OPTION, name])
             if isinstance(answer, NestedStudy):

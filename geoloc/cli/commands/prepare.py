@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 import geoloc
+from geoloc.cli.arguments import presentation
 from geoloc.cli.command import COMMON_INPUTS, STREETS_AND_PEOPLE, Command
 from geoloc.cli.messages import with_flags
 from geoloc.cli.reading import read_inputs
@@ -11,6 +12,8 @@ from geoloc.cli.writing import do_each, show
 from geoloc.errors import InputError
 from geoloc.options.rows.outputs import OUT, USUAL
 from geoloc.progress import log
+from geoloc.report.files import read_presentation
+from geoloc.words import lengths_in
 
 
 def _prepare(arguments: Namespace) -> None:
@@ -43,10 +46,12 @@ def _prepare(arguments: Namespace) -> None:
     def draw() -> None:
         log(f"Wrote {arguments.out[0]}")
         if arguments.map:
-            save_inputs_map(demand, arguments.map, arguments.tiles, title=arguments.title)
+            save_inputs_map(demand, arguments.map, read_presentation(**presentation(arguments)))
             log(f"Wrote {arguments.map}")
 
-    do_each([lambda: show(arguments, lambda: keys, summarize_inputs(demand), warnings), draw])
+    with lengths_in(arguments.report_units):
+        summary = summarize_inputs(demand)
+    do_each([lambda: show(arguments, lambda: keys, summary, warnings), draw])
 
 
 PREPARE = Command(

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 import geoloc
-from geoloc.cli.arguments import is_given, keywords, refuse
+from geoloc.cli.arguments import is_given, keywords, presentation, refuse
 from geoloc.cli.command import Command
 from geoloc.cli.studies import follow_up_names
 from geoloc.cli.writing import check_outputs, do_each, show
 from geoloc.errors import InputError
 from geoloc.options import OPTIONS, taken_by
-from geoloc.options.rows.outputs import BY, JSON, OUT, TILES, TITLE
+from geoloc.options.rows.outputs import BY, JSON, OUT, PRESENTATION
 from geoloc.options.rows.studies import DROP, ONLY, STUDY_FILE
 from geoloc.progress import log
 from geoloc.words import listing
@@ -51,7 +51,7 @@ def _report(arguments: Namespace) -> None:
     paper = study.paper(arguments.by, arguments.name_column)
 
     def write(path: str) -> None:
-        (study if check_format(path) == ".gpkg" else paper).save(path, tiles=arguments.tiles)
+        (study if check_format(path) == ".gpkg" else paper).save(path, **presentation(arguments))
         log(f"Wrote {path}")
 
     steps = [partial(write, path) for path in arguments.out or ()]
@@ -67,19 +67,18 @@ REPORT = Command(
         STUDY_FILE,
         replace(
             OUT,
-            help="write the paper (.html, .pdf), its table (.csv, .json), its map (.png, .svg), its sites "
+            help="write the paper (.html, .pdf, .docx), its table (.csv, .json), its map (.png, .svg), its sites "
             "(.geojson, .shp, .kml) or the study (.gpkg); repeatable",
         ),
         ONLY,
         DROP,
-        TITLE,
+        *PRESENTATION,
         BY,
         OPTIONS["name_column"],
-        TILES,
         JSON,
     ),
     operands="STUDY --out FILE",
-    common="study_file out title only drop by name_column population",
+    common="study_file out title text only drop by name_column population",
     example=(
         "# Write the paper on two of a study's answers, with figures for each ward.\n"
         "geoloc report study.gpkg --only North --only South --by wards.gpkg --out paper.pdf"

@@ -17,6 +17,8 @@ METADATA = "metadata"
 """What another program keeps about the whole study."""
 
 TITLE = ("study", "title")
+PRESENTATION = ("study", "presentation")
+"""What the user says in its paper, such as their own sections and the author."""
 SUPERSEDED = ("study", "superseded")
 """The digests of the answers that were replaced or removed on purpose."""
 MEASUREMENTS = ("study", "measurements")

@@ -3,6 +3,7 @@
 from geoloc.options import values
 from geoloc.options.option import Option, Topic
 from geoloc.options.rows.functions import BY_NEIGHBOURHOOD
+from geoloc.options.values import MenuItem
 
 JSON = Option(
     "json", values.SWITCH, (), help="print JSON instead of the summary", words="JSON", default=False
@@ -14,12 +15,14 @@ MAP = Option(
     help="write a map that opens with no network; also .png, .svg or .pdf",
     words="map",
 )
-REPORT = Option("report", values.text("FILE.html"), (), help="write the report; also .pdf", words="report")
+REPORT = Option(
+    "report", values.text("FILE.html"), (), help="write the report; also .pdf or .docx", words="report"
+)
 OUT = Option(
     "out",
     values.Value("FILE", repeats=True),
     (),
-    help="write .html, .pdf, .gpkg, .geojson, .shp, .kml, .csv, .json, .png or .svg; may be repeated",
+    help="write .html, .pdf, .docx, .gpkg, .geojson, .shp, .kml, .csv, .json, .png or .svg; may be repeated",
     words="output file",
 )
 ASSIGNMENTS = Option(
@@ -39,6 +42,30 @@ TILES = Option(
 TITLE = Option(
     "title", values.text("TEXT"), ("compare",), help="the heading of each page and picture", words="title"
 )
+UNITS = Option(
+    "report_units",
+    values.choice(MenuItem("metric", "Metres"), MenuItem("imperial", "Miles and feet")),
+    (),
+    help="the units of summaries, pages, papers and pictures; --units imperial is the same",
+    words="units of the report",
+)
+PAGE_SIZE = Option(
+    "page_size",
+    values.choice(
+        MenuItem("a4", "A4"), MenuItem("letter", "Letter"), synonyms={"A4": "a4", "Letter": "letter"}
+    ),
+    (),
+    help="the paper of a .pdf or .docx (a4, or letter with imperial units)",
+    words="size of the paper",
+)
+TEXT = Option(
+    "text",
+    values.file("FILE.md"),
+    (),
+    help="your own sections, in Markdown; a study keeps them",
+    words="own text",
+)
+AUTHOR = Option("author", values.text("TEXT"), (), help="whom a paper names as its author", words="author")
 BY = Option(
     "by",
     values.file("FILE"),
@@ -49,7 +76,9 @@ BY = Option(
     hint="Polygons. Each gets figures of its own.",
 )
 
-USUAL = (JSON, MAP, OUT, TILES, TITLE)
+PRESENTATION = (TILES, TITLE, UNITS, PAGE_SIZE, TEXT, AUTHOR)
+"""The keywords of `save`."""
+USUAL = (JSON, MAP, OUT, *PRESENTATION)
 """The outputs of any answer."""
 
 OUTPUTS = Topic(
@@ -60,8 +89,7 @@ OUTPUTS = Topic(
         REPORT,
         OUT,
         ASSIGNMENTS,
-        TILES,
-        TITLE,
+        *PRESENTATION,
         BY,
     ),
     manual="[Outputs](outputs.md), [Who goes where](groups.md#who-goes-where)",
