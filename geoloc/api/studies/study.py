@@ -235,7 +235,10 @@ class Study(MutableMapping[str, Any]):
         title: str | None = None,
         by: Any = None,
         name_column: str | None = None,
-        **presentation: Any,
+        units: str | None = None,
+        page_size: str | None = None,
+        text: str | PathLike[str] | None = None,
+        author: str | None = None,
     ) -> None:
         """Write the study's own file, its paper or its table, whole or not at all.
 
@@ -254,9 +257,8 @@ class Study(MutableMapping[str, Any]):
         by, name_column
             The paper's neighbourhoods, as in `locate`. By default they are the first that an option was asked
             with, or else areas with about as many people each.
-        **presentation
-            The other keywords of `Result.save`, such as `units` and `text`. With a .gpkg, the study keeps
-            `text` and `author` for every later paper.
+        units, page_size, text, author
+            As in `Result.save`. With a .gpkg, the study keeps `text` and `author` for every later paper.
 
         Raises
         ------
@@ -271,6 +273,12 @@ class Study(MutableMapping[str, Any]):
         >>> study.save("libraries.gpkg")
         """
         suffix = check_format(path)
+        presentation: dict[str, Any] = {
+            "units": units,
+            "page_size": page_size,
+            "text": text,
+            "author": author,
+        }
         shown = read_presentation(**presentation)
         if suffix == ".gpkg":
             self._presentation |= shown.kept

@@ -67,8 +67,8 @@ REPORT = Command(
         STUDY_FILE,
         replace(
             OUT,
-            help="write the paper (.html, .pdf, .docx), its table (.csv, .json), its map (.png, .svg), its sites "
-            "(.geojson, .shp, .kml) or the study (.gpkg); repeatable",
+            help="write the paper (.html, .pdf, .docx), its table (.csv, .json), its map (.png, .svg), "
+            "its sites (.geojson, .shp, .kml) or the study (.gpkg); repeatable",
         ),
         ONLY,
         DROP,
