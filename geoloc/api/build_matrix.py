@@ -140,8 +140,8 @@ def _check_walking(network: Network, rules: Rules, departure: object) -> None:
         )
     if network.mode != "walk":
         raise InputError(
-            f'People walk to their stops, but these streets were read for the mode "{network.mode}". '
-            'Read them with `mode="walk"`.'
+            f'People walk to the stops of a timetable, but these streets are for the mode "{network.mode}". '
+            'Read or prepare them again with `mode="walk"`.'
         )
 
 

@@ -1,6 +1,7 @@
 """With --gtfs, a command builds the matrix of trips by public transport, and asks its question of that."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geoloc
@@ -27,8 +28,14 @@ def prepare_transit(arguments: Namespace) -> None:
         raise InputError('--gtfs needs --departure: a date and a time, such as "2019-05-13 14:00".')
     if keywords(arguments, "build_matrix").get("cost", "time") != "time":
         raise InputError("Trips by public transport are measured in minutes. Leave out --cost.")
-    if arguments.mode in (None, OPTIONS["mode"].default):
+    if arguments.mode in (None, OPTIONS["mode"].default) and not _has_own_mode(arguments.streets):
         arguments.mode = "walk"
+
+
+def _has_own_mode(streets: str | None) -> bool:
+    from geoloc.io.prepared_file import is_prepared
+
+    return streets is not None and is_prepared(Path(streets))
 
 
 def ask_by_transit(arguments: Namespace, function: str, network: "Network", demand: "Demand") -> Any:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
-from os import PathLike
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -11,18 +10,24 @@ import pandas as pd
 import shapely
 
 from geoloc.arrays import Objects
-from geoloc.errors import require
+from geoloc.errors import InputError, require
 from geoloc.io.tables.limits import check_limit
-from geoloc.io.tables.unpacking import existing_path
-from geoloc.io.transit.files import NONE, WEEKDAYS, FeedFile, FeedFiles
+from geoloc.io.transit.archives import Archive
+from geoloc.io.transit.files import REMEDY, WEEKDAYS, Fault, FeedFile, parse_file
+from geoloc.io.transit.stations import read_stops
 from geoloc.io.transit.stop_times import read_calls
 from geoloc.io.transit.transfers import read_transfers
+from geoloc.notices import Code, Notice
 from geoloc.words import counted
 
 ADDED = 1
 """The `exception_type` of a date on which a service runs. The other is 2, for one on which it does not."""
 
 _MOST_REPEATED_CALLS = 50_000_000
+_MUCH_LOST = 0.5
+"""A feed is refused if its faults cost more than this share of its calls at stops."""
+_SOME_LOST = 0.02
+"""Above this share, a report opens with a caution."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +41,8 @@ class Feed:
     calendars: Any
     """A `gtfs_kit.Feed` with calendar.txt and calendar_dates.txt."""
     stops: Any
-    """name, lon, lat, and station, which is the stop itself where it has none."""
+    passages: Any
+    """See `read_stops` for both."""
     routes: int
     """How many there are."""
     trips: Any
@@ -49,43 +55,88 @@ class Feed:
     It has trip; shift, the seconds to add to the trip's times; and exact, which is False for a mere headway.
     """
     transfers: Any
-    """See `read_transfers`."""
+    links: Any
+    """See `read_transfers` for both."""
     warnings: tuple[str, ...]
 
 
-def read_feed(source: str | PathLike[str]) -> Feed:
-    """Read a zip file or a folder. A fault in it is an `InputError` that names the file and the row."""
-    files = FeedFiles(existing_path(source))
+def read_feed(archive: Archive) -> Feed:
+    """Faulty rows are set aside with a warning. A feed that loses much of its service so is refused."""
+    faults: list[Fault] = []
+    warnings: list[str] = []
 
     def read(file: str) -> FeedFile:
-        return files.read(file).without_repeats()
+        member = archive.members.get(file)
+        return parse_file(archive.name, file, member.read() if member else b"", faults)
+
+    def read_once(file: str) -> FeedFile:
+        return read(file).without_repeats()
 
     agency = read("agency.txt")
-    stops = _read_stops(read("stops.txt"))
-    route_ids = read("routes.txt").ids("route_id")
-    calendar, exceptions = read("calendar.txt"), read("calendar_dates.txt")
-    trips = _read_trips(read("trips.txt"), route_ids, _read_shapes(files.read("shapes.txt")))
+    stops, passages = read_stops(read_once("stops.txt"), read("pathways.txt"))
+    route_ids = read_once("routes.txt").identified("route_id")[1]
+    calendar, exceptions = read_once("calendar.txt"), read_once("calendar_dates.txt")
+    calendars = _read_calendars(calendar, exceptions)
+    trips = _read_trips(read_once("trips.txt"), route_ids, _read_shapes(read("shapes.txt")))
     services = {*calendar.texts("service_id"), *exceptions.texts("service_id")}
     if undated := int((~trips["service"].isin(services)).sum()):
-        files.warnings.append(
-            f"{files.path.name} has {counted(undated, 'trip')} with a service_id that is in no calendar. "
+        warnings.append(
+            f"{archive.name} has {counted(undated, 'trip')} with a service_id that is in no calendar. "
             "Such trips never run."
         )
-    calls = read_calls(files.read("stop_times.txt"), trips.index, stops, files.warnings)
+    calls, lost = read_calls(read("stop_times.txt"), trips.index, stops, warnings)
+    runs = _read_runs(read_once("frequencies.txt"), trips.index, calls)
+    transfers, links = read_transfers(read_once("transfers.txt"), stops, route_ids, trips.index, calls)
+
+    added = calendars.calendar_dates.query(f"exception_type == {ADDED}")
+    faulty = {
+        *calendar.texts("service_id")[~calendar.sound],
+        *exceptions.texts("service_id")[~exceptions.sound],
+    }
+    undatable = faulty - {*calendars.calendar["service_id"], *added["service_id"]}
+    is_idle = trips["service"].isin(undatable).to_numpy()[calls["trip"]] | ~calls["trip"].isin(runs["trip"])
+    warnings += _judge_losses(archive.name, lost + int(is_idle.sum()), lost + len(calls), faults)
     return Feed(
-        name=files.path.name,
-        files=files.paths,
+        name=archive.name,
+        files=archive.paths,
         agencies=tuple(dict.fromkeys(filter(None, agency.texts("agency_name")))),
-        zone=_read_zone(agency, files.warnings),
-        calendars=_read_calendars(calendar, exceptions),
+        zone=_read_zone(agency, warnings),
+        calendars=calendars,
         stops=stops,
+        passages=passages,
         routes=len(route_ids),
         trips=trips,
         calls=calls,
-        runs=_read_runs(read("frequencies.txt"), trips.index, calls),
-        transfers=read_transfers(read("transfers.txt"), stops, route_ids, trips.index, calls),
-        warnings=tuple(files.warnings),
+        runs=runs,
+        transfers=transfers,
+        links=links,
+        warnings=(*warnings, *map(str, faults)),
     )
+
+
+def _judge_losses(name: str, lost: int, listed: int, faults: list[Fault]) -> list[str]:
+    """Refuse a feed that lost many of its calls at stops, or give the caution for one that lost some."""
+    if lost > _MUCH_LOST * listed or not listed:
+        of_service = (fault for fault in faults if fault.costs_service)
+        worst = max(of_service, key=lambda fault: fault.rows, default=None)
+        if worst is None:
+            raise InputError(f"{name} has no trip with two timed stops. Give another `gtfs`.")
+        raise InputError(
+            f"{worst.first}. The feed's faults cost {lost:,} of its {listed:,} calls at stops. {REMEDY}",
+            option="gtfs",
+        )
+    if lost <= _SOME_LOST * listed:
+        return []
+    return [
+        Notice.coded(
+            Code.SERVICE_LOST,
+            "Faulty rows in {feed} cost {lost:,} of its {listed:,} calls at stops.",
+            REMEDY,
+            feed=name,
+            lost=lost,
+            listed=listed,
+        )
+    ]
 
 
 def _read_zone(agency: FeedFile, warnings: list[str]) -> tzinfo | None:
@@ -98,32 +149,21 @@ def _read_zone(agency: FeedFile, warnings: list[str]) -> tzinfo | None:
     return None
 
 
-def _read_stops(file: FeedFile) -> Any:
-    ids = file.ids("stop_id")
-    parent = file.positions("parent_station", ids, "stops.txt", optional=True)
-    station = np.where(parent == NONE, np.arange(len(ids)), parent)
-    names = np.where(file.has("stop_name"), file.texts("stop_name"), ids)
-    stops = pd.DataFrame({"name": names, "station": station}, index=ids)
-    for axis, most in (("lon", 180), ("lat", 90)):
-        degrees = file.numbers(f"stop_{axis}", -most, most, optional=True)
-        stops[axis] = np.where(np.isnan(degrees), degrees[station], degrees)
-    return stops
-
-
 def _read_shapes(file: FeedFile) -> dict[str, Any]:
     """The line of each shape_id."""
     lonlat = np.column_stack([file.numbers("shape_pt_lon", -180, 180), file.numbers("shape_pt_lat", -90, 90)])
     points = pd.DataFrame({"id": file.texts("shape_id"), "sequence": file.numbers("shape_pt_sequence", 0)})
-    by_shape = points.sort_values("sequence").groupby("id").groups
+    by_shape = points[file.sound & lonlat.any(axis=1)].sort_values("sequence").groupby("id").groups
     return {shape: shapely.LineString(lonlat[rows]) for shape, rows in by_shape.items() if len(rows) > 1}
 
 
 def _read_trips(file: FeedFile, route_ids: Any, shapes: dict[str, Any]) -> Any:
-    file.require("service_id")
+    file.set_aside(~file.has("service_id"), "service_id", "is empty")
+    file, ids = file.identified("trip_id")
     lines: Objects = np.array([shapes.get(shape) for shape in file.texts("shape_id")], object)
-    route = file.positions("route_id", route_ids, "routes.txt")
+    route = file.positions("route_id", route_ids, "routes.txt", needed=False)
     columns = {"route": route, "service": file.texts("service_id"), "shape": lines}
-    return pd.DataFrame(columns, index=file.ids("trip_id"))
+    return pd.DataFrame(columns, index=ids)
 
 
 def _read_calendars(calendar: FeedFile, exceptions: FeedFile) -> Any:
@@ -136,7 +176,9 @@ def _read_calendars(calendar: FeedFile, exceptions: FeedFile) -> Any:
             "end_date": calendar.dates("end_date"),
         }
     )
-    calendar.refuse((weeks["end_date"] < weeks["start_date"]).to_numpy(), "end_date", "is before start_date")
+    calendar.set_aside(
+        (weeks["end_date"] < weeks["start_date"]).to_numpy(), "end_date", "is before start_date"
+    )
     days = pd.DataFrame(
         {
             "service_id": exceptions.texts("service_id"),
@@ -144,20 +186,24 @@ def _read_calendars(calendar: FeedFile, exceptions: FeedFile) -> Any:
             "exception_type": exceptions.codes("exception_type", (1, 2)),
         }
     )
-    return gtfs_kit.Feed(dist_units="m", calendar=weeks, calendar_dates=days)
+    return gtfs_kit.Feed(
+        dist_units="m", calendar=weeks[calendar.sound], calendar_dates=days[exceptions.sound]
+    )
 
 
 def _read_runs(frequencies: FeedFile, trip_ids: Any, calls: Any) -> Any:
     """A trip in frequencies.txt is a template, which leaves at start_time and after each headway."""
-    trip = frequencies.positions("trip_id", trip_ids, "trips.txt")
+    trip = frequencies.required_positions("trip_id", trip_ids, "trips.txt")
     start, end = frequencies.seconds("start_time"), frequencies.seconds("end_time")
-    frequencies.refuse(end < start, "end_time", "is before start_time")
+    frequencies.set_aside(end < start, "end_time", "is before start_time")
     headway = frequencies.numbers("headway_secs", 1)
     exact = frequencies.codes("exact_times", (0, 1), default=0) == 1
     periods = pd.DataFrame({"trip": trip, "start": start, "headway": headway, "exact": exact})
-    vehicles = np.ceil((end - start) / headway).astype(np.int64)
+    periods = periods[frequencies.sound]
+    # A period that ends as it starts stands for one vehicle.
+    vehicles = np.ceil((end - start) / headway)[frequencies.sound].clip(1).astype(np.int64)
     check_limit(
-        float(vehicles @ np.bincount(calls["trip"], minlength=len(trip_ids))[trip]),
+        float(vehicles @ np.bincount(calls["trip"], minlength=len(trip_ids))[periods["trip"]]),
         _MOST_REPEATED_CALLS,
         subject=frequencies.name,
         unit="calls at stops, once its trips are repeated",

@@ -1,77 +1,107 @@
-"""The files of a GTFS feed as tables of text, whose errors name the file and the row.
+"""The files of a GTFS feed as tables of text. A faulty row is set aside, and a faulty optional cell ignored.
 
 pandas parses them, and not gtfs-kit's `read_feed`, which takes an id such as "NA" for a gap and names neither
 the file nor the row of a fault.
 """
 
 import io
-import re
-import zipfile
 from collections.abc import Callable, Sequence
-from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
-from geoloc.io.tables import limits
 from geoloc.io.tables.decoding import decode
 from geoloc.io.tables.names import listing
-from geoloc.io.tables.unpacking import read_bytes, reading, zip_members
+from geoloc.words import counted
 
-MAX_FEED_BYTES = 1_000_000_000
-"""The files of one feed that geoloc reads, once unpacked."""
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 NONE = -1
 """The position that an empty cell refers to."""
+REMEDY = "Correct the feed, or ask its publisher to."
 
-_REQUIRED_COLUMNS = {
+COLUMNS = {
     "agency.txt": (),
     "stops.txt": ("stop_id", "stop_lat", "stop_lon"),
     "routes.txt": ("route_id",),
-    "trips.txt": ("route_id", "service_id", "trip_id"),
+    "trips.txt": ("service_id", "trip_id"),
     "stop_times.txt": ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"),
     "calendar.txt": ("service_id", *WEEKDAYS, "start_date", "end_date"),
     "calendar_dates.txt": ("service_id", "date", "exception_type"),
     "frequencies.txt": ("trip_id", "start_time", "end_time", "headway_secs"),
     "transfers.txt": ("transfer_type",),
+    "pathways.txt": ("from_stop_id", "to_stop_id"),
     "shapes.txt": ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"),
 }
-_REQUIRED_FILES = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
-_REMEDY = "Correct the feed, or ask its publisher to."
+"""The files that are read, and the columns that each needs."""
+REQUIRED_FILES = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
+
+_WITHOUT_SERVICE = ("agency.txt", "transfers.txt", "pathways.txt", "shapes.txt")
+"""No vehicle depends on these files, so one that cannot be read is set aside whole."""
+_BLANKS = ("", "nan", "na", "<na>", "null", "none")
+"""How programs write an empty cell in a column of numbers or times."""
+_BEYOND_THE_HEADER = "cell"
+
+
+class Fault(NamedTuple):
+    """Some rows of a file that are wrong in the same way."""
+
+    first: str
+    """Such as `bus.zip, stops.txt, row 12: stop_lat "91" is not a number from -90 to 90`."""
+    rows: int
+    outcome: str
+    costs_service: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.first}. {self.outcome}"
 
 
 class FeedFile:
-    """One file. A column that it lacks reads as empty cells."""
+    """One file. A column that it lacks reads as empty cells. Reading a column finds its faults."""
 
-    def __init__(self, name: str, cells: Any) -> None:
+    def __init__(self, name: str, cells: Any, faults: list[Fault]) -> None:
         """`cells` is a data frame of categories, indexed by the rows' numbers as a spreadsheet shows them."""
         self.name = name
-        self._cells = cells
+        self.sound: Bools = np.ones(len(cells), bool)
+        """Which rows have not been set aside."""
+        self._cells, self._faults = cells, faults
+        self._holds_service = not name.endswith(_WITHOUT_SERVICE)
 
     def __len__(self) -> int:
         return len(self._cells)
 
     def take(self, rows: Ints | Bools) -> "FeedFile":
         """Some of the rows, under their old numbers."""
-        return FeedFile(self.name, self._cells.iloc[rows])
+        taken = FeedFile(self.name, self._cells.iloc[rows], self._faults)
+        taken.sound = self.sound[rows]
+        return taken
 
     def without_repeats(self) -> "FeedFile":
         """Without the rows that repeat an earlier one in every cell."""
-        return FeedFile(self.name, self._cells.drop_duplicates())
+        return self.take(~self._cells.duplicated().to_numpy())
 
     def where(self, rows: Bools) -> str:
         """The first of some rows, for a message: `bus.zip, stops.txt, row 12`."""
         return f"{self.name}, row {self._cells.index[np.argmax(rows)]}"
 
-    def refuse(self, rows: Bools, column: str, problem: str) -> None:
-        """Raise an error for the first of these rows, if there is one."""
-        if rows.any():
+    def set_aside(self, rows: Bools, column: str, problem: str) -> None:
+        """Count these rows as faulty. They are then no longer `sound`."""
+        self._report(rows, column, problem, "Such rows were set aside", self._holds_service)
+        self.sound = self.sound & ~rows
+
+    def ignore(self, rows: Bools, column: str, problem: str) -> None:
+        """Count the cells of a column in these rows as faulty. The caller takes them to be empty."""
+        self._report(rows, column, problem, "Such cells were taken to be empty", costs_service=False)
+
+    def _report(self, rows: Bools, column: str, problem: str, outcome: str, costs_service: bool) -> None:
+        rows = rows & self.sound
+        if count := int(rows.sum()):
             cell = self.texts(column)[np.argmax(rows)][:60]
             subject = f'{column} "{cell}"' if cell else column
-            raise InputError(f"{self.where(rows)}: {subject} {problem}. {_REMEDY}", option="gtfs")
+            first = f"{self.where(rows)}: {subject} {problem}"
+            self._faults.append(Fault(first, count, f"{outcome} ({counted(count, 'row')}).", costs_service))
 
     def _converted(self, column: str, convert: Callable[[Any], Any]) -> Any:
         """A column, with each distinct text converted only once. `convert` is given a series."""
@@ -85,22 +115,26 @@ class FeedFile:
         return np.asarray(self._converted(column, lambda texts: texts), object)
 
     def has(self, column: str) -> Bools:
-        """Which cells of a column are not empty."""
+        """Which cells of a column of names or ids are not empty."""
         return np.asarray(self._converted(column, lambda texts: texts != ""), bool)
 
-    def require(self, column: str) -> None:
-        """Refuse an empty cell in a column."""
-        self.refuse(~self.has(column), column, "is empty")
+    def has_value(self, column: str) -> Bools:
+        """Which cells of a column of numbers or times are not empty."""
+        return np.asarray(self._converted(column, lambda texts: ~texts.str.lower().isin(_BLANKS)), bool)
 
     def _parsed(self, column: str, convert: Callable[[Any], Any], kind: str, optional: bool) -> Floats:
-        if not optional:
-            self.require(column)
         values = np.asarray(self._converted(column, convert), float)
-        self.refuse(~np.isfinite(values) & self.has(column), column, f"is not {kind}")
+        values[np.isinf(values)] = np.nan
+        is_given = self.has_value(column)
+        if optional:
+            self.ignore(np.isnan(values) & is_given, column, f"is not {kind}")
+        else:
+            self.set_aside(~is_given, column, "is empty")
+            self.set_aside(np.isnan(values), column, f"is not {kind}")
         return values
 
     def numbers(self, column: str, least: float, most: float = np.inf, *, optional: bool = False) -> Floats:
-        """A column of numbers within bounds, with NaN where an optional one is empty."""
+        """A column of numbers within bounds, with NaN where there is none."""
 
         def convert(texts: Any) -> Any:
             values = pd.to_numeric(texts, errors="coerce")
@@ -111,13 +145,16 @@ class FeedFile:
 
     def codes(self, column: str, allowed: Sequence[int], *, default: int | None = None) -> Ints:
         """A column of the reference's numbered choices. Without a default it may not be empty."""
-        choices = {str(code): code for code in allowed}
-        kind = f"one of {', '.join(choices)}"
-        codes = self._parsed(column, lambda texts: texts.map(choices), kind, default is not None)
+
+        def convert(texts: Any) -> Any:
+            values = pd.to_numeric(texts, errors="coerce")
+            return values.where(values.isin(allowed))
+
+        codes = self._parsed(column, convert, f"one of {', '.join(map(str, allowed))}", default is not None)
         return np.nan_to_num(codes, nan=default or 0).astype(np.int8)
 
     def seconds(self, column: str, *, optional: bool = False) -> Floats:
-        """A column of times as seconds, with NaN where an optional one is empty. Hours may pass 24."""
+        """A column of times as seconds, with NaN where there is none. Hours may pass 24."""
 
         def convert(texts: Any) -> Any:
             parts = texts.str.extract(r"^([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?$").astype(float)
@@ -128,130 +165,87 @@ class FeedFile:
     def dates(self, column: str) -> Objects:
         """A column of dates, as YYYYMMDD."""
 
-        def is_date(texts: Any) -> Any:
-            dates = pd.to_datetime(texts, format="%Y%m%d", errors="coerce")
-            return dates.notna() & (texts.str.len() == len("YYYYMMDD"))
+        def convert(texts: Any) -> Any:
+            digits = pd.to_numeric(texts.str.replace("-", ""), errors="coerce")
+            digits = digits.where(digits.between(10_000_101, 99_991_231))
+            dates = pd.to_datetime(digits.map("{:.0f}".format), format="%Y%m%d", errors="coerce")
+            return digits.where(dates.notna())
 
-        self.require(column)
-        self.refuse(~self._converted(column, is_date), column, "is not a date such as 20190513")
-        return self.texts(column)
+        digits = self._parsed(column, convert, "a date such as 20190513", optional=False)
+        return np.nan_to_num(digits).astype(np.int64).astype(str).astype(object)
 
-    def ids(self, column: str) -> Any:
-        """The index of the column that names each row."""
-        self.require(column)
-        ids = pd.Index(self.texts(column), dtype=object)
-        self.refuse(ids.duplicated(), column, "is also in an earlier row")
-        return ids
+    def identified(self, column: str) -> tuple["FeedFile", Any]:
+        """The rows that a column names, each once, and the index of those names."""
+        self.set_aside(~self.has(column), column, "is empty")
+        repeated = pd.Series(self.texts(column)).where(self.sound).duplicated().to_numpy()
+        self.set_aside(repeated, column, "is also in an earlier row")
+        named = self.take(self.sound)
+        return named, pd.Index(named.texts(column), dtype=object)
 
-    def positions(self, column: str, ids: Any, source: str, *, optional: bool = False) -> Ints:
-        """Each cell's position among the ids of another file, or `NONE` where an optional one is empty."""
-        if not optional:
-            self.require(column)
-        positions: Ints = self._converted(column, ids.get_indexer)
-        self.refuse((positions == NONE) & self.has(column), column, f"is not in {source}")
+    def positions(self, column: str, ids: Any, source: str, *, needed: bool = True) -> Ints:
+        """Each cell's position among the ids of another file, or else `NONE`.
+
+        A row that names an unknown id is set aside if that is `needed`.
+        """
+
+        def convert(texts: Any) -> Any:
+            exact = ids.get_indexer(texts)
+            # pandas writes the ids of a column that has gaps with decimals.
+            return np.where(exact == NONE, ids.get_indexer(texts.str.removesuffix(".0")), exact)
+
+        positions: Ints = self._converted(column, convert)
+        report = self.set_aside if needed else self.ignore
+        report((positions == NONE) & self.has_value(column), column, f"is not in {source}")
+        return positions
+
+    def required_positions(self, column: str, ids: Any, source: str) -> Ints:
+        """The same, for a column that may not be empty."""
+        positions = self.positions(column, ids, source)
+        self.set_aside(positions == NONE, column, "is empty")
         return positions
 
 
-class FeedFiles:
-    """A zip file or a folder. Its size is checked before anything is unpacked."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.warnings: list[str] = []
-        self._members = _find_members(path)
-
-    @property
-    def paths(self) -> tuple[str, ...]:
-        """The full paths of the files on the disk."""
-        if self.path.is_dir():
-            return tuple(str(self.path / member) for member in self._members.values())
-        return (str(self.path),)
-
-    def read(self, file: str) -> FeedFile:
-        """One of the reference's files. An optional one that is missing has no rows."""
-        name = f"{self.path.name}, {file}"
-        cells = self._parse(name, self._members[file]) if file in self._members else pd.DataFrame()
-        if not len(cells) and file in _REQUIRED_FILES:
-            raise InputError(f"{name} has no rows. {_REMEDY}", option="gtfs")
-        lacking = [column for column in _REQUIRED_COLUMNS[file] if column not in cells]
-        if lacking and len(cells):
-            raise InputError(
-                f"{name}, row 1: there is no column {lacking[0]}. Its columns are {listing(cells.columns)}. "
-                f"{_REMEDY}",
-                option="gtfs",
-            )
-        return FeedFile(name, cells)
-
-    def _parse(self, name: str, member: str) -> Any:
-        try:
-            cells = pd.read_csv(
-                io.BytesIO(self._as_utf8(name, member)),
-                header=None,
-                dtype="category",
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
-        except pd.errors.EmptyDataError:
-            return pd.DataFrame()
-        except pd.errors.ParserError as error:
-            raise InputError(f"{name}{_parser_fault(str(error))}. {_REMEDY}", option="gtfs") from error
-        cells.index += 1
-        cells.columns = [heading.strip().lower() for heading in cells.iloc[0]]
-        cells = cells.iloc[1:, ~cells.columns.duplicated()]
-        return cells[(cells != "").any(axis=1)]
-
-    def _as_utf8(self, name: str, member: str) -> bytes:
-        if self.path.is_dir():
-            data = read_bytes(self.path / member, MAX_FEED_BYTES)
-        else:
-            data = read_bytes(self.path, MAX_FEED_BYTES, member)
-        text, guesses = decode(data, name)
-        if guesses:
-            self.warnings.append(f"{name} is not UTF-8, as GTFS requires, so its names may look wrong.")
-        return text.strip().encode()
+def parse_file(feed: str, file: str, data: bytes, faults: list[Fault]) -> FeedFile:
+    """One of the reference's files. Its faults are added to the list as they are found."""
+    name = f"{feed}, {file}"
+    text, guesses = decode(data, name)
+    if guesses:
+        faults.append(Fault(f"{name} is not UTF-8, as GTFS requires", 0, "Its names may look wrong."))
+    cells, problem = _parse(text.strip())
+    if not problem and not len(cells) and file in REQUIRED_FILES:
+        problem = " has no rows"
+    lacking = [column for column in COLUMNS[file] if column not in cells]
+    if lacking and len(cells):
+        problem = f", row 1: there is no column {lacking[0]}. Its columns are {listing(cells.columns[:-1])}"
+    if problem and file not in _WITHOUT_SERVICE:
+        raise InputError(f"{name}{problem}. {REMEDY}", option="gtfs")
+    if problem:
+        faults.append(Fault(f"{name}{problem}", 0, "The file was set aside."))
+        cells = pd.DataFrame()
+    parsed = FeedFile(name, cells, faults)
+    parsed.set_aside(parsed.has(_BEYOND_THE_HEADER), _BEYOND_THE_HEADER, "lies beyond the last column")
+    return parsed
 
 
-def _parser_fault(message: str) -> str:
-    """What pandas could not parse, as the end of a sentence that begins with the file's name."""
-    if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", message):
-        return f", row {found[2]}: there are {found[3]} cells, and the header has {found[1]}"
-    if found := re.search(r"inside string starting at row (\d+)", message):
-        return f", row {int(found[1]) + 1}: a quotation mark is never closed"
-    return f" is not a table: {message.strip()}"
-
-
-def _find_members(path: Path) -> dict[str, str]:
-    """Where each of the reference's files is. Many publishers zip the folder that holds them."""
-    sizes = _sizes(path)
-    members: dict[str, str] = {}
-    for member in sizes:
-        file = PurePosixPath(member).name.lower()
-        if file in members:
-            raise InputError(f"{path.name} holds {file} twice. Give each feed as a `gtfs` of its own.")
-        if file in _REQUIRED_COLUMNS:
-            members[file] = member
-    lacking = [file for file in _REQUIRED_FILES if file not in members]
-    if not members.keys() & {"calendar.txt", "calendar_dates.txt"}:
-        lacking.append("calendar.txt")
-    if lacking:
-        raise InputError(
-            f"{path.name} is not a whole GTFS feed: it lacks {', '.join(lacking)}. "
-            "Give `gtfs` the zip file that holds the feed's .txt files, or their folder."
+def _parse(text: str) -> tuple[Any, str]:
+    """The cells, or what is wrong with the text. A further column shows the rows that have too many cells."""
+    if not text:
+        return pd.DataFrame(), ""
+    header = text[:100_000].splitlines()[0]
+    options: dict[str, Any] = {"header": None, "na_filter": False, "skipinitialspace": True}
+    try:
+        headings = [*pd.read_csv(io.StringIO(header), dtype=str, **options).iloc[0], _BEYOND_THE_HEADER]
+        cells = pd.read_csv(
+            io.BytesIO(f"{header},{text[len(header) :]}".encode()),
+            usecols=range(len(headings)),
+            dtype="category",
+            skip_blank_lines=False,
+            **options,
         )
-    limits.check_limit(
-        sum(sizes[member] for member in members.values()),
-        MAX_FEED_BYTES,
-        subject=path.name,
-        unit="bytes unpacked",
-        remedy="Clip the feed to the study area first.",
-    )
-    return members
-
-
-def _sizes(path: Path) -> dict[str, int]:
-    with reading(path):
-        if path.is_dir():
-            return {file.name: file.stat().st_size for file in path.iterdir() if file.is_file()}
-        with zipfile.ZipFile(path) as archive:
-            return {member: archive.getinfo(member).file_size for member in zip_members(path)}
+    except pd.errors.ParserError:
+        odd = (row for row, line in enumerate(text.splitlines(), start=1) if line.count('"') % 2)
+        return pd.DataFrame(), f", row {next(odd, 1)}: a quotation mark is never closed"
+    cells.index += 1
+    cells.columns = [heading.strip().lower() for heading in headings]
+    cells = cells.iloc[1:, ~cells.columns.duplicated()]
+    return cells[(cells != "").any(axis=1)], ""

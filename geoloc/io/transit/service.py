@@ -13,6 +13,8 @@ import shapely
 from geoloc.arrays import Ints, Objects
 from geoloc.errors import InputError
 from geoloc.graph.timetable import Calls
+from geoloc.io.tables.unpacking import existing_path
+from geoloc.io.transit.archives import Archive, find_feeds
 from geoloc.io.transit.feed import ADDED, Feed, read_feed
 from geoloc.io.transit.files import NONE
 from geoloc.io.transit.stop_times import DAY
@@ -24,6 +26,8 @@ from geoloc.words import counted
 # A day with less than this share of the trips of a busy day has little service.
 _LITTLE_SERVICE = 0.5
 _WEEK = range(7)
+_MOST_LINKED_TRIPS = 4
+"""A rider who stays seated through more trips than this must be able to get off and on between them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,34 +42,60 @@ class Service:
     agencies: tuple[str, ...]
     stops: Any
     """Each also has its feed, as a position in `names`."""
+    passages: Any
     trips: Any
     calls: Any
     runs: Any
     transfers: Any
+    links: Any
     warnings: tuple[str, ...]
 
     def calls_until(self, seconds: float) -> tuple[Calls, Ints]:
-        """The calls of the runs that have begun by some time, and the trip of each call."""
-        runs = self.runs[self.runs["start"] <= seconds]
+        """The calls of the rides that have begun by some time, and the trip of each call.
+
+        Each run is a ride. So is a sequence of linked runs, through which a rider stays seated.
+        """
+        runs = self.runs[self.runs["start"] <= seconds].reset_index(drop=True)
+        linked = self._linked_runs(runs)
+        sizes = np.array([1] * len(runs) + [len(ride) for ride in linked], np.int64)
+        runs = runs.iloc[[*runs.index, *(run for ride in linked for run in ride)]]
         begin = self.calls["trip"].searchsorted(runs["trip"], "left")
         counts = self.calls["trip"].searchsorted(runs["trip"], "right") - begin
         first = np.append(0, np.cumsum(counts))
         rows = self.calls.iloc[np.arange(first[-1]) + np.repeat(begin - first[:-1], counts)]
         shift = np.repeat(runs["shift"].to_numpy(), counts)
+        picks_up, drops_off = (rows[column].to_numpy(copy=True) for column in ("picks_up", "drops_off"))
+        picks_up[first[1:] - 1] = drops_off[first[:-1]] = False
         calls = Calls(
-            first=first,
+            first=first[np.append(0, np.cumsum(sizes))],
             stop=rows["stop"].to_numpy(),
             arrival=rows["arrival"].to_numpy() + shift,
             departure=rows["departure"].to_numpy() + shift,
-            picks_up=rows["picks_up"].to_numpy(),
-            drops_off=rows["drops_off"].to_numpy(),
+            picks_up=picks_up,
+            drops_off=drops_off,
         )
         return calls, rows["trip"].to_numpy()
+
+    def _linked_runs(self, runs: Any) -> list[list[int]]:
+        """For each run that goes on as another, the longest sequences of runs that begin with it."""
+        numbered = runs.reset_index(names="run")
+        pairs = self.links.merge(numbered.add_prefix("from_")).merge(numbered.add_prefix("to_"))
+        pairs = pairs[(pairs["to_start"] - pairs["from_end"]).between(0, DAY / 2)].sort_values("to_start")
+        onward = pairs.drop_duplicates(["from_run", "to_trip"]).groupby("from_run")["to_run"].agg(list)
+        rides = [[run] for run in onward.index]
+        for _ in range(_MOST_LINKED_TRIPS - 1):
+            rides = [
+                longer
+                for ride in rides
+                for longer in [[*ride, run] for run in onward.get(ride[-1], ())] or [ride]
+            ]
+        return rides
 
     def lines(self) -> Objects:
         """The distinct lines of the runs, in degrees. Without a shape, one goes from stop to stop."""
         lonlat = self.stops[["lon", "lat"]].to_numpy()
-        in_use = self.calls[self.calls["trip"].isin(self.runs["trip"])]
+        is_located = np.isfinite(lonlat[self.calls["stop"], 0])
+        in_use = self.calls[self.calls["trip"].isin(self.runs["trip"]) & is_located]
         sequences = in_use.groupby("trip")["stop"].agg(tuple).drop_duplicates()
         lines = [
             self.trips["shape"][trip] or shapely.LineString(lonlat[list(stops)])
@@ -80,7 +110,9 @@ def read_service(gtfs: Any, departure: datetime, window: int) -> Service:
 
     A departure without a time zone is in that of the first feed.
     """
-    feeds = [_read_aloud(source) for source in _sources(gtfs)]
+    feeds = [
+        _read_aloud(archive) for source in _sources(gtfs) for archive in find_feeds(existing_path(source))
+    ]
     if departure.tzinfo is None:
         departure = departure.replace(tzinfo=next((feed.zone for feed in feeds if feed.zone), UTC))
     runs = [_runs_after(feed, departure, window + DAY) for feed in feeds]
@@ -104,10 +136,12 @@ def read_service(gtfs: Any, departure: datetime, window: int) -> Service:
         files=tuple(file for feed in feeds for file in feed.files),
         agencies=tuple(dict.fromkeys(agency for feed in feeds for agency in feed.agencies)),
         stops=_joined([feed.stops.assign(feed=at) for at, feed in enumerate(feeds)], station=sizes["stop"]),
+        passages=_joined([feed.passages for feed in feeds], from_stop=sizes["stop"], to_stop=sizes["stop"]),
         trips=_joined([feed.trips for feed in feeds], route=sizes["route"]),
         calls=_joined([feed.calls for feed in feeds], trip=sizes["trip"], stop=sizes["stop"]),
         runs=_joined(runs, trip=sizes["trip"]),
         transfers=_joined([feed.transfers for feed in feeds], **at_ends),
+        links=_joined([feed.links for feed in feeds], from_trip=sizes["trip"], to_trip=sizes["trip"]),
         warnings=tuple(warnings),
     )
 
@@ -119,9 +153,9 @@ def _sources(gtfs: Any) -> list[str | PathLike[str]]:
     return list(dict.fromkeys(sources))
 
 
-def _read_aloud(source: str | PathLike[str]) -> Feed:
-    log(f"Reading the timetable in {source}", progress=True)
-    return read_feed(source)
+def _read_aloud(archive: Archive) -> Feed:
+    log(f"Reading the timetable in {archive.name}", progress=True)
+    return read_feed(archive)
 
 
 def _joined(tables: Sequence[Any], **references: list[int]) -> Any:
@@ -139,7 +173,7 @@ def _joined(tables: Sequence[Any], **references: list[int]) -> Any:
 def _runs_after(feed: Feed, departure: datetime, seconds: int) -> Any:
     """The feed's runs that are under way within so many seconds of the departure, which has a time zone.
 
-    `shift` now turns a trip's times into seconds after the departure. `start` is when the run begins.
+    `shift` now turns a trip's times into seconds after the departure. The run lasts from `start` to `end`.
     """
     by_trip = feed.calls.groupby("trip")
     start = feed.runs["shift"] + feed.runs["trip"].map(by_trip["departure"].first())
@@ -154,7 +188,9 @@ def _runs_after(feed: Feed, departure: datetime, seconds: int) -> Any:
         offset = round((noon.astimezone(UTC) - departure.astimezone(UTC)).total_seconds()) - DAY // 2
         wanted = _runs_on(feed, day) & (end + offset >= 0) & (start + offset <= seconds)
         parts.append(
-            feed.runs.assign(shift=feed.runs["shift"] + offset, start=start + offset, day=day)[wanted]
+            feed.runs.assign(
+                shift=feed.runs["shift"] + offset, start=start + offset, end=end + offset, day=day
+            )[wanted]
         )
     runs = pd.concat(parts, ignore_index=True)
     if not (runs["day"] < today).any():

@@ -15,31 +15,36 @@ _TRIP_RANK = 3
 _ROUTE_RANK = 1
 
 
-def read_transfers(file: FeedFile, stops: Any, route_ids: Any, trip_ids: Any, calls: Any) -> Any:
-    """A data frame of rules, from the least specific to the most. A station's rule is given for its stops.
+def read_transfers(file: FeedFile, stops: Any, route_ids: Any, trip_ids: Any, calls: Any) -> tuple[Any, Any]:
+    """Data frames of the rules, from the least specific to the most, and of the linked trips.
 
-    Each of `ENDS` has a stop, a route and a trip, such as `from_stop`, as positions. `NONE` is any route or
-    trip. `seconds` is infinite where the change is forbidden, and NaN where it takes as long as the walk.
+    In a rule, each of `ENDS` has a stop, a route and a trip, such as `from_stop`, as positions. `NONE` is any
+    route or trip. `seconds` is infinite where the change is forbidden, and NaN where it takes as long as the
+    walk. A station's rule is given for its stops.
+
+    A rider may stay seated from a link's `from_trip` to its `to_trip`.
     """
     kind = file.codes("transfer_type", _TYPES, default=_RECOMMENDED)
-    file = file.take(kind != _NOT_IN_SEAT)
-    kind = kind[kind != _NOT_IN_SEAT]
     minimum = file.numbers("min_transfer_time", 0, optional=True)
     cases = [np.isin(kind, (_TIMED, _IN_SEAT)), kind == _MINIMUM_TIME, kind == _FORBIDDEN]
     rules = pd.DataFrame({"seconds": np.select(cases, [0.0, minimum, np.inf], np.nan), "rank": 0, "exact": 0})
     by_trip = calls.groupby("trip")["stop"]
     for end, terminus in zip(ENDS, (by_trip.last(), by_trip.first()), strict=True):
-        route = file.positions(f"{end}_route_id", route_ids, "routes.txt", optional=True)
-        trip = file.positions(f"{end}_trip_id", trip_ids, "trips.txt", optional=True)
-        stop = file.positions(f"{end}_stop_id", stops.index, "stops.txt", optional=True)
-        file.refuse((stop == NONE) & (trip == NONE), f"{end}_stop_id", "is empty")
+        route = file.positions(f"{end}_route_id", route_ids, "routes.txt")
+        trip = file.positions(f"{end}_trip_id", trip_ids, "trips.txt")
+        stop = file.positions(f"{end}_stop_id", stops.index, "stops.txt")
+        file.set_aside((stop == NONE) & (trip == NONE), f"{end}_stop_id", "is empty")
         rules[f"{end}_stop"] = np.where(stop == NONE, terminus.reindex(trip, fill_value=NONE), stop)
         rules[f"{end}_route"] = np.where(trip == NONE, route, NONE)
         rules[f"{end}_trip"] = trip
         rules["rank"] += np.select([trip != NONE, route != NONE], [_TRIP_RANK, _ROUTE_RANK])
+    trips = rules[["from_trip", "to_trip"]]
+    is_link = (kind == _IN_SEAT) & (trips != NONE).all(axis=1)
+    rules = rules[file.sound & ~is_link & (kind != _NOT_IN_SEAT)]
     for end in ENDS:
         rules = _for_each_stop(rules, f"{end}_stop", stops)
-    return rules.sort_values(["rank", "exact"], kind="stable").drop(columns=["rank", "exact"])
+    rules = rules.sort_values(["rank", "exact"], kind="stable").drop(columns=["rank", "exact"])
+    return rules, trips[file.sound & is_link].drop_duplicates()
 
 
 def _for_each_stop(rules: Any, column: str, stops: Any) -> Any:

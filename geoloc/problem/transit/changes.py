@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyproj import Geod
 
 from geoloc.arrays import Floats, Ints
 from geoloc.graph.timetable import Footpaths, build_footpaths
 from geoloc.io.transit.files import NONE
 from geoloc.io.transit.service import Service
+from geoloc.io.transit.stations import metres_apart
 from geoloc.io.transit.transfers import ENDS
 
 _PAIR = ["from_stop", "to_stop"]
@@ -36,14 +36,15 @@ def transfer_paths(service: Service, copies: Any, walks: Any, pace: float) -> Fo
     """The changes between the stops from `split_stops`.
 
     `walks` has from_stop, to_stop and seconds along the streets. `pace` is the seconds for a metre. Besides
-    those, one can change at the same stop at once, and cross a station in a straight line. The feed's own
-    rules replace all of these.
+    those, one can change at the same stop at once, and cross a station by its pathways, or else in a straight
+    line. The feed's own rules replace all of these.
     """
     stops = service.stops[["station"]].iloc[copies["stop"].unique()].reset_index(names="stop")
     in_station = stops.add_prefix("from_").merge(
         stops.add_prefix("to_"), left_on="from_station", right_on="to_station"
     )[_PAIR]
     in_station["seconds"] = pace * _metres_apart(service, in_station)
+    in_station = pd.concat([service.passages, in_station]).drop_duplicates(_PAIR).dropna()
     on_foot = pd.concat([walks, in_station]).groupby(_PAIR, as_index=False)["seconds"].min()
 
     rules = service.transfers
@@ -59,9 +60,7 @@ def transfer_paths(service: Service, copies: Any, walks: Any, pace: float) -> Fo
 
 
 def _metres_apart(service: Service, pairs: Any) -> Floats:
-    lonlat = service.stops[["lon", "lat"]].to_numpy()
-    here, there = (lonlat[pairs[column].to_numpy(np.int64)].T.tolist() for column in _PAIR)
-    return np.asarray(Geod(ellps="WGS84").inv(*here, *there)[2])
+    return metres_apart(service.stops, *pairs[_PAIR].to_numpy(np.int64).T)
 
 
 def _between_copies(pairs: Any, copies: Any) -> Any:

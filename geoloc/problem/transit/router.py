@@ -66,20 +66,24 @@ def ride_where_faster(
 
 
 def _quiet_hours(service: Service, stops: Stops, journeys: Journeys) -> list[str]:
+    """A warning if no feed has a vehicle to catch, or else one for each feed that has none."""
     until = MINUTE * journeys.window + _LONG_WAIT
     calls, _ = service.calls_until(until)
-    soon = calls.picks_up & (calls.departure >= 0) & (calls.departure <= until)
-    if np.isin(calls.stop[soon], stops.rows).any():
-        return []
-    return [
-        Notice.coded(
-            Code.HOUR_WITHOUT_SERVICE,
+    soon = calls.stop[calls.picks_up & (calls.departure >= 0) & (calls.departure <= until)]
+    running = set(service.stops["feed"].iloc[np.intersect1d(soon, stops.inward["stop"])])
+    advice = "Check the time of `departure`."
+    hour = {"minutes": int(until // MINUTE), "time": f"{journeys.departure:%H:%M}"}
+    if not running:
+        fact = (
             "There is no service from any stop on the map in the {minutes} minutes from {time}, "
-            "so people walk or wait long.",
-            "Check the time of `departure`.",
-            minutes=int(until // MINUTE),
-            time=f"{journeys.departure:%H:%M}",
+            "so people walk or wait long."
         )
+        return [Notice.coded(Code.HOUR_WITHOUT_SERVICE, fact, advice, **hour)]
+    fact = "{feed} has no service from any stop on the map in the {minutes} minutes from {time}."
+    return [
+        Notice.coded(Code.FEED_WITHOUT_SERVICE, fact, advice, feed=name, **hour)
+        for feed, name in enumerate(service.names)
+        if feed not in running
     ]
 
 
@@ -93,14 +97,15 @@ class _Router:
         self._longest = MINUTE * journeys.max_walk
         self._gaps = walking.pace * stops.gaps
         copies, of_calls = split_stops(service, calls.stop, trip)
-        place = pd.Index(stops.rows).get_indexer(copies["stop"])
-        self._boarding = np.flatnonzero(place >= 0)
-        """The copies that are on the map."""
-        self._places = place[self._boarding]
-        """The position of each of those among `stops`."""
-        between, to_sites = self._walks_from_stops(np.unique(self._places))
-        between[["from_stop", "to_stop"]] = stops.rows[between[["from_stop", "to_stop"]].to_numpy(np.int64)]
-        egress = pd.DataFrame({"copy": self._boarding, "from_stop": self._places}).merge(to_sites)
+        numbered = copies[["stop"]].reset_index(names="copy")
+        inward, outward = (
+            walks[walks["stop"].isin(copies["stop"])] for walks in (stops.inward, stops.outward)
+        )
+        between, to_sites = self._walks_from_stops(np.union1d(inward["place"], outward["place"]))
+        between = _through_doors(_through_doors(between, outward, "from_stop"), inward, "to_stop")
+        egress = _through_doors(to_sites, outward, "from_stop").merge(
+            numbered, left_on="from_stop", right_on="stop"
+        )
         self._network = TransitNetwork(
             timetable=build_timetable(calls._replace(stop=of_calls)),
             transfers=transfer_paths(service, copies, between, walking.pace),
@@ -108,13 +113,16 @@ class _Router:
             sites=len(walking.sites),
             max_rides=journeys.max_rides,
         )
+        self._copies, self._places, self._inside = (
+            inward.merge(numbered)[["copy", "place", "seconds"]].to_numpy(np.int64).T
+        )
 
     def arrivals(self, origin: int, departures: Ints) -> Ints:
         """The earliest arrival at each site (columns) with one ride at least, for each departure (rows)."""
         from_origin = self._seconds_from(self._walking.origins[origin])
         near, seconds = self._within_reach((from_origin[self._walking.stops] + self._gaps)[self._places])
-        seconds += round(MINUTE * self._walking.start_up)
-        return earliest_arrivals(self._network, self._boarding[near], seconds, departures)
+        seconds += self._inside[near] + round(MINUTE * self._walking.start_up)
+        return earliest_arrivals(self._network, self._copies[near], seconds, departures)
 
     def _seconds_from(self, node: int) -> Floats:
         """The walk to each node, as far as people will walk. The others seem a minute farther than that."""
@@ -153,3 +161,10 @@ class _Router:
             pd.DataFrame(between, columns=["from_stop", "to_stop", "seconds"]),
             pd.DataFrame(to_sites, columns=["from_stop", "site", "seconds"]),
         )
+
+
+def _through_doors(walks: Any, doors: Any, end: str) -> Any:
+    """Lengthen walks at one end, from a place on the street to each stop that is reached from it."""
+    doors = doors.rename(columns={"place": end, "seconds": "inside"})
+    walks = walks.merge(doors, on=end)
+    return walks.assign(**{end: walks.pop("stop"), "seconds": walks["seconds"] + walks.pop("inside")})

@@ -1,12 +1,14 @@
 """Put the stops and the lines of a timetable on the map."""
 
-from typing import NamedTuple, cast
+from itertools import permutations
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
-from geoloc.arrays import Floats, Ints, Objects
+from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.io.people.accounting import lived_edges
 from geoloc.io.people.snapping import StreetIndex
@@ -24,7 +26,7 @@ _LINE_TOLERANCE = 5.0
 
 
 class Stops(NamedTuple):
-    """The stops that are in use and on the map, from the busiest down."""
+    """Where people step off the street for a ride, from the busiest down: stops, and stations' entrances."""
 
     rows: Ints
     """Their positions in the service's stops."""
@@ -34,6 +36,10 @@ class Stops(NamedTuple):
     """The nearest point of a street."""
     gaps: Floats
     """The metres to that point."""
+    inward: Any
+    """A data frame of the walks from them to the vehicles: place, among these; stop; and seconds."""
+    outward: Any
+    """The same, for the walks back."""
 
 
 def place_stops(network: Network, service: Service) -> tuple[Stops, list[str]]:
@@ -45,6 +51,9 @@ def place_stops(network: Network, service: Service) -> tuple[Stops, list[str]]:
         )
     runs = np.bincount(service.runs["trip"], minlength=len(service.trips))
     visits = np.bincount(service.calls["stop"], runs[service.calls["trip"]], len(service.stops))
+    inward, outward = (_doors(service, visits > 0, *ends) for ends in permutations(("from_stop", "to_stop")))
+    doors = pd.concat([inward, outward])
+    visits = np.bincount(doors["door"], visits[doors["stop"]], len(service.stops))
     rows = np.argsort(-visits, kind="stable")[: np.count_nonzero(visits)]
     stops = service.stops.iloc[rows]
     xy = project(stops[["lon", "lat"]].to_numpy(), LONLAT, network.crs)
@@ -67,9 +76,20 @@ def place_stops(network: Network, service: Service) -> tuple[Stops, list[str]]:
         if off
     ]
     names = stops["name"].to_numpy(object)[on_map]
-    return Stops(
-        rows[on_map], names, xy[on_map], EdgeMarks(edge[close], offset[close]), gaps[close]
-    ), warnings
+    places = pd.DataFrame({"door": rows[on_map], "place": np.arange(len(on_map))})
+    walks = (own.merge(places).drop(columns="door") for own in (inward, outward))
+    marks = EdgeMarks(edge[close], offset[close])
+    return Stops(rows[on_map], names, xy[on_map], marks, gaps[close], *walks), warnings
+
+
+def _doors(service: Service, in_use: Bools, outside: str, inside: str) -> Any:
+    """The door, the stop and the seconds of each walk between the street and a stop that is in use."""
+    on_street = service.stops["on_street"].to_numpy()
+    direct = np.flatnonzero(in_use & on_street)
+    passages = service.passages.rename(columns={outside: "door", inside: "stop"})
+    is_entrance = on_street & ~np.isin(np.arange(len(in_use)), service.calls["stop"])
+    passages = passages[is_entrance[passages["door"]] & (in_use & ~on_street)[passages["stop"]]]
+    return pd.concat([pd.DataFrame({"door": direct, "stop": direct, "seconds": 0.0}), passages]).round()
 
 
 def place_lines(network: Network, service: Service) -> Objects:

@@ -64,6 +64,11 @@ _WORDING = {
         "There is no service from any stop on the map in the {minutes} minutes from {time}, "
         "so people walk or wait long."
     ),
+    Code.FEED_WITHOUT_SERVICE: (
+        "{feed} has no service from any stop on the map in the {minutes} minutes from {time}."
+    ),
+    Code.SERVICE_LOST: "Faulty rows in {feed} cost {lost:,} of its {listed:,} calls at stops.",
+    Code.BRIDGES_BLOCKED: "The blocked areas close {bridges}, which may stand above them: {names}.",
     Code.AGAINST_ONE_WAY: "The path runs against one-way streets for {length}.",
     Code.ONE_WAY_IGNORED: "One-way streets are treated as two-way, so real drives are somewhat longer.",
 }
@@ -80,6 +85,8 @@ _ON_SERVICE = (
     Code.DAY_WITHOUT_SERVICE,
     Code.WEEKS_WITHOUT_SERVICE,
     Code.HOUR_WITHOUT_SERVICE,
+    Code.FEED_WITHOUT_SERVICE,
+    Code.SERVICE_LOST,
 )
 
 

@@ -1,5 +1,6 @@
 """Feeds are read as the GTFS reference says. Each test checks the trip that follows from the reading."""
 
+import re
 import sys
 import zipfile
 from datetime import UTC, datetime
@@ -7,7 +8,7 @@ from datetime import UTC, datetime
 import pytest
 
 import geoloc
-from geoloc.io.transit import files as feed_files
+from geoloc.io.transit import archives
 from tests.timetables import MONDAY, WEEKDAYS, as_csv, calls, feed, stop, street, write_feed
 
 ON_FOOT = 400
@@ -228,44 +229,87 @@ def test_untidy_but_clear_files_are_read(minutes, tmp_path):
     assert minutes(tmp_path / "gtfs") == 30
 
 
+def changed(files, file, row, cells):
+    return files | {file: [each | cells if index == row else each for index, each in enumerate(files[file])]}
+
+
 @pytest.mark.parametrize(
     ("file", "row", "cells", "message"),
     [
-        ("stop_times", 1, {"stop_id": "Z"}, 'stop_times.txt, row 3: stop_id "Z" is not in stops.txt'),
-        ("stop_times", 2, {"trip_id": "tram"}, 'stop_times.txt, row 4: trip_id "tram" is not in trips.txt'),
-        ("stop_times", 1, {"arrival_time": "8h15"}, 'row 3: arrival_time "8h15" is not a time'),
-        ("stop_times", 1, {"arrival_time": "08:09:00"}, "row 3: arrival_time .* is before the departure"),
-        ("stop_times", 1, {"departure_time": "08:14:00"}, "row 3: departure_time .* is before the arrival"),
-        ("stop_times", 2, {"arrival_time": "", "departure_time": ""}, "row 4: arrival_time is empty"),
-        ("stop_times", 2, {"stop_sequence": 1}, 'row 4: stop_sequence "1" is in this trip twice'),
-        ("stop_times", 0, {"pickup_type": 7}, 'row 2: pickup_type "7" is not one of 0, 1, 2, 3'),
-        ("stops", 2, {"stop_lat": 91}, 'stops.txt, row 4: stop_lat "91" is not a number from -90 to 90'),
-        ("stops", 2, {"stop_lat": ""}, 'stop_times.txt, row 4: stop_id "C" has no coordinates'),
-        ("stops", 1, {"stop_id": "A"}, 'stops.txt, row 3: stop_id "A" is also in an earlier row'),
-        ("trips", 0, {"route_id": "9"}, 'trips.txt, row 2: route_id "9" is not in routes.txt'),
         (
-            "calendar",
-            0,
-            {"end_date": "2024-12-31"},
-            'calendar.txt, row 2: end_date "2024-12-31" is not a date',
+            "stop_times",
+            1,
+            {"stop_id": "Z"},
+            'stop_times.txt, row 3: stop_id "Z" is not in stops.txt. Such rows',
         ),
-        ("calendar", 0, {"monday": ""}, "calendar.txt, row 2: monday is empty"),
+        ("stop_times", 1, {"trip_id": "tram"}, 'stop_times.txt, row 3: trip_id "tram" is not in trips.txt'),
+        ("stop_times", 1, {"arrival_time": "8h15"}, 'row 3: arrival_time "8h15" is not a time .* Such cells'),
+        ("stop_times", 1, {"arrival_time": "08:09:00"}, "row 3: arrival_time .* is out of order"),
+        ("stop_times", 1, {"departure_time": "08:51:00"}, "row 3: arrival_time .* is out of order"),
+        ("stop_times", 1, {"departure_time": "08:14:00"}, "row 3: departure_time .* is before the arrival"),
+        ("stop_times", 1, {"stop_sequence": 0}, 'row 3: stop_sequence "0" is in this trip twice'),
+        ("stop_times", 0, {"pickup_type": 7}, 'row 2: pickup_type "7" is not one of 0, 1, 2, 3'),
+        ("stops", 1, {"stop_lat": 91}, 'stops.txt, row 3: stop_lat "91" is not a number from -90 to 90'),
+        ("stops", 1, {"stop_lat": ""}, "1 of the 3 stops in use in bus.zip are off the map"),
+        ("stops", 1, {"stop_lat": 0, "stop_lon": 0}, 'row 3: stop_id "B" has the coordinates 0, 0'),
+        ("stops", 1, {"stop_id": "A"}, 'stops.txt, row 3: stop_id "A" is also in an earlier row'),
+        ("stops", 0, {"parent_station": "S"}, 'stops.txt, row 2: parent_station "S" is not in stops.txt'),
+        ("trips", 0, {"route_id": "9"}, 'trips.txt, row 2: route_id "9" is not in routes.txt'),
     ],
 )
-def test_a_fault_names_its_file_and_row(build, file, row, cells, message):
-    files = feed(STOPS, BUS)
-    files[file] = [each | cells if index == row else each for index, each in enumerate(files[file])]
-    with pytest.raises(geoloc.InputError, match=f"^bus.zip, .*{message}"):
-        build(files)
+def test_a_harmless_fault_is_counted_with_its_file_and_row(build, file, row, cells, message):
+    matrix = build(changed(feed(STOPS, BUS), file, row, cells))
+    assert matrix.trips[0, 0] == pytest.approx(30)
+    assert re.search(message, "\n".join(matrix.warnings))
 
 
 @pytest.mark.parametrize(
     ("files", "message"),
     [
         (
-            {"stops": as_csv(STOPS) + "D,a,b,1,2\n"},
-            "stops.txt, row 5: there are 5 cells, and the header has 4",
+            {"stops": as_csv(STOPS) + "D,a,b,1,2,3\n"},
+            'stops.txt, row 5: cell "2" lies beyond the last column',
         ),
+        ({"shapes": 'shape_id\n"s'}, "shapes.txt, row 2: a quotation mark is never closed. The file was"),
+        ({"shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,x,1,1"}, "shapes.txt, row 2"),
+        ({"transfers": [rule("B", "B", 3, to_trip_id="gone")]}, 'to_trip_id "gone" is not in trips.txt'),
+        ({"transfers": "from_stop_id\nA"}, "transfers.txt, row 1: there is no column transfer_type"),
+        ({"calendar_dates": exception("soon", 2)}, 'calendar_dates.txt, row 2: date "soon" is not a date'),
+        ({"frequencies": "trip_id,start_time,end_time,headway_secs\ngone,8:00,9:00,60"}, 'trip_id "gone"'),
+    ],
+)
+def test_what_no_vehicle_depends_on_is_set_aside(build, files, message):
+    matrix = build(feed(STOPS, BUS) | files)
+    assert matrix.trips[0, 0] == pytest.approx(30)
+    assert message in "\n".join(matrix.warnings)
+
+
+def test_what_pandas_writes_is_read_without_a_word(build):
+    stops = [
+        stop("1", 0, parent_station="9.0"),
+        stop("2", 1, parent_station="nan"),
+        stop("3", 4),
+        stop("9", 0),
+    ]
+    more = {"pickup_type": "0.0", "shape_dist_traveled": "NaN"}
+    bus = calls("bus", ("1", "08:10", more), ("2", "", more), ("3", "08:30", more | {"pickup_type": "1.0"}))
+    matrix = build(feed(stops, bus, calendar=on_days("monday", start="2024-01-01", end="20241231.0")), site=1)
+    assert matrix.trips[0, 0] == pytest.approx(15)
+    assert not any(".txt" in each for each in matrix.warnings)
+
+
+def test_the_loss_of_some_service_is_a_caution(build):
+    others = [row for trip in "xy" for row in calls(trip, ("A", "09:00"), ("C", "09:20"))]
+    matrix = build(changed(feed(STOPS, BUS + others), "stop_times", 3, {"stop_id": "Z"}))
+    assert matrix.trips[0, 0] == pytest.approx(30)
+    assert "Faulty rows in bus.zip cost 2 of its 7 calls at stops" in matrix.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"stops": STOPS[:1]}, 'stop_times.txt, row 3: stop_id "B" is not in stops.txt. .* cost 3 of its 3'),
+        ({"calendar": on_days("monday", end="31/12/2024")}, 'row 2: end_date "31/12/2024" is not a date'),
         ({"stops": as_csv(STOPS) + 'D,"a,1,2\n'}, "stops.txt, row 5: a quotation mark is never closed"),
         ({"trips": "route_id,trip_id\nbus,bus"}, "trips.txt, row 1: there is no column service_id"),
         (
@@ -276,16 +320,93 @@ def test_a_fault_names_its_file_and_row(build, file, row, cells, message):
             "frequencies.txt has .* calls at stops",
         ),
         ({"stop_times": ""}, "stop_times.txt has no rows"),
+        ({"stop_times": BUS[:1]}, "bus.zip has no trip with two timed stops"),
         ({"stops": None, "calendar": None}, "it lacks stops.txt, calendar.txt"),
-        (
-            {"frequencies": "trip_id,start_time,end_time,headway_secs\nbus,8:00:00,9:00:00,0"},
-            "row 2: headway",
-        ),
+        ({"frequencies": "trip_id,start_time,end_time,headway_secs\nbus,8:00,9:00,0"}, "row 2: headway"),
     ],
 )
-def test_a_broken_file_is_named(build, files, message):
+def test_a_feed_that_loses_much_of_its_service_is_refused(build, files, message):
     with pytest.raises(geoloc.InputError, match=message):
         build(feed(STOPS, BUS) | files)
+
+
+@pytest.mark.parametrize(
+    "place", [{"stop_lon": 0, "stop_lat": 0}, {"stop_lon": 0, "stop_lat": 10}, {"stop_lat": ""}]
+)
+def test_a_misplaced_stop_does_not_bend_the_blank_times(minutes, place):
+    bus = calls("bus", ("A", "08:00"), ("X", ""), ("B", ""), ("C", "08:20"))
+    assert minutes(feed([*STOPS, stop("X", 0) | place], bus), site=1) == 5
+
+
+def test_a_timed_bus_passes_through_a_zone_of_rides_on_demand(build):
+    zone = {"start_pickup_drop_off_window": "08:10:00", "location_id": "zone"}
+    matrix = build(feed(STOPS, calls("bus", ("A", "08:10"), ("", "", zone), ("C", "08:30"))))
+    assert matrix.trips[0, 0] == pytest.approx(30)
+    assert "row 3: rides on demand were left out" in matrix.warnings[0]
+
+
+def test_a_period_that_ends_as_it_starts_has_one_vehicle(minutes):
+    once = [{"trip_id": "bus", "start_time": "9:00:00", "end_time": "9:00:00", "headway_secs": 600}]
+    assert minutes(feed(STOPS, BUS, frequencies=once)) == 80
+
+
+@pytest.mark.parametrize(("kind", "expected"), [(4, 30), (5, ON_FOOT)])
+def test_a_rider_stays_seated_through_linked_trips_on_one_ride(minutes, kind, expected):
+    closed = {"pickup_type": 1, "drop_off_type": 1}
+    times = calls("t", ("A", "08:00"), ("B", "08:10", closed))
+    times += calls("u", ("B", "08:12", closed), ("X", "08:20", closed))
+    times += calls("v", ("X", "08:20", closed), ("C", "08:30"))
+    links = [rule("", "", kind, from_trip_id=one, to_trip_id=other) for one, other in ("tu", "uv")]
+    assert minutes(feed([*STOPS, stop("X", 2)], times, transfers=links), max_rides=1) == expected
+
+
+def pathway(here, there, seconds, both_ways=1):
+    return {
+        "from_stop_id": here,
+        "to_stop_id": there,
+        "traversal_time": seconds,
+        "is_bidirectional": both_ways,
+    }
+
+
+@pytest.mark.parametrize(
+    ("access", "pathways", "expected"),
+    [
+        ("", None, 30),
+        ("", [pathway("door", "hall", 60), pathway("hall", "area", 120)], 33),
+        ("", [pathway("door", "C", 60, both_ways=0), pathway("C", "door", 240, both_ways=0)], 34),
+        (1, [pathway("door", "C", 300)], 30),
+        (0, None, 30 + 200 * 0.72 / 60),
+    ],
+)
+def test_a_platform_is_reached_through_its_station(build, access, pathways, expected):
+    stops = [*STOPS[:2], stop("S", 4, location_type=1), stop("C", 4, parent_station="S", stop_access=access)]
+    stops += [stop("door", 4, location_type=2, parent_station="S")]
+    stops += [{"stop_id": "hall", "location_type": 3, "parent_station": "S"}]
+    stops += [{"stop_id": "area", "location_type": 4, "parent_station": "C"}]
+    if access == 0:  # The platform is 200 m from the door, and 0 m from the street.
+        stops[3]["stop_lon"] -= 200 / 111_319.5
+    matrix = build(feed(stops, BUS, pathways=pathways))
+    assert matrix.trips[0, 0] == pytest.approx(expected, abs=0.02)
+
+
+def test_the_walk_from_an_entrance_may_miss_the_train(minutes):
+    stops = [stop("S", 0, location_type=1), stop("A", 0, parent_station="S"), *STOPS[1:]]
+    stops += [stop("door", 0, location_type=2, parent_station="S")]
+    assert minutes(feed(stops, BUS, pathways=[pathway("door", "A", 600)])) == 30
+    assert minutes(feed(stops, BUS, pathways=[pathway("door", "A", 601)])) == ON_FOOT
+
+
+def test_each_feed_in_a_zip_of_zips_is_judged_by_itself(build, tmp_path):
+    late = feed(STOPS, calls("late", ("A", "14:00"), ("C", "14:10")))
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for name, files in {"1/bus.zip": feed(STOPS, BUS), "2/rail.zip": late}.items():
+            archive.write(write_feed(tmp_path / "inner.zip", files), name)
+    matrix = build(tmp_path / "all.zip")
+    assert matrix.trips[0, 0] == pytest.approx(30)
+    idle = [each for each in matrix.warnings if "no service" in each]
+    assert len(idle) == 1
+    assert idle[0].startswith("all.zip/2/rail.zip has no service from any stop on the map")
 
 
 def test_what_is_no_feed_is_refused(build, tmp_path):
@@ -297,7 +418,7 @@ def test_what_is_no_feed_is_refused(build, tmp_path):
 
 
 def test_a_large_feed_is_refused_before_it_is_unpacked(build, monkeypatch):
-    monkeypatch.setattr(feed_files, "MAX_FEED_BYTES", 300)
+    monkeypatch.setattr(archives, "MAX_FEED_BYTES", 300)
     monkeypatch.setattr(zipfile.ZipFile, "read", lambda *_: pytest.fail("it was unpacked"))
     with pytest.raises(geoloc.InputError, match="bytes unpacked, and the limit is 300"):
         build(feed(STOPS, BUS))
