@@ -122,8 +122,8 @@ def test_a_bare_sentence_in_a_file_gets_its_code_and_its_caution(code):
     assert "`" not in notice.fact + _caution(notice)
 
 
-def test_every_grave_code_has_an_earlier_sentence():
-    assert {code for code in Code if Notice("", code=code).gravity is Gravity.CAUTION} == set(EARLIER)
+def test_every_earlier_sentence_is_of_a_grave_code():
+    assert {code for code in Code if Notice("", code=code).gravity is Gravity.CAUTION} >= set(EARLIER)
 
 
 def test_a_bare_sentence_tells_the_groups_and_the_origins_that_it_names():

@@ -7,7 +7,6 @@ finds the cheapest sequence, so a line does not turn into the side streets that 
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -62,16 +61,12 @@ class LineMatcher:
         self.network = network
         self.drawn_length: Floats = shapely.length(network.shapes)
 
-    @cached_property
-    def _index(self) -> shapely.STRtree:
-        return shapely.STRtree(self.network.shapes)
-
     def match(self, line: Any) -> Match:
         """The match of one LineString."""
         xy = shapely.get_coordinates(shapely.segmentize(line, _SPACING_METRES))
         gaps = np.hypot(*np.diff(xy, axis=0).T)
         candidates = self._candidates(shapely.points(xy))
-        near = self._index.query(line, "dwithin", FARTHEST_STREET_METRES + _COST_OF_GAP / 2)
+        near = self.network.index.query(line, "dwithin", FARTHEST_STREET_METRES + _COST_OF_GAP / 2)
         if not any(len(places.edge) for places in candidates):
             return Match([], float(line.length))
         streets = _NearStreets(self.network, self.drawn_length, near)
@@ -90,7 +85,7 @@ class LineMatcher:
         return Match([self._in_lengths(piece) for piece in pieces], unmatched)
 
     def _candidates(self, points: Any) -> list[_Candidates]:
-        point, edge = self._index.query(points, "dwithin", FARTHEST_STREET_METRES)
+        point, edge = self.network.index.query(points, "dwithin", FARTHEST_STREET_METRES)
         shapes, length = self.network.shapes[edge], self.drawn_length[edge]
         distance = shapely.distance(points[point], shapes)
         offset = np.nan_to_num(shapely.line_locate_point(shapes, points[point]))

@@ -410,6 +410,11 @@ class Network(Space):
         xy = self.require_xy()
         return np.asarray(shapely.linestrings(np.stack([xy[self.u], xy[self.v]], axis=1)))
 
+    @cached_property
+    def index(self) -> shapely.STRtree:
+        """The spatial index of `shapes`."""
+        return shapely.STRtree(self.shapes)
+
     @property
     def bounds(self) -> Floats:
         return super().bounds if self.drawn is None else np.asarray(shapely.total_bounds(self.drawn))

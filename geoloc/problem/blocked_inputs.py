@@ -3,13 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from geoloc import words
+from geoloc.arrays import Ints
 from geoloc.errors import InputError
+from geoloc.io.streets.draft import components
 from geoloc.io.tables.names import listing
-from geoloc.model.network import LineSite, Site
+from geoloc.model.blocks import bridges_in, closing
+from geoloc.model.network import LineSite, Network, Site
 from geoloc.notices import Code, Notice
 from geoloc.problem.blocking import Blockage, closed_stretches
 from geoloc.problem.reading import Inputs
 from geoloc.words import counted
+
+_MOST_BRIDGES = 12
 
 
 def with_blocks(inputs: Inputs, *, together: bool) -> tuple[Inputs, Blockage | None]:
@@ -29,10 +37,15 @@ def with_blocks(inputs: Inputs, *, together: bool) -> tuple[Inputs, Blockage | N
         raise InputError("`blocked` cannot be used with density functions. Give the people along edges.")
     if any(isinstance(row.site, LineSite) for found in inputs.site_rows.values() for row in found.rows):
         raise InputError("`blocked` cannot be used with sites that are lines. Give their stops as points.")
-    closed, idle = closed_stretches(demand.network.require_streets(), rules.blocked.shapes)
-    if idle:
-        shapes = counted(len(rules.blocked.shapes), "shape")
-        inputs = _warned(inputs, f"Of the {shapes} that should block streets, {idle:,} closed no street.")
+    network, shapes = demand.network.require_streets(), rules.blocked.shapes
+    closed = closed_stretches(network, shapes)
+    if idle := len(shapes) - len(closing(network, shapes)):
+        given_shapes = counted(len(shapes), "shape")
+        inputs = _warned(
+            inputs, f"Of the {given_shapes} that should block streets, {idle:,} closed no street."
+        )
+    if len(bridges := np.intersect1d(bridges_in(network, shapes), closed.edge)):
+        inputs = _warned(inputs, _closed_bridges(network, bridges))
     if not len(closed.edge):
         return inputs, None
 
@@ -53,6 +66,24 @@ def with_blocks(inputs: Inputs, *, together: bool) -> tuple[Inputs, Blockage | N
         competitors=inputs.sites("competitors") or None,
     )
     return replace(inputs, demand=blockage.without_cut_off(demand), rules=rules), blockage
+
+
+def _closed_bridges(network: Network, edges: Ints) -> Notice:
+    """A flood map covers the river's own channel, and so the bridges above it."""
+    bridge = components(len(network.node_ids), network.u[edges], network.v[edges])[network.u[edges]]
+    named = {
+        part: str(name) for part, name in zip(bridge.tolist(), network.names[edges], strict=True) if name
+    }
+    # The two carriageways of a bridge have one name.
+    names = sorted(set(named.values()))
+    if unnamed := len(set(bridge.tolist()) - named.keys()):
+        names.append(f"{unnamed:,} without a name")
+    return Notice.coded(
+        Code.BRIDGES_BLOCKED,
+        "The blocked areas close bridges, which may stand above them: {names}.",
+        "To keep one open, cut it out of `blocked`.",
+        names=words.listing(names, _MOST_BRIDGES),
+    )
 
 
 def _warned(inputs: Inputs, warning: str) -> Inputs:

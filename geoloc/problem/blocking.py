@@ -7,17 +7,17 @@ with a cost that is greater than that of any trip within a part.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import shapely
-from shapely.ops import substring
 
 from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.graph.directed import DirectedGraph
 from geoloc.graph.graph import Graph
 from geoloc.io.streets.draft import components
+from geoloc.model.blocks import LINE_REACH_METRES, without_ends
 from geoloc.model.demand import CUT_OFF, Demand, Dropped, Tally
 from geoloc.model.network import Network, Site
 from geoloc.model.segments import Segments
@@ -27,17 +27,13 @@ from geoloc.words import portion
 
 People = TypeVar("People", bound=Demand)
 
-_LINE_REACH_METRES = 0.2
-"""A line closes the streets this near to it, so that a copy of a street's own line closes that street."""
-_LINE_END_METRES = 1.0
-"""So much of each end of a line is ignored, or a closed bridge would also close the junctions at its ends."""
 _CROSSING_METRES = 2.0
 """A line that is near a street for less than this crosses it, and closes only one point of it."""
 _CLOSED = -1
 
 
-def closed_stretches(network: Network, shapes: Objects) -> tuple[Parts, int]:
-    """The stretches that some polygons and lines close, and how many of those shapes touch no street."""
+def closed_stretches(network: Network, shapes: Objects) -> Parts:
+    """The stretches that some polygons and lines close."""
     dimensions = shapely.get_dimensions(shapes)
     if (dimensions == 0).any():
         raise InputError("`blocked` holds points. Give polygons, or lines that cross or follow the streets.")
@@ -45,18 +41,10 @@ def closed_stretches(network: Network, shapes: Objects) -> tuple[Parts, int]:
     parts = [Parts(np.empty(0, np.int64), np.empty(0), np.empty(0))]
     if len(areas := shapes[dimensions == 2]):
         parts.append(Zone(shapely.union_all(areas), closed_inside=True).closed_parts(segments))
-    lines = np.array([_shortened(line) for line in shapes[dimensions == 1]], object)
-    if len(lines):
-        near = join([Clearance(lines, _LINE_REACH_METRES).closed_parts(segments)])
+    if len(lines := without_ends(shapes[dimensions == 1])):
+        near = join([Clearance(lines, LINE_REACH_METRES).closed_parts(segments)])
         parts.append(_narrowed_crossings(network, near))
-    tree = shapely.STRtree(network.shapes)
-    touching = np.unique(tree.query(np.concatenate([areas, lines]), "dwithin", _LINE_REACH_METRES)[0])
-    return join(parts), len(shapes) - len(touching)
-
-
-def _shortened(line: Any) -> Any:
-    end = min(_LINE_END_METRES, line.length / 4)
-    return substring(line, end, line.length - end)
+    return join(parts)
 
 
 def _narrowed_crossings(network: Network, parts: Parts) -> Parts:

@@ -48,7 +48,7 @@ class MetricMeter(StreetMeter):
             return self._given
         blockage = None
         if self.served:
-            closed = closed_stretches(self._network, self.rules.blocked.shapes)[0]
+            closed = closed_stretches(self._network, self.rules.blocked.shapes)
             # Gathered people may all be shown beyond the block, but the served parts are known.
             everywhere = replace(self.demand, on_nodes=self.demand.on_nodes + 1)
             blockage = Blockage(everywhere, closed, self.served, self.served)

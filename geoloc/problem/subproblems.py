@@ -35,13 +35,12 @@ class Subproblem(NamedTuple):
 
 def borders(network: Network, polygons: list[Any]) -> tuple[EdgeMarks, ...]:
     """Where the streets cross the districts' boundaries."""
-    segments = Segments.of(network.shapes, network.length)
-    tree, marks = shapely.STRtree(segments.lines), []
+    marks = []
     for polygon in polygons:
-        if len(near := tree.query(polygon)):
-            some = Segments(*(column[near] for column in segments))
+        if len(near := np.sort(network.index.query(polygon))):
+            some = Segments.of(network.shapes[near], network.length[near])
             which, share = Zone(polygon, closed_inside=False).crossings(some)
-            marks.append(EdgeMarks(some.edge[which], some.offsets(which, share)))
+            marks.append(EdgeMarks(near[some.edge[which]], some.offsets(which, share)))
     return tuple(marks)
 
 

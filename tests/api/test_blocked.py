@@ -202,3 +202,18 @@ def test_blocks_are_called_by_their_names_even_after_a_study_is_opened(street, t
         text = " ".join(str(told).split())
         assert "Caution: The streets are blocked at “Flood”, “Mill Bridge” and 1 other place." in text
     assert "blocked at 4 places." in " ".join(str(geoloc.locate(*street, blocked=shapes)).split())
+
+
+def test_only_shapes_that_close_a_street_are_counted_and_closed_bridges_are_named():
+    places = {0: (0, 0), 1: (400, 0), 2: (500, 0), 3: (600, 0), 4: (1000, 0), 5: (500, 2000)}
+    bridge = {"bridge": "yes", "name": "Mill Bridge"}
+    edges = [(0, 1, {}), (1, 2, bridge), (2, 3, bridge), (3, 4, {}), (0, 5, {}), (5, 4, {})]
+    network = town(places, edges)[1]
+    people = geoloc.read_demand(network, {0: 100})
+    river, pond = flood(450, 550), shapely.box(490, 900, 510, 920)
+    flooded = geoloc.access(network, people, [4], blocked=placed(river, pond))
+    assert flooded.distances.mean == pytest.approx(2 * np.hypot(500, 2000))
+    assert "Nobody may pass at 1 place" in str(flooded)
+    assert any("close bridges, which may stand above them: Mill Bridge." in each for each in flooded.warnings)
+    closed = geoloc.access(network, people, [4], blocked=placed(across(450)))
+    assert not any("bridges" in each for each in closed.warnings)

@@ -74,7 +74,7 @@ def blockage_of(
     """The parts of a question's streets that are served, or None if no street is closed."""
     if question.rules.blocked is None:
         return None
-    closed, _ = closed_stretches(question.demand.network.require_streets(), question.rules.blocked.shapes)
+    closed = closed_stretches(question.demand.network.require_streets(), question.rules.blocked.shapes)
     if not len(closed.edge):
         return None
     return Blockage(question.demand, closed, open_sites, open_sites if choices is None else choices)

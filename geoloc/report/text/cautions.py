@@ -68,7 +68,7 @@ _WORDING = {
         "{feed} has no service from any stop on the map in the {minutes} minutes from {time}."
     ),
     Code.SERVICE_LOST: "Faulty rows in {feed} cost {lost:,} of its {listed:,} calls at stops.",
-    Code.BRIDGES_BLOCKED: "The blocked areas close {bridges}, which may stand above them: {names}.",
+    Code.BRIDGES_BLOCKED: "The blocked areas close bridges, which may stand above them: {names}.",
     Code.AGAINST_ONE_WAY: "The path runs against one-way streets for {length}.",
     Code.ONE_WAY_IGNORED: "One-way streets are treated as two-way, so real drives are somewhat longer.",
 }
@@ -257,6 +257,7 @@ def _blocked(about: Subject) -> Iterator[str]:
     if any(result.before is not None for result in about.every_result):
         sentence += " They are blocked in every figure, both with the new sites and without them."
     yield sentence
+    yield from map(_caution, with_code(about.warnings, Code.BRIDGES_BLOCKED))
 
 
 def _given_trips(about: Subject) -> Iterator[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from geoloc.model.access_result import Access
+from geoloc.model.blocks import closing
 from geoloc.model.profile import OTHER_CLASSES, SET_ASIDE, Fit, Profile
 from geoloc.model.result import Result
 from geoloc.problem.question import Question
@@ -67,9 +68,13 @@ def travel_facts(question: Question) -> list[Fact]:
 
 def blocked_places(question: Question) -> str:
     """Where streets are blocked: by the user's names, and by their number where shapes have none."""
-    shapes = 0 if question.blocked is None else len(question.blocked)
+    streets, given = question.network.streets, question.blocked
+    rows = set() if streets is None or given is None else set(closing(streets, given).tolist())
+    shapes = len(rows)
     # A number is an id, which tells a reader nothing.
-    names = [name for name in question.blocked_names if name and not name.isdigit()]
+    names = [
+        name for row, name in enumerate(question.blocked_names) if row in rows and name and not name.isdigit()
+    ]
     places = [f"“{name}”" for name in dict.fromkeys(names)]
     if not 0 < len(places) <= _MOST_BLOCKS:
         return counted(shapes, "place")
