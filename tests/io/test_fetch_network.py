@@ -4,10 +4,12 @@ import geopandas
 import numpy as np
 import osmnx
 import pytest
+import requests
 import shapely
 
 from geoloc import DownloadError, InputError, fetch_network, read_demand, read_network
 from geoloc.io.people.buildings import read_buildings
+from geoloc.io.services import guard
 from tests.io.osm_servers import serving
 from tests.io.osm_town import (
     HELSINKI,
@@ -317,3 +319,20 @@ def test_street_length_stands_in_where_the_buildings_cannot_be_had(servers):
     assert demand.noun == "m of street"
     assert "buildings could not be downloaded" in demand.warnings[0]
     assert read_demand(network).noun == "m² of floor area"
+
+
+def test_a_place_search_has_little_patience_and_names_the_usage_policy(servers, monkeypatch, caplog):
+    waits, send = [], requests.Session.send
+
+    def noting(session, request, **options):
+        if "/search" in request.url:
+            waits.append(sum(options["timeout"]))
+        return send(session, request, **options)
+
+    monkeypatch.setattr(requests.Session, "send", noting)
+    monkeypatch.setattr(guard, "_introduced", set())
+    with caplog.at_level("INFO", "geoloc"):
+        fetch_network("Testville")
+    assert 0 < max(waits) < 19
+    assert "operations.osmfoundation.org/policies/nominatim" in caplog.text
+    assert "dev.overpass-api.de" in caplog.text

@@ -18,7 +18,7 @@ from typing import Any
 import requests
 
 from geoloc.errors import DownloadError
-from geoloc.io.services import REMEDY
+from geoloc.io.services import POLICIES, REMEDY
 from geoloc.io.streets.replies import parse_reply
 from geoloc.progress import log
 
@@ -35,6 +35,8 @@ _BUSY = (429, 502, 503, 504)
 
 _not_before: dict[str, float] = {}
 """For each server's address, when it may be asked again. This outlasts a download that gave up."""
+_introduced: set[str] = set()
+"""The servers whose usage policy has been named."""
 
 
 @dataclass
@@ -63,6 +65,9 @@ class DownloadGuard:
         self._check_wanted()
         self.sent += 1
         log(f"Downloading {self.noun} from OpenStreetMap{f', part {self.sent}' if self.sent > 1 else ''}...")
+        if self.server not in _introduced:
+            _introduced.add(self.server)
+            log(f"Volunteers run {self.server}. Its usage policy is at {POLICIES[self.server]}")
         self._wait(_not_before.get(self.url, 0.0) - time.monotonic(), "asked for a pause")
         if self.asks_status:
             self._wait(self._seconds_until_slot(request.headers["User-Agent"]), "has no free slot")

@@ -7,6 +7,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from math import inf
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -20,7 +21,9 @@ from geoloc.io.services.guard import TRIES, DownloadGuard
 from geoloc.progress import logger, until_stopped
 
 _Reply = TypeVar("_Reply")
-_CONNECT_SECONDS = 15.0
+_CONNECT_SECONDS = {"Overpass": 15.0, "Nominatim": 5.0}
+_SEARCH_SECONDS = 12.0
+"""Nominatim answers in a second or two, where Overpass may work for minutes."""
 # OSMnx says so in errors whose class is private.
 _NOTHING_FOUND = ("returned 0 results", "No data elements", "No matching features", "Found no graph nodes")
 _SETTINGS_LOCK = threading.Lock()
@@ -72,7 +75,7 @@ def _changed(changes: dict[str, Any]) -> Iterator[None]:
 def _guard(server: str, url: str, noun: str, tries: int) -> DownloadGuard:
     settings = osmnx.settings
     asks_status = server == "Overpass" and settings.overpass_rate_limit
-    patience = float(settings.requests_timeout)
+    patience = min(float(settings.requests_timeout), _SEARCH_SECONDS if server == "Nominatim" else inf)
     return DownloadGuard(server, url, noun, patience, asks_status, settings.requests_kwargs, tries)
 
 
@@ -88,7 +91,7 @@ def _connection(guard: DownloadGuard) -> dict[str, Any]:
         "overpass_rate_limit": False,
         "overpass_settings": settings.overpass_settings.replace("{timeout}", f"{max(1.0, patience):.0f}"),
         "requests_kwargs": guard.requests_kwargs(),
-        "requests_timeout": (min(_CONNECT_SECONDS, patience), patience * 1.1),
+        "requests_timeout": (min(_CONNECT_SECONDS[guard.server], patience), patience * 1.1),
     }
 
 
