@@ -28,21 +28,22 @@ class ConsoleHandler(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self._line_open = False
+        self._open_line = ""
 
     def emit(self, record: logging.LogRecord) -> None:
         self.clear_line()
-        self._line_open = getattr(record, "progress", False) and sys.stderr.isatty()
+        line = self.format(record)
+        self._open_line = line if getattr(record, "progress", False) and sys.stderr.isatty() else ""
         try:
-            print(self.format(record), end="" if self._line_open else "\n", file=sys.stderr, flush=True)
+            print(line, end="" if self._open_line else "\n", file=sys.stderr, flush=True)
         except (OSError, ValueError):  # Standard error was closed.
-            self._line_open = False
+            self._open_line = ""
 
     def clear_line(self) -> None:
-        """Erase the last line of progress."""
-        if self._line_open:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-            self._line_open = False
+        """Erase the last line of progress, with spaces, as an older Windows console has no code for it."""
+        if self._open_line:
+            print(f"\r{' ' * len(self._open_line)}\r", end="", file=sys.stderr, flush=True)
+            self._open_line = ""
 
 
 console = ConsoleHandler()

@@ -23,7 +23,7 @@ from geoloc.api.tradeoff import TOLERANCE, find_curve
 from geoloc.api.what_if import what_if
 from geoloc.dispatch.table import check_support, supports
 from geoloc.errors import InputError
-from geoloc.io.folders import without_folders
+from geoloc.io.commands import without_folders
 from geoloc.model.demand import Demand
 from geoloc.model.result import Result
 from geoloc.model.result_sets import Comparison

@@ -2,10 +2,7 @@
 
 import json
 import math
-import os
-import shlex
 import shutil
-import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +15,7 @@ from geoloc.app.scenarios import Scenario
 from geoloc.app.towns import Calls, Town, reading_calls
 from geoloc.app.uploads import Source
 from geoloc.app.work import Work
+from geoloc.io.commands import command_line
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.options import OPTIONS, find
@@ -131,7 +129,7 @@ class Recipe:
                 if not (function == "build_matrix" and keyword in ("sites", "include")):
                     words += find(keyword, function).arguments(value)
         words += OPTIONS["map"].arguments("report.html")
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return command_line(words)
 
     def python(self) -> str:
         """A script."""

@@ -12,7 +12,6 @@ import stat
 import tomllib
 import zipfile
 from collections.abc import Callable
-from contextlib import closing
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,6 +19,7 @@ from typing import Any
 from defusedxml import ElementTree
 
 from geoloc.errors import InputError
+from geoloc.io.prepared_file import connect
 from geoloc.io.tables.unpacking import format_suffix, is_packed, reading, zip_members
 from geoloc.io.tables.vectors import VECTOR_SUFFIXES
 
@@ -116,7 +116,7 @@ def _screen_archive(path: Path) -> None:
 def _screen_geopackage(path: Path) -> None:
     """GDAL's SQLite has modules and functions that read other files. Python's lacks them, and says so."""
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+        with connect(path, "immutable=1") as database:
             tables = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
             for (name,) in tables.fetchall():
                 quoted = name.replace('"', '""')

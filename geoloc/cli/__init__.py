@@ -2,13 +2,13 @@
 
 import atexit
 import gc
-import io
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
 from geoloc.cli.messages import showing_the_log, with_flags
 from geoloc.cli.parser import parse
+from geoloc.cli.streams import prepare_streams
 from geoloc.errors import GeolocError
 from geoloc.words import printable
 
@@ -27,10 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     if arguments is None:
         _collect_garbage_seldom()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A street's name must not stop a console that cannot show it.
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     parsed = parse(list(sys.argv[1:] if arguments is None else arguments))
     try:
         with showing_the_log():

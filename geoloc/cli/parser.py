@@ -1,7 +1,6 @@
 """The parser of the whole command, built from the commands and the table of options."""
 
 import re
-import shlex
 from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Iterator
 from typing import Any, NoReturn
@@ -11,6 +10,7 @@ from geoloc.cli.arguments import is_given
 from geoloc.cli.command import Command
 from geoloc.cli.commands import COMMANDS
 from geoloc.cli.commands.questions import LOCATE
+from geoloc.io.commands import command_line
 from geoloc.objectives.registry import summaries
 from geoloc.options import OPTIONS, TOPICS, Option, worded
 from geoloc.options.rows.outputs import UNITS
@@ -183,5 +183,5 @@ def parse(words: list[str]) -> Namespace:
     for name, message in _refusals(arguments.definition).items():
         if is_given(arguments, OPTIONS[name]):
             parser.exit(2, f"Error: {message}\n")
-    arguments.line = shlex.join(["geoloc", *words])
+    arguments.line = command_line(["geoloc", *words])
     return arguments

@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import stat
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -81,7 +82,10 @@ def _scratch_folder(target: Path) -> Iterator[Path]:
                 shutil.rmtree(left, ignore_errors=True)
     folder = target.parent / f"{_SCRATCH}{secrets.token_hex(4)}"
     with _holding(folder):
-        folder.mkdir(mode=0o700)
+        # On Windows, a folder that is made private gives its files an access list that a rename keeps.
+        folder.mkdir()
+        with suppress(OSError):  # The disk has no permissions.
+            folder.chmod(folder.stat().st_mode & ~(stat.S_IRWXG | stat.S_IRWXO))
         try:
             yield folder
         finally:

@@ -80,7 +80,7 @@ def writing_layers(old: Path, new: Path) -> Iterator[Path]:
             raise InputError(
                 f"Cannot write {old}: {reason}. Check that the disk has room, or choose another place."
             ) from error
-        shutil.move(package, new)
+        shutil.copyfile(package, new)  # On Windows, a moved file would stay as private as this folder.
 
 
 def _quoted(name: str) -> str:

@@ -4,9 +4,10 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from os import PathLike
-from pathlib import Path
+from os import PathLike, fsencode
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 import shapely
 from pyproj.exceptions import CRSError
@@ -24,9 +25,15 @@ STUDY = "geoloc_study"
 """The table of a study's questions and answers."""
 
 
-def connect(path: Path) -> "closing[sqlite3.Connection]":
+def connect(path: Path, options: str = "mode=ro") -> "closing[sqlite3.Connection]":
     """The file as a read-only database."""
-    return closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True))
+    return closing(sqlite3.connect(f"{sqlite_address(path.absolute())}?{options}", uri=True))
+
+
+def sqlite_address(path: PurePath) -> str:
+    """SQLite takes no host, so the server of a Windows share stays in the path, unlike in `Path.as_uri`."""
+    root = "/" if path.drive.endswith(":") else ""
+    return f"file://{root}{quote(fsencode(path.as_posix()), safe='/:')}"
 
 
 def is_prepared(path: Any) -> bool:

@@ -40,7 +40,7 @@ def layers(file):
 
 @contextmanager
 def files_of_at_most(size):
-    import resource
+    resource = pytest.importorskip("resource")
 
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))

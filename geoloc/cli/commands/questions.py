@@ -19,7 +19,7 @@ from geoloc.cli.studies import (
 from geoloc.cli.transit import ask_by_transit, prepare_transit
 from geoloc.cli.writing import deliver
 from geoloc.errors import InputError
-from geoloc.io.folders import without_folders
+from geoloc.io.commands import without_folders
 from geoloc.objectives.registry import create
 from geoloc.options import OPTIONS, checked
 from geoloc.options.rows.outputs import ASSIGNMENTS, REPORT, USUAL

@@ -13,7 +13,7 @@ from math import isclose
 from pathlib import PureWindowsPath
 from typing import Any
 
-from geoloc.io.folders import without_folders
+from geoloc.io.commands import without_folders
 from geoloc.io.studies.encoding import Decoder, Filed, Record, UnknownTypeError, encode
 from geoloc.io.studies.rows import MATRIX, METADATA, NOTE, OPTION, Key, Row
 

@@ -10,7 +10,7 @@ import shapely
 
 import geoloc
 from geoloc.cli import main
-from geoloc.io.folders import without_folders
+from geoloc.io.commands import without_folders
 from tests.report.town import graph, place, town
 
 ENGINE = geoloc.Profile(speed_factor=1.5, junction_delay=1, start_up=0.15)

@@ -1,11 +1,29 @@
-"""Keep the folders of the author's computer out of what is passed on."""
+"""Command lines that users copy: quoted for their shell, and without the folders of their computer."""
 
 import re
+import shlex
+import sys
+from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
 _ARGUMENT = re.compile(
     r"""(?<=')[^'\n]+(?='(?:[\s,)\]]|$))|(?<=")[^"\n]+(?="(?:[\s,)\]]|$))|[^\s'"(),=\[\]]+"""
 )
+_PLAIN_ON_WINDOWS = re.compile(r"[\w+=:./\\-]+")
+
+
+def command_line(words: Iterable[str]) -> str:
+    """The words, quoted for this system's shell."""
+    return " ".join(map(_quoted_for_windows, words)) if sys.platform == "win32" else shlex.join(words)
+
+
+def _quoted_for_windows(word: str) -> str:
+    """cmd and PowerShell give meanings to marks such as | and >, which `subprocess` would leave bare."""
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    # Backslashes count double before a quotation mark, and so before the closing one.
+    escaped = re.sub(r'(\\*)("|$)', lambda found: 2 * found[1] + 2 * found[2], word)
+    return f'"{escaped}"'
 
 
 def without_folders(command: str) -> str:
