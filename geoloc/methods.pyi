@@ -3,6 +3,9 @@ from .api.studies.paper import own_paper as own_paper
 from .api.studies.phases import phases as phases
 from .api.studies.phases import phases_of_given as phases_of_given
 from .api.studies.private_answers import private as private
+from .api.studies.row_scores import with_scored_ranking as with_scored_ranking
+from .api.studies.row_scores import with_scored_runs as with_scored_runs
+from .api.studies.row_scores import with_scored_steps as with_scored_steps
 from .api.studies.sensitivity import sensitivity as sensitivity
 from .api.studies.study import Study as Study
 from .io.people.attributes import demand_from_attributes as demand_from_attributes
@@ -12,6 +15,7 @@ from .io.to_graph import to_graph as to_graph
 from .model.densities import demand_from_densities as demand_from_densities
 from .model.scored import Scored as Scored
 from .model.sensitivity import Sensitivity as Sensitivity
+from .objectives.registry import find as find
 from .problem.question import Question as Question
 from .report.assignment_table import assignments as assignments
 from .report.documents.answers import summarize as summarize
@@ -23,4 +27,5 @@ from .report.files import save_assignments as save_assignments
 from .report.frames import to_geodataframe as to_geodataframe
 from .report.map import explore as explore
 from .report.notebook import to_html as to_html
+from .report.text.options import options_of as options_of
 from .report.text.profiles import profile_summary as profile_summary

@@ -1,6 +1,6 @@
 """The one function that scores a plan in a scenario, and the measuring of given sites for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress, groupby
 from typing import Any, TypeVar
@@ -13,7 +13,7 @@ from geoloc.api.outcome import Outcome
 from geoloc.errors import ImpossiblePlanError
 from geoloc.io.tables.names import listing
 from geoloc.model.network import Site
-from geoloc.model.result_sets import Score
+from geoloc.model.result_sets import Score, curve_ends
 from geoloc.model.scored import Scored
 from geoloc.objectives.base import Objective
 from geoloc.problem.builder import ProblemBuilder
@@ -137,9 +137,15 @@ def _for_maps(outcome: Outcome) -> dict[str, Any]:
 
 def ends_of_curve(builder: ProblemBuilder, objective: Objective, sites: Sequence[Site]) -> tuple[Score, ...]:
     """The scores of the first and the last of a trade-off's sites."""
-    ends = {"one end of the curve": sites[0], "its other end": sites[-1]} if sites[1:] else {"": sites[0]}
+    return scores_of_sites(builder, objective, curve_ends(sites))
+
+
+def scores_of_sites(
+    builder: ProblemBuilder, objective: Objective, sites: Mapping[str, Site]
+) -> tuple[Score, ...]:
+    """The score of each of some sites, by its label, as the only new one."""
     scorer, scores = Scorer(builder, objective, Plan()), []
-    for label, site in ends.items():
+    for label, site in sites.items():
         outcome = scorer.measure([site])
         question = outcome.model.question.with_fixed([site])
         scores.append(score(Score, outcome, [site], (), label=label, question=question))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from geoloc.arrays import Floats, Ints
-from geoloc.model.answer import HIDDEN, OPTIONAL, Labelled
+from geoloc.model.answer import HIDDEN, OPTIONAL, Labelled, Offered
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.scored import GroupResult, Scored
@@ -45,6 +45,9 @@ class Access(Scored):
         if self.best is None:
             return super().scored_plans()
         return Labelled("These sites", self), Labelled("The best", self.best)
+
+    def _options(self, is_subject: bool) -> Offered:
+        return [("by the nearest site" if self.nearest or self.supply else "", self)]
 
     def __repr__(self) -> str:
         return f"<Access: {len(self.sites):,} sites, mean {self.distances.mean:.6g} {self.question.unit}>"

@@ -1,7 +1,7 @@
 """The parts that every kind of answer shares."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from math import isinf
 from os import PathLike
@@ -191,6 +191,10 @@ class Labelled(NamedTuple):
     scored: "methods.Scored"
 
 
+Offered = Sequence[tuple[str, "methods.Scored | methods.Question"]]
+"""Options for a paper with their labels: plans, or questions whose fixed sites are yet to be measured."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Answer(ABC):
     """What every answer holds, and how it prints, maps and saves itself."""
@@ -204,6 +208,8 @@ class Answer(ABC):
 
     _is_list_of_options: ClassVar[bool] = False
     """Whether its page and its PDF are the paper that a study of it alone would have."""
+    _has_own_table: ClassVar[bool] = True
+    """Whether it has more to tell in a paper than the figures of its options."""
 
     def __post_init__(self) -> None:
         """Every `share_within` is set here, so that none can disagree with its `within_radius`."""
@@ -227,6 +233,14 @@ class Answer(ABC):
     def scored_plans(self) -> tuple[Labelled, ...]:
         """Every plan of which it holds the figures, in the order in which a reader meets them."""
 
+    def _options(self, is_subject: bool) -> Offered:
+        """What it brings to a paper. `is_subject` says that the paper is about this answer alone."""
+        return self.scored_plans()
+
+    def _with_row_scores(self) -> Self:
+        """With a score for each step, candidate or run that is shown, if some measure needs it."""
+        return self
+
     @property
     def direction(self) -> str:
         """Which way trips run: "to", "from" or "round", or "ignore" where every street counts as two-way."""
@@ -246,7 +260,8 @@ class Answer(ABC):
 
     def _passed_on(self) -> Self:
         """The answer as every output has it: one on single people places none of them."""
-        return methods.private(self) if self.question.served.private else self
+        shown = self._with_row_scores()
+        return methods.private(shown) if self.question.served.private else shown
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as `--json` prints it."""

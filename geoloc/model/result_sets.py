@@ -14,6 +14,7 @@ from geoloc.model.answer import (
     UNLESS_EMPTY,
     Answer,
     Labelled,
+    Offered,
     RuledOut,
     SearchWork,
 )
@@ -21,6 +22,14 @@ from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.scored import Scored
 from geoloc.model.what_if import WhatIf
+
+_MOST_SCORES = 12
+"""A paper has so many of an evaluation's scores as options. Its own table has them all."""
+
+
+def curve_ends(sites: Sequence[Site]) -> dict[str, Site]:
+    """The first and the last of a trade-off's sites, by their labels."""
+    return {"one end of the curve": sites[0], "its other end": sites[-1]} if sites[1:] else {"": sites[0]}
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,8 @@ class Ranked:
     """Among plots for an obnoxious site, the metres from its outline to the nearest home."""
     haul: float | None = field(default=None, metadata=OPTIONAL)
     """Among plots, its haul, if the question has an option of the haul."""
+    scored: "Score | None" = field(default=None, kw_only=True, compare=False, repr=False, metadata=HIDDEN)
+    """Every figure of the site. Only the copy of an answer that an output shows may have it."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -74,6 +85,9 @@ class Suitability(Answer):
     def scored_plans(self) -> tuple[Labelled, ...]:
         return (Labelled("", self.best),)
 
+    def _with_row_scores(self) -> "Suitability":
+        return methods.with_scored_ranking(self) if self.ranking else self
+
     def __repr__(self) -> str:
         if self.question.has_plots:
             counts = f"{len(self.ranking):,} plots ranked, {len(self.ruled_out):,} ruled out"
@@ -95,6 +109,8 @@ class Step:
     """The distance by street to the nearest people, on an anti-cent-dian curve."""
     nearest_home: float | None = field(default=None, metadata=OPTIONAL)
     """The metres in a straight line to the nearest home, on an anti-cent-dian curve."""
+    scored: "Score | None" = field(default=None, kw_only=True, compare=False, repr=False, metadata=HIDDEN)
+    """As for a ranked candidate."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +150,12 @@ class Tradeoff(Answer):
     def scored_plans(self) -> tuple[Labelled, ...]:
         return tuple(Labelled(end.label, end) for end in self.ends)
 
+    def _options(self, is_subject: bool) -> Offered:
+        return [(label, self.question.with_fixed([site])) for label, site in curve_ends(self.sites).items()]
+
+    def _with_row_scores(self) -> "Tradeoff":
+        return methods.with_scored_steps(self)
+
     def __repr__(self) -> str:
         return f"<Tradeoff: {self.objective}, {len(self.steps)} steps>"
 
@@ -167,6 +189,8 @@ class Comparison(Answer):
     by_air: "Comparison | None" = field(default=None, metadata=HIDDEN)
     """In a study of format 3, results by air may follow those by street: the comparison of those alone."""
 
+    _has_own_table = False
+
     @property
     def shown(self) -> "Comparison":
         """As readers get it: any results by air stand alone, and the curve is that against the haul."""
@@ -178,6 +202,15 @@ class Comparison(Answer):
         shown = self.shown
         results = [shown.results[index] for index in shown.order] or shown.results
         return tuple(Labelled("path" if each.pieces else each.objective, each) for each in results)
+
+    def _options(self, is_subject: bool) -> Offered:
+        shown = methods.options_of(self).each
+        return [(each.title.lower() if shown[1:] else "", each.result) for each in shown]
+
+    def _with_row_scores(self) -> "Comparison":
+        parts = {"tradeoff": self.tradeoff, "haul_curve": self.haul_curve, "suitability": self.suitability}
+        scored: dict[str, Any] = {name: part and part._with_row_scores() for name, part in parts.items()}
+        return self if scored == parts else replace(self, **scored)
 
     def __repr__(self) -> str:
         return f"<Comparison: {', '.join(result.objective for result in self.results)}>"
@@ -208,6 +241,11 @@ class Districts(Answer):
 
     def scored_plans(self) -> tuple[Labelled, ...]:
         return tuple(Labelled(each.name, each.result) for each in self.districts if each.result)
+
+    def _options(self, is_subject: bool) -> Offered:
+        return [
+            ("", self.question.with_fixed([site for _, own in self.scored_plans() for site in own.sites]))
+        ]
 
     def __repr__(self) -> str:
         solved = sum(district.result is not None for district in self.districts)
@@ -267,6 +305,17 @@ class Evaluation(Answer):
     def scored_plans(self) -> tuple[Labelled, ...]:
         given = tuple(Labelled(score.label, score) for score in self.scores)
         return given if self.best is None else (*given, Labelled("The best", self.best))
+
+    def _options(self, is_subject: bool) -> Offered:
+        """As a paper's subject it gives its best scores in order, and then the best of all."""
+        if not is_subject:
+            return [(score.label if self.scores[1:] else "", score) for score in self.scores]
+        sign = methods.find(self.objective).sign
+        in_order = sorted(self.scores, key=lambda score: sign * score.value)[:_MOST_SCORES]
+        found: list[tuple[str, Scored]] = [(score.label, score) for score in in_order]
+        if self.best is not None:
+            found.append(("The best" if self.best.proven else "The best that was found", self.best))
+        return found
 
     def __repr__(self) -> str:
         return f"<Evaluation: {self.objective}, {len(self.scores)} scores>"

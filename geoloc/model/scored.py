@@ -209,6 +209,8 @@ class Scored(Answer):
     streets: tuple[str, ...] | None = field(default=None, metadata=OPTIONAL)
     """The names of a path's streets, in order."""
 
+    _has_own_table = False
+
     def scored_plans(self) -> tuple[Labelled, ...]:
         return (Labelled("", self),)
 

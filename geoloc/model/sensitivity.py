@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from geoloc import methods
 from geoloc.model.answer import HIDDEN, OPTIONAL, Answer, Labelled
 from geoloc.model.network import Site
 from geoloc.model.result import Result
+from geoloc.model.result_sets import Score
 
 FIRM_REGRET = 0.02
 """A choice is firm if it never falls short of the best by more than this share."""
@@ -30,6 +32,10 @@ class Run:
     """The people for whom the tested plan has no room."""
     proven: bool
     """Whether the best plan is proven best or, if there is none, that no plan keeps the constraints."""
+    draw: int | None = field(default=None, metadata=HIDDEN)
+    """Its number among the draws of the test's seed. A study from 0.3 has none."""
+    scored: Score | None = field(default=None, compare=False, repr=False, metadata=HIDDEN)
+    """Every figure of the tested plan. Only the copy of an answer that an output shows may have it."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -60,6 +66,9 @@ class Sensitivity(Answer):
 
     def scored_plans(self) -> tuple[Labelled, ...]:
         return self.result.scored_plans()
+
+    def _with_row_scores(self) -> "Sensitivity":
+        return methods.with_scored_runs(self)
 
     def __repr__(self) -> str:
         return f"<Sensitivity: {len(self.runs)} runs, worst regret {self.worst_regret:.3g}>"

@@ -120,8 +120,10 @@ def _trips(distances: Distances, unit: str) -> Record:
     return {**plain(distances), "trip_unit": unit}
 
 
-def _further(plan: Scored) -> Record:
+def _further(plan: Scored | None) -> Record:
     """A column for each measure that has none of its own above."""
+    if plan is None:
+        return {}
     return {column.measure.key: column.values[0] for column in further_columns(PlanTable.of(plan))}
 
 
@@ -236,6 +238,7 @@ def _ranking(suitability: Suitability) -> Iterator[Record]:
             **_site(suitability.question.network, each.site),
             **figures,
             "near_best": each.near_best,
+            **_further(each.scored),
         }
     for plot in suitability.ruled_out:
         own = {"nearest_home": plot.nearest_home, "haul": plot.haul, "allowed": False}
@@ -255,7 +258,9 @@ def _tradeoff(curve: Tradeoff) -> Iterator[Record]:
     shared = {"objective": curve.objective, "unit": curve.unit, "proven": curve.proven}
     shared |= {"haul_unit": curve.haul_unit} if curve.haul_unit else {}
     for index, step in enumerate(curve.steps):
-        figures = {name: value for name, value in plain(step).items() if name != "site"}
+        figures = {name: value for name, value in plain(step).items() if name != "site"} | _further(
+            step.scored
+        )
         yield {"site": index + 1, **figures, **_site(curve.question.network, step.site), **shared}
 
 
@@ -290,7 +295,7 @@ def _sensitivity(tested: Sensitivity) -> Iterator[Record]:
     """A row for each site of each run's best plan."""
     for number, run in enumerate(tested.runs, 1):
         figures = {"objective": tested.objective, "value": run.value, "best_value": run.best_value}
-        figures |= {"unit": tested.unit, "regret": run.regret, "proven": run.proven}
+        figures |= {"unit": tested.unit, "regret": run.regret, "proven": run.proven} | _further(run.scored)
         places = [_site(tested.question.network, site) for site in run.sites or run.closed or ()]
         yield from ({"run": number, **place, **figures} for place in places or [{}])
 

@@ -88,6 +88,22 @@ def test_it_has_its_today_its_change_and_its_best(answers):
     assert re.search(rf"Option B does best on [^.]*(every figure|the {NAME})", text)
 
 
+def test_it_reaches_steps_candidates_and_runs(answers):
+    town, result = small_town(), answers["result"]
+    curve = geoloc.tradeoff(*town, "anticentdian", cost="length", inset="none")
+    ranked = geoloc.suitability(*town, candidates=result.question.candidates)
+    for answer, rows in ((curve, curve.steps), (ranked, ranked.ranking)):
+        true = [geoloc.access(*town, [row.site]).distances.p90 for row in rows]
+        assert answer is ranked or answer.to_geodataframe()[KEY].tolist() == pytest.approx(true)
+        assert len(true) > 2
+        assert all(trip(each) in str(answer) for each in true) and NAME in str(geoloc.Study({"It": answer}))
+    timed = geoloc.locate(*town, cost="time")
+    exact, off = (timed.sensitivity(0, error, runs=2).to_geodataframe() for error in (0, 0.3))
+    assert exact[KEY].tolist() == pytest.approx([timed.distances.p90] * 2) and off[KEY].nunique() == 2
+    runs = timed.sensitivity(0.2, 0.3, runs=2)._passed_on().runs
+    assert [run.scored.value for run in runs] == pytest.approx([run.value for run in runs])
+
+
 def test_it_is_in_the_app(answers):
     result = answers["result"]
     scenario = Scenario(result, {}, name="One")

@@ -133,6 +133,7 @@ def test_every_field_is_stored():
     """A field with no key would take its default when a study is opened. Give it one under `added`."""
     elsewhere = {"files", "question", "densities", "raster", "measurements"}
     elsewhere |= {"can_be_asked", "narrowed", "scenario"}  # These have keys of other names.
+    elsewhere |= {"scored"}  # It is measured when it is shown.
     on_maps = set(TYPES["result"].nested["map"].keys)
     for layout in layouts():
         if is_dataclass(layout.kind) and layout.kind is not Matrix:

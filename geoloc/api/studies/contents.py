@@ -8,25 +8,19 @@ from geoloc.api.solving import measure
 from geoloc.api.studies.scenarios import travel_of
 from geoloc.model.access_result import Access
 from geoloc.model.answer import Answer
-from geoloc.model.count_results import CountCurve
 from geoloc.model.demand import Demand
 from geoloc.model.result import Result
-from geoloc.model.result_sets import Comparison, Districts, Evaluation, Suitability, Tradeoff
-from geoloc.model.scored import Scored
 from geoloc.model.sensitivity import Sensitivity
 from geoloc.model.study import Aim, FollowUp, Phasing, Ranking, Source
 from geoloc.notices import Code, Notice
-from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
 from geoloc.problem.same_places import same_places
 from geoloc.report.text.access_account import nearest_words
-from geoloc.report.text.options import choice, options_of
-from geoloc.words import counted, joined
+from geoloc.report.text.options import choice
+from geoloc.words import joined
 
 Measure = Callable[[Any], Any]
 """Gives the result of a question whose sites are all given."""
-_MOST_SCORES = 12
-"""A paper has so many of an evaluation's scores as options. Its own table has them all."""
 
 
 class Contents(NamedTuple):
@@ -37,15 +31,10 @@ class Contents(NamedTuple):
     sources: list[Source]
 
 
-def everyone_in(answer: Any) -> Demand:
+def everyone_in(answer: Answer) -> Demand:
     """The people of whom an answer was asked. It does not serve those whom blocked streets cut off."""
-    match answer:
-        case Comparison(results=[first, *_]) | CountCurve(results=[first, *_]):
-            return everyone_in(first)
-        case Suitability(best=first) | Sensitivity(result=first):
-            return everyone_in(first)
-    question: Question = (answer.scores[0] if isinstance(answer, Evaluation) else answer).question
-    return question.demand if question.can_be_asked else question.served
+    questions = [*(plan.question for _, plan in answer.scored_plans()[:1]), answer.question]
+    return next((each.demand for each in questions if each.can_be_asked), answer.question.served)
 
 
 def contents_of(answers: Mapping[str, Any], measure: Measure = measure) -> Contents:
@@ -74,7 +63,7 @@ def contents_of(answers: Mapping[str, Any], measure: Measure = measure) -> Conte
             brought = [
                 (joined(": ", name, label), each) for label, each in _results_in(answer, measure, not name)
             ]
-            if not isinstance(answer, Result | Comparison | Access):
+            if answer._has_own_table:
                 positions = tuple(range(len(options), len(options) + len(brought)))
                 sources.append(Source(name, answer, positions))
             options += brought
@@ -135,15 +124,14 @@ def _is_today(answer: Answer, answers: Mapping[str, Any]) -> bool:
     return sorted(positions.tolist()) == list(range(len(existing)))
 
 
-def _other_measure(answer: Any) -> str:
+def _other_measure(answer: Answer) -> str:
     """What given sites were measured by in place of the trip to the nearest one, if anything."""
-    if isinstance(answer, Evaluation):
-        return _other_measure(answer.scores[0])
-    if not isinstance(answer, Scored):
-        return ""
-    if answer.supply is not None:
-        return "the supply for each person"
-    return f"the trip to the {nearest_words(answer)} site" if answer.nearest else ""
+    for _, plan in answer.scored_plans()[:1]:
+        if plan.supply is not None:
+            return "the supply for each person"
+        if plan.nearest:
+            return f"the trip to the {nearest_words(plan)} site"
+    return ""
 
 
 def _asks_for_a_backup(answer: Any) -> bool:
@@ -178,38 +166,11 @@ def unshown_measures(answers: Mapping[str, Any]) -> Iterator[str]:
             )
 
 
-def _results_in(answer: Any, measure: Measure, is_subject: bool) -> Iterator[tuple[str, Any]]:
-    """An answer's sets of sites as results, each with what tells it from the others.
-
-    An evaluation that is the paper's subject gives its best scores in order, and then the best of all.
-    """
-    match answer:
-        case Access(question=question) if question.can_be_asked:
-            result = measure(question)
-            if answer.supply is not None:
-                result = replace(result, supply=answer.supply)
-            yield "by the nearest site" if answer.nearest else "", result
-        case Evaluation(scores=scores, best=best) if is_subject:
-            in_order = sorted(scores, key=lambda score: find(answer.objective).sign * score.value)
-            yield from ((score.label, measure(score.question)) for score in in_order[:_MOST_SCORES])
-            if best is not None:
-                yield "The best" if best.proven else "The best that was found", best
-        case Evaluation(scores=scores):
-            for score in scores:
-                yield score.label if len(scores) > 1 else "", measure(score.question)
-        case Comparison():
-            shown = options_of(answer).each
-            yield from ((each.title.lower() if len(shown) > 1 else "", each.result) for each in shown)
-        case CountCurve(results=results):
-            yield from ((counted(len(result.sites), "site"), result) for result in results)
-        case Suitability(best=best):
-            yield "", best
-        case Tradeoff(question=question, sites=sites) if question.can_be_asked:
-            ends = {"one end of the curve": sites[0], "its other end": sites[-1]}
-            for label, site in (ends if len(sites) > 1 else {"": sites[0]}).items():
-                yield label, measure(question.with_fixed([site]))
-        case Districts(question=question, districts=districts) if question.can_be_asked:
-            found = [site for each in districts if each.result for site in each.result.sites]
-            yield "", measure(question.with_fixed(found))
-        case Result():
-            yield "", answer
+def _results_in(answer: Answer, measure: Measure, is_subject: bool) -> Iterator[tuple[str, Result]]:
+    """An answer's options as results. One whose question was not kept cannot be measured, and is left out."""
+    for label, plan in answer._options(is_subject):
+        question = plan if isinstance(plan, Question) else plan.question
+        if isinstance(plan, Result):
+            yield label, plan
+        elif question.can_be_asked:
+            yield label, measure(question)

@@ -502,7 +502,11 @@ TYPES: dict[str, Layout] = {
         sensitivity.Sensitivity,
         "result objective unit sites people_error speed_error road_classes seed worst_regret mean_regret "
         "worst_gain_lost firm proven",
-        runs=Layout(sensitivity.Run, "sites closed best_value value regret gain_lost unserved proven"),
+        runs=Layout(
+            sensitivity.Run,
+            "sites closed best_value value regret gain_lost unserved proven",
+            added={"draw": None},
+        ),
     ),
     "measurements": Layout(
         Measurements,

@@ -20,6 +20,7 @@ from geoloc.errors import InputError
 from geoloc.model.answer import Answer
 from geoloc.model.demand import Demand, people_needed
 from geoloc.model.result import Result
+from geoloc.model.result_sets import Suitability, Tradeoff
 from geoloc.model.study import OWN_WITHIN, Aim, Measurements, Paper, StudyOption, expected_key
 from geoloc.objectives.base import Objective
 from geoloc.objectives.median import Median
@@ -134,7 +135,7 @@ def _measured(
         given[question] = kept.result(question) if kept else as_shown(measure(question))
         return given[question]
 
-    contents = contents_of(as_shown(answers), result_of)
+    contents = contents_of(as_shown(_with_row_scores(answers)), result_of)
     if not contents.options:
         raise InputError(_NO_OPTION)
     results: list[Result] = [result for _, result in contents.options]
@@ -165,6 +166,14 @@ def _measured(
     )
     found = private_measurements(found, demand) if demand.private else found
     return Measured(found, contents, tuple(shared.aims), files)
+
+
+def _with_row_scores(answers: Mapping[str, Any]) -> dict[str, Any]:
+    """A paper has a table of steps or candidates, and none of runs."""
+    return {
+        name: each._with_row_scores() if isinstance(each, Tradeoff | Suitability) else each
+        for name, each in answers.items()
+    }
 
 
 def _reference(results: Sequence[Result]) -> Result:

@@ -11,7 +11,7 @@ import numpy as np
 from geoloc.api.given_sites import loss_against
 from geoloc.api.outcome import Outcome
 from geoloc.api.safety import is_proven
-from geoloc.api.scoring import Scorer
+from geoloc.api.scoring import Scorer, score
 from geoloc.api.solving import Found, builder_of, find_solution
 from geoloc.api.studies.decisions import Decision, question_of, require_search, with_graded_value
 from geoloc.api.workers import run_all
@@ -28,6 +28,7 @@ from geoloc.io.profiles.files import read_profile
 from geoloc.model.demand import Demand
 from geoloc.model.profile import OTHER_CLASSES
 from geoloc.model.result import Result
+from geoloc.model.result_sets import Score
 from geoloc.model.sensitivity import FIRM_GAIN_LOST, FIRM_REGRET, Run, Sensitivity
 from geoloc.options import checked
 from geoloc.problem.plan_values import read_plan
@@ -56,13 +57,12 @@ def sensitivity(
     question = with_graded_value(question_of(result, "sensitivity"), len(result.sites))
     require_search(result, "sensitivity")
     _check_errors(question, people, speeds)
-    present = set(road_classes(question.demand.network.require_streets()).tolist()) if speeds else set()
-    classes = sorted({*present, OTHER_CLASSES} - {""})
+    errors = _Errors(question, people, speeds)
     rows = sorted(question.positions_of(result.sites))
     asked = Question(
         question.demand, question.objective, question.rules, question.plan
     )  # Workers get no map.
-    one_run = partial(_run, asked, Decision.of(result, question), rows, _Errors(people, speeds, classes))
+    one_run = partial(_run, asked, Decision.of(result, question), rows, errors)
     seeds = dict(enumerate(np.random.SeedSequence(seed).spawn(runs)))
     finished: dict[int, Run] = {}
     for index, outcome in run_all(
@@ -74,7 +74,7 @@ def sensitivity(
     ):
         if isinstance(outcome, Exception):
             raise outcome
-        finished[index] = outcome.value
+        finished[index] = replace(outcome.value, draw=index)
     if not finished:
         raise GeolocError("No run was finished before the interruption.")
     warnings = list(result.warnings)
@@ -92,7 +92,7 @@ def sensitivity(
         sites=result.sites,
         people_error=people,
         speed_error=speeds,
-        road_classes=len(present),
+        road_classes=len(errors.present),
         seed=seed,
         worst_regret=worst,
         mean_regret=fmean(regrets) if regrets else inf,
@@ -104,6 +104,17 @@ def sensitivity(
         warnings=tuple(warnings),
         question=result.question,
     )
+
+
+def score_in_run(tested: Sensitivity, run: Run) -> Score:
+    """Every figure of the plan that was tested, with the errors of one run drawn again."""
+    assert run.draw is not None
+    question = with_graded_value(tested.question, len(tested.sites))
+    random = np.random.default_rng(np.random.SeedSequence(tested.seed, spawn_key=[run.draw]))
+    drawn = _Errors(question, tested.people_error, tested.speed_error).drawn(question, random)
+    builder = builder_of(drawn)
+    scorer = Scorer(builder, drawn.objective, read_plan(builder, drawn.plan))
+    return score(Score, Decision.of(tested.result, question).outcome(scorer), tested.sites, (), label="")
 
 
 def _check_errors(question: Question, people: float, speeds: float) -> None:
@@ -120,10 +131,12 @@ def _check_errors(question: Question, people: float, speeds: float) -> None:
 class _Errors:
     """Each is drawn evenly from minus to plus its share, apart from all the others."""
 
-    def __init__(self, people: float, speeds: float, classes: list[str]) -> None:
+    def __init__(self, question: Question, people: float, speeds: float) -> None:
         self._people = people
         self._speeds = speeds
-        self._classes = classes
+        self.present = set(road_classes(question.demand.network.require_streets()).tolist() if speeds else ())
+        """The road classes that the streets have."""
+        self._classes = sorted({*self.present, OTHER_CLASSES} - {""})
 
     def drawn(self, question: Question, random: np.random.Generator) -> Question:
         """The question with errors in it, and without what only a report needs."""

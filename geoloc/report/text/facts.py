@@ -6,7 +6,7 @@ from geoloc.model.access_result import Access
 from geoloc.model.answer import Distances
 from geoloc.model.network import Site
 from geoloc.model.result import Result
-from geoloc.model.scored import Change
+from geoloc.model.scored import Change, Scored
 from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
 from geoloc.report.blocks import Fact, continued
@@ -78,6 +78,11 @@ def result_facts(result: Result) -> list[Fact]:
 def further_columns(table: PlanTable) -> list[Column]:
     """The measures that have neither a line of their own in a summary, nor a field of their own."""
     return [column for column in table.columns if column.measure.key not in _WITH_OWN_LINES]
+
+
+def further_figures(plan: Scored | None) -> dict[str, str]:
+    """Those of a plan by name, for its row in a table of steps or candidates."""
+    return {} if plan is None else dict(further_facts(PlanTable.of(plan)))
 
 
 def further_facts(table: PlanTable) -> list[Fact]:

@@ -11,6 +11,7 @@ from geoloc.objectives.registry import find
 from geoloc.report.blocks import Document, Facts, Row, Table, places
 from geoloc.report.text.access_account import scope_facts
 from geoloc.report.text.addresses import kind_of, named
+from geoloc.report.text.facts import further_figures
 from geoloc.report.text.group_facts import group_means
 from geoloc.report.text.hauls import HAUL
 from geoloc.report.text.plan_table import TODAY, PlanTable
@@ -27,7 +28,7 @@ from geoloc.report.text.supply_facts import supply_in_brief
 from geoloc.report.text.values import aim, aim_of, proof, term, worth
 from geoloc.words import amount, capital, counted, joined, percent, trip
 
-_MOST_RANKED = 20
+MOST_RANKED = 20
 
 
 def evaluation_account(evaluation: Evaluation) -> Document:
@@ -69,7 +70,7 @@ def evaluation_table(evaluation: Evaluation) -> PlanTable:
     return PlanTable.of(*evaluation.scores, *filter(None, [evaluation.best]))
 
 
-def ranking_rows(suitability: Suitability, most: int = _MOST_RANKED) -> list[Row]:
+def ranking_rows(suitability: Suitability, most: int = MOST_RANKED) -> list[Row]:
     """The best of the candidates in order, and today."""
     question, objective = suitability.question, suitability.objective
     name = capital(find(objective).measure)
@@ -80,6 +81,7 @@ def ranking_rows(suitability: Suitability, most: int = _MOST_RANKED) -> list[Row
             figures[NEAREST_HOME] = trip(each.nearest_home)
         if each.haul is not None:
             figures[HAUL] = trip(each.haul, question.haul_unit)
+        figures |= further_figures(each.scored)
         standing = f"{capital(against_best(suitability, each.worse_by))}." if rank > 1 else ""
         remark = joined(" ", standing, frontage_remark(each.site))
         rows.append(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
 from geoloc.report.blocks import Block, Document, Facts, Paragraph, Row, places
 from geoloc.report.text.addresses import named
+from geoloc.report.text.facts import further_figures
 from geoloc.report.text.hauls import HAUL, haul_lead, haul_proof, haul_row, haul_steps, nuisance_name
 from geoloc.words import difference, percent, shift, trip
 
@@ -29,7 +31,7 @@ def curve_account(curve: Tradeoff) -> Document:
     shown, count = listed(curve), len(curve.steps)
     facts = Facts([("Proof", curve_proof(curve))])
     if curve.haul_unit:
-        rows = [haul_row(curve, index) for index in range(count)]
+        rows = [step_row(curve, index) for index in range(count)]
         title = f"{edge} against {average.lower()}"
         return Document(title, [Paragraph(haul_lead(curve)), places(rows), facts], curve.objective)
     turns = (
@@ -58,8 +60,11 @@ def weight_meaning(curve: Tradeoff) -> str:
 
 def step_row(curve: Tradeoff, index: int) -> Row:
     """One step of a trade-off."""
-    if curve.haul_unit:
-        return haul_row(curve, index)
+    row = haul_row(curve, index) if curve.haul_unit else _weight_row(curve, index)
+    return replace(row, figures=row.figures | further_figures(curve.steps[index].scored))
+
+
+def _weight_row(curve: Tradeoff, index: int) -> Row:
     step, unit = curve.steps[index], curve.question.unit
     average, edge = axes(curve)
     figures = {WEIGHT: _span(step), average: trip(step.mean, unit), edge: trip(extreme(step), unit)}
