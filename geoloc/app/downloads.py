@@ -23,7 +23,7 @@ FORMATS = {
     "assignments": "Who goes where",
 }
 """Those of one scenario."""
-PAPERS = {"paper": "html", "paper-pdf": "pdf"}
+PAPERS = {"paper": "html", "paper-pdf": "pdf", "paper-docx": "docx"}
 
 
 @dataclass(frozen=True, eq=False)

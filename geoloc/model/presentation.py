@@ -34,6 +34,11 @@ class Presentation:
             raise InputError(f"`text` is a {type(self.text).__name__}. Give the path of a Markdown file.")
 
     @property
+    def sheet(self) -> str:
+        """The size of the paper."""
+        return self.page_size or ("letter" if self.units == "imperial" else "a4")
+
+    @property
     def kept(self) -> dict[str, Any]:
         """The keywords that make again what a study keeps of it."""
         names = (each.name for each in fields(self) if each.metadata == _KEPT)

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
+from geoloc.notices import Notice
+from geoloc.options import worded
 from geoloc.words import letter
 
 Fact = tuple[str, str]
@@ -72,6 +74,11 @@ class Warnings:
     """Those of the run. A terminal gets them from the caller, on standard error."""
 
     messages: Sequence[str]
+
+    @property
+    def for_readers(self) -> list[str]:
+        """In a report's own words and units, without their advice about options."""
+        return [worded(Notice.of(message).in_units().fact, "report") for message in self.messages]
 
 
 @dataclass(frozen=True)
@@ -188,6 +195,8 @@ class Chart:
     title: str = ""
     lead: str = ""
     note: str = ""
+    is_small: bool = False
+    """Small figures that follow one another stand side by side."""
 
 
 class Bar(NamedTuple):
@@ -245,7 +254,7 @@ class Map:
     what_if: Callable[[], dict[str, Any] | None] | None = None
     """Gives the data of the pin that the reader can move."""
     is_small: bool = False
-    """Whether it is a close-up. Those that follow one another stand side by side, with no legend."""
+    """Small figures that follow one another stand side by side. A close-up has no legend."""
 
     def still(self) -> Any:
         """Its scene for print."""
@@ -262,6 +271,8 @@ class Group:
     """A group with a name is a section of its document, and this is its anchor."""
     is_appendix: bool = False
     """Whether a section has a letter in place of a number."""
+    starts_page: bool = False
+    """Whether in print it begins a sheet, where that leaves no large gap."""
     is_aside: bool = False
     """Whether a page folds a section away on a phone, until the reader opens it."""
 

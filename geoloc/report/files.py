@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 
 LAYERS = (".gpkg", ".geojson", ".shp", ".kml")
 PICTURES = (".png", ".svg", ".pdf")
-PAPERS = (".html", ".pdf")
+PAPERS = (".html", ".pdf", ".docx")
 TABLES = (*LAYERS, ".csv")
-FORMATS = (".html", *LAYERS, ".csv", ".json", *PICTURES)
+FORMATS = (".html", ".docx", *LAYERS, ".csv", ".json", *PICTURES)
 
 
 def check_format(path: str | PathLike[str]) -> str:
@@ -106,7 +106,7 @@ def save(answer: "Answer", path: str | PathLike[str], shown: Presentation, *, as
 
 
 def write_document(document: "Document", path: Path, shown: Presentation, *, as_map: bool = False) -> None:
-    """As a page, a PDF or a picture. Only the writer that is needed is imported, since two load slowly."""
+    """Only the writer that is needed is imported, since most load slowly."""
     suffix, today = path.suffix.lower(), date.today()
     if shown.markdown and suffix in PAPERS:
         from geoloc.report.documents.own_text import with_own_text
@@ -118,9 +118,13 @@ def write_document(document: "Document", path: Path, shown: Presentation, *, as_
 
         Page(document, shown.tiles, beside_its_map=as_map).save(path)
     elif suffix == ".pdf":
-        from geoloc.report.drawing.pdf import write_pdf
+        from geoloc.report.printing.pdf import write_pdf
 
-        write_pdf(document, path)
+        write_pdf(document, path, shown.sheet)
+    elif suffix == ".docx":
+        from geoloc.report.printing.word import write_word
+
+        write_word(document, path, shown.sheet)
     else:
         from geoloc.report.drawing.picture import write_picture
 

@@ -169,7 +169,7 @@ def test_the_demo_needs_no_input_and_leaves_a_map(geoloc):
         (f"locate {TOWN} --out people.csv", "one of the inputs"),
         (f"locate {TOWN} --avoid park.gpkg --out park.gpkg", "one of the inputs"),
         (f"locate {TOWN} --avoid park.gpkg|park --out park.gpkg", "one of the inputs"),
-        (f"locate {TOWN} --out site.docx", ".gpkg"),
+        (f"locate {TOWN} --out site.pptx", ".gpkg"),
         (f"locate {TOWN} --out nowhere/site.gpkg", "no folder"),
         (f"locate {TOWN} --out site.html", "both named"),
         (f"path {TOWN} --max-length -5", "--max-length is -5"),

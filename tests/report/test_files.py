@@ -10,8 +10,8 @@ from tests.report.town import answer, stripped
 
 def test_a_suffix_is_read_in_any_letter_case_and_an_unknown_one_lists_the_rest():
     assert check_format("Sites.GPKG") == ".gpkg"
-    for name in ("sites.docx", "sites"):
-        with pytest.raises(geoloc.InputError, match=rf"{name}\. .*\.html, \.gpkg"):
+    for name in ("sites.pptx", "sites"):
+        with pytest.raises(geoloc.InputError, match=rf"{name}\. .*\.html, \.docx, \.gpkg"):
             check_format(name)
 
 

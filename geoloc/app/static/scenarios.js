@@ -108,6 +108,7 @@ export function scenariosStep() {
   const papers = [
     button("Download the paper", () => download("paper"), { class: "primary" }),
     button("As a PDF", () => download("paper-pdf")),
+    button("For Word", () => download("paper-docx")),
     button("The study’s file", () => download("study")),
   ];
   return h(

@@ -17,7 +17,6 @@ _MOST_LINES = 21
 """More would crowd out the map. The text is never made smaller to fit."""
 _LEAST_ROWS = 5
 _MOST_WRAPS = 3
-_MOST_OPENING_WRAPS = 7
 _NEVER_CUT = ("Proof",)
 
 
@@ -40,16 +39,16 @@ def caption(document: Document, width: float) -> list[Line]:
     texts = [block.text for block in document.each(Finding)]
     texts += [block.text for block in document.each(Paragraph) if block.text and not block.is_remark]
     first = [*decision, *(("In short", text) for text in texts[:1])]
-    opening = _facts(first, width, _MOST_OPENING_WRAPS)[: _MOST_LINES // 2]
-    closing = _facts([fact for fact in lines if fact[0] in _NEVER_CUT], width)
-    facts = _facts([fact for fact in lines if fact[0] not in _NEVER_CUT], width)
+    opening = _facts(first, width, _MOST_LINES * 2 // 3)
+    closing = _facts([fact for fact in lines if fact[0] in _NEVER_CUT], width, _MOST_LINES)
+    others = [fact for fact in lines if fact[0] not in _NEVER_CUT]
     room = _MOST_LINES - len(opening) - len(closing)
     table = next((each for each in document.each(Table) if each.rows), Table("", []))
     if decision:  # Then the facts hold the answer, and the table only its background.
-        facts = facts[: room - min(len(table.rows) + 1, _LEAST_ROWS)] if table.rows else facts[:room]
+        facts = _facts(others, width, room - (min(len(table.rows) + 1, _LEAST_ROWS) if table.rows else 0))
         return [*opening, *facts, *closing, *_table(table, width, room - len(facts))]
     rows = _table(table, width, room)
-    return [*opening, *rows, *facts[: max(0, room - len(rows))], *closing]
+    return [*opening, *rows, *_facts(others, width, room - len(rows)), *closing]
 
 
 def wrapped(text: str, letters: float, most: int = _MOST_WRAPS) -> list[str]:
@@ -57,15 +56,16 @@ def wrapped(text: str, letters: float, most: int = _MOST_WRAPS) -> list[str]:
     return textwrap.wrap(printable(text), max(20, int(letters)), max_lines=most, placeholder=" …")
 
 
-def _facts(facts: list[Fact], width: float, most: int = _MOST_WRAPS) -> list[Line]:
-    """Each label beside its text. A long label wraps too."""
-    return [
-        [Cell(label_line, 0, quiet=True), Cell(line, _LABEL)]
-        for label, text in facts
-        for label_line, line in zip_longest(
-            wrapped(label, _LABEL / LETTER - 1), wrapped(text, (width - _LABEL) / LETTER, most), fillvalue=""
-        )
-    ]
+def _facts(facts: list[Fact], width: float, most: int) -> list[Line]:
+    """Each label beside its text, for as many whole facts as fit in so many lines."""
+    lines: list[Line] = []
+    for label, text in facts:
+        texts = textwrap.wrap(printable(text), int((width - _LABEL) / LETTER))
+        own = list(zip_longest(wrapped(label, _LABEL / LETTER - 1), texts, fillvalue=""))
+        if len(lines) + len(own) > most:
+            break
+        lines += [[Cell(left, 0, quiet=True), Cell(right, _LABEL)] for left, right in own]
+    return lines
 
 
 def _table(table: Table, width: float, most: int) -> list[Line]:

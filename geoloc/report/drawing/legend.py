@@ -1,73 +1,68 @@
-"""The legend of a printed map."""
+"""The legend of a printed map, as data that each writer sets in its own way."""
 
-import math
-import textwrap
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from matplotlib.artist import Artist
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from geoloc.report.drawing.scene import (
+    AREA_OPACITY,
+    FILLS,
+    Areas,
+    Dots,
+    MapLayer,
+    Pins,
+    Scene,
+    Shapes,
+    Tint,
+)
+from geoloc.words import joined
 
-from geoloc.report.drawing.caption import LETTER
-from geoloc.report.drawing.plot import MARKERS
-from geoloc.report.drawing.scene import AREA_OPACITY, FILLS, Areas, Dots, MapLayer, Pins, Scene, Shapes, Tint
-from geoloc.words import joined, printable
 
-_SYMBOL = 0.5
-_ROW = 0.19
-"""In inches: the width of a symbol with the space around it, and the height of a row."""
-_LONGEST_LABEL = 104
+class Entry(NamedTuple):
+    """A symbol in a colour, and what it means."""
+
+    symbol: Literal["disc", "square", "area", "line", "dashes", "band"]
+    colour: str
+    label: str
 
 
-class Block(NamedTuple):
-    """Some entries in columns, under a title if they are the classes of one layer."""
+class Legend(NamedTuple):
+    """Some entries, under a title if they are the classes of one layer."""
 
     title: str
-    entries: list[Artist]
-
-    def columns(self, width: float) -> int:
-        """How many columns fit into so many inches."""
-        longest = max((len(str(entry.get_label())) for entry in self.entries), default=0)
-        return max(1, min(len(self.entries), int(width / (_SYMBOL + LETTER * longest))))
-
-    def height(self, width: float) -> float:
-        """Its height in inches."""
-        return _ROW * (math.ceil(len(self.entries) / self.columns(width)) + bool(self.title)) + 0.04
+    entries: list[Entry]
 
 
-def legend_blocks(scene: Scene) -> list[Block]:
-    """One block of all the marks, and one for the colours of the streets or the areas."""
+def legends(scene: Scene) -> list[Legend]:
+    """One of all the marks, and one for the colours of the streets or the areas."""
     layers = [layer for layer in scene.layers if layer.shown]
-    blocks = [Block("", [entry for layer in layers for entry in _marks(layer)])]
+    found = [Legend("", [entry for layer in layers for entry in _marks(layer)])]
     for layer in layers:
         if isinstance(layer, Areas):
-            patches = [Patch(fc=(key.colour, AREA_OPACITY), label=key.label) for key in layer.keys]
-            blocks.append(Block(_short(layer.title), [*patches]))
+            entries = [Entry("area", _paler(key.colour, AREA_OPACITY), key.label) for key in layer.keys]
+            found.append(Legend(layer.title, entries))
         elif isinstance(layer, Tint) and not layer.halo:
-            lines = [Line2D([], [], c=key.colour, lw=3, label=_short(key.label)) for key in layer.legend]
-            blocks.append(Block(_short(joined("; ", layer.title, layer.note)), [*lines]))
-    return [block for block in blocks if block.title or block.entries]
+            entries = [Entry("line", key.colour, key.label) for key in layer.legend]
+            found.append(Legend(joined("; ", layer.title, layer.note), entries))
+    return [legend for legend in found if legend.title or legend.entries]
 
 
-def _short(text: str) -> str:
-    return textwrap.shorten(printable(text), _LONGEST_LABEL, placeholder="…")
+def _paler(colour: str, opacity: float) -> str:
+    """A colour as it looks over white."""
+    return "#" + bytes(round(255 - opacity * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
 
 
-def _marks(layer: MapLayer) -> Iterator[Artist]:
-    title = _short(layer.title)
+def _marks(layer: MapLayer) -> Iterator[Entry]:
     match layer:
         case Pins(pins=[first, *others]):
-            marker, size = MARKERS[layer.style]
             last = others[-1].mark if others else first.mark
             marks = first.mark if last == first.mark else f"{first.mark} to {last}"
-            label = _short(joined(": ", marks, layer.title))
-            yield Line2D([], [], ls="", marker=marker, ms=min(size, 9), c=first.colour, label=label)
+            is_square = layer.style in ("square", "chip")
+            yield Entry("square" if is_square else "disc", first.colour, joined(": ", marks, layer.title))
         case Dots():
-            yield Line2D([], [], ls="", marker="o", c=layer.colour, alpha=0.5, label=f"{title}, by dot area")
+            yield Entry("disc", _paler(layer.colour, 0.5), f"{layer.title}, by dot area")
         case Shapes(style="area" | "plot"):
-            yield Patch(fc=(layer.colour, FILLS[layer.style]), ec=layer.colour, label=title)
+            yield Entry("area", _paler(layer.colour, FILLS[layer.style]), layer.title)
         case Shapes():
-            yield Line2D([], [], c=layer.colour, ls="--" if layer.style == "outline" else "-", label=title)
+            yield Entry("dashes" if layer.style == "outline" else "line", layer.colour, layer.title)
         case Tint(halo=True):
-            yield Line2D([], [], c=layer.keys[0].colour, lw=6, label=title)
+            yield Entry("band", layer.keys[0].colour, layer.title)

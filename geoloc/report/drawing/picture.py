@@ -1,18 +1,20 @@
-"""A scene on an A4 sheet, for print: PNG or SVG. It also draws the maps and charts of a PDF."""
+"""A scene on an A4 sheet, for print: PNG or SVG."""
 
+import math
 import textwrap
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from geoloc.errors import InputError
 from geoloc.progress import logger
 from geoloc.report.blocks import Cautions, Chart, Document
-from geoloc.report.drawing.caption import caption, wrapped
-from geoloc.report.drawing.legend import Block, legend_blocks
+from geoloc.report.drawing.caption import LETTER, caption, wrapped
+from geoloc.report.drawing.legend import Legend, legends
 from geoloc.report.drawing.plot import plot, plot_chart
 from geoloc.report.drawing.scene import INK, QUIET, Scene
 from geoloc.report.drawing.still import choose_fonts, painting
@@ -26,6 +28,18 @@ _LINE = 0.165
 _CURVE = 1.2
 _TITLE_LETTERS = 58
 _CAUTION_LETTERS = 108
+_LEGEND_LETTERS = 100
+_SYMBOL = 0.5
+"""The width of a legend's symbol, with the space around it."""
+_SYMBOLS: dict[str, dict[str, Any]] = {
+    "disc": {"ls": "", "marker": "o", "ms": 8},
+    "square": {"ls": "", "marker": "s", "ms": 6},
+    "area": {"lw": 7, "solid_capstyle": "butt"},
+    "line": {"lw": 2.5},
+    "dashes": {"ls": "--"},
+    "band": {"lw": 6},
+}
+_LEGEND: dict[str, Any] = {"frameon": False, "borderpad": 0, "borderaxespad": 0, "columnspacing": 1.2}
 
 
 def write_picture(document: Document, path: Path) -> None:
@@ -43,33 +57,6 @@ def write_picture(document: Document, path: Path) -> None:
         )
 
 
-def map_image(scene: Scene, file: BinaryIO, width: float, height: float) -> float:
-    """Write a map of so many inches, with its legend below, as a JPEG. Returns the height of the two."""
-    blocks = legend_blocks(scene)
-    below = sum(block.height(width) + _LINE / 2 for block in blocks)
-    with painting():
-        figure = Figure(figsize=(width, height + below))
-        plot(
-            figure.add_axes((0, below / (height + below), 1, height / (height + below))),
-            scene,
-            (width, height),
-        )
-        top = below - _LINE / 2
-        for block in blocks:
-            _add_legend(figure, block, 0.0, top, width)
-            top -= block.height(width)
-        figure.savefig(file, format="jpeg", dpi=200, pil_kwargs={"quality": 88, "subsampling": 0})
-    return height + below
-
-
-def chart_image(chart: Chart, file: BinaryIO, width: float, height: float) -> None:
-    """Write a chart of so many inches as a PNG."""
-    with painting():
-        figure = Figure(figsize=(width, height), layout="constrained")
-        plot_chart(figure.add_subplot(), chart)
-        figure.savefig(file, format="png", dpi=200)
-
-
 def _sheet(scene: Scene, told: Document, curve: Chart | None) -> Figure:
     """The title and the cautions from the top down, the rest from the foot up, and the map between."""
     figure = Figure(figsize=(_WIDTH, _HEIGHT))
@@ -78,10 +65,8 @@ def _sheet(scene: Scene, told: Document, curve: Chart | None) -> Figure:
     if curve is not None:
         plot_chart(_add_axes(figure, 0.7, bottom + 0.45, _CURVE), curve)
         bottom += _CURVE + 0.8
-    for block in reversed(legend_blocks(scene)):
-        bottom += block.height(_TEXT_WIDTH)
-        _add_legend(figure, block, _MARGIN, bottom, _TEXT_WIDTH)
-    bottom += 0.08
+    for legend in reversed(legends(scene)):
+        bottom = _add_legend(figure, legend, bottom)
     plot(_add_axes(figure, 0, bottom, top - bottom), scene, (_TEXT_WIDTH, top - bottom))
     return figure
 
@@ -128,25 +113,20 @@ def _write_foot(figure: Figure, scene: Scene, told: Document) -> float:
     return y + 0.05
 
 
-def _add_legend(figure: Figure, block: Block, left: float, top: float, room: float) -> None:
-    width, height = figure.get_size_inches().tolist()
-    if block.title:
-        figure.text(left / width, top / height, block.title, va="top", weight="bold", size=8)
-        top -= _LINE
-    if block.entries:
-        place = (left / width, top / height)
-        layout: dict[str, Any] = {
-            "borderpad": 0,
-            "borderaxespad": 0,
-            "columnspacing": 1.2,
-            "handlelength": 1.6,
-        }
-        columns = block.columns(room)
-        figure.legend(
-            handles=block.entries,
-            loc="upper left",
-            bbox_to_anchor=place,
-            ncols=columns,
-            frameon=False,
-            **layout,
-        )
+def _add_legend(figure: Figure, legend: Legend, bottom: float) -> float:
+    """Write it in as many columns as fit, and give the height at which it begins."""
+    handles = [
+        Line2D([], [], c=colour, label="\n".join(wrapped(label, _LEGEND_LETTERS)), **_SYMBOLS[symbol])
+        for symbol, colour, label in legend.entries
+    ]
+    labels = [str(handle.get_label()) for handle in handles]
+    if handles:
+        longest = min(_LEGEND_LETTERS, max(map(len, labels)))
+        columns = max(1, min(len(handles), int(_TEXT_WIDTH / (_SYMBOL + LETTER * longest))))
+        place = (_MARGIN / _WIDTH, bottom / _HEIGHT)
+        figure.legend(handles=handles, loc="lower left", bbox_to_anchor=place, ncols=columns, **_LEGEND)
+        bottom += _LINE * (math.ceil(len(handles) / columns) + "".join(labels).count("\n")) + 0.03
+    for line in reversed(wrapped(legend.title, _LEGEND_LETTERS)):
+        _write(figure, line, 0, bottom, weight="bold")
+        bottom += _LINE
+    return bottom + 0.04

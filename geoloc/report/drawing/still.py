@@ -34,6 +34,7 @@ class Image(NamedTuple):
     data: bytes
     width: float
     height: float
+    lacks_letters: bool
 
 
 @contextmanager
@@ -70,10 +71,10 @@ def map_image(scene: Scene, frame: tuple[float, float], dpi: int, quality: int) 
     with painting():
         figure = Figure(figsize=frame)
         plot(figure.add_axes((0, 0, 1, 1)), scene, frame)
-        choose_fonts(figure)
+        missing = choose_fonts(figure)
         # Subsampling the colours would blur thin streets.
         figure.savefig(file, format="jpeg", dpi=dpi, pil_kwargs={"quality": quality, "subsampling": 0})
-    return Image(file.getvalue(), *frame)
+    return Image(file.getvalue(), *frame, bool(missing))
 
 
 def chart_image(chart: Chart, frame: tuple[float, float]) -> Image:
@@ -82,6 +83,6 @@ def chart_image(chart: Chart, frame: tuple[float, float]) -> Image:
     with painting():
         figure = Figure(figsize=frame, layout="constrained")
         plot_chart(figure.add_subplot(), chart)
-        choose_fonts(figure)
+        missing = choose_fonts(figure)
         figure.savefig(file, format="png", dpi=300)
-    return Image(file.getvalue(), *frame)
+    return Image(file.getvalue(), *frame, bool(missing))

@@ -7,8 +7,6 @@ from markupsafe import Markup, escape
 
 import geoloc
 from geoloc.errors import OPTION
-from geoloc.notices import Notice
-from geoloc.options import worded
 from geoloc.report.blocks import Chart
 from geoloc.report.drawing.scene import ink_on, site_colour
 from geoloc.words import printable
@@ -31,12 +29,9 @@ def _as_text(value: object) -> object:
 def _unbroken(text: str) -> Markup:
     """Text in which no line ends between a figure and its unit."""
     escaped = str(escape(printable(text)))
-    return Markup(re.sub(r"\d[\d,.]* (m²|(km|min|m|s)\b)", r'<span class="unbroken">\g<0></span>', escaped))
-
-
-def _for_readers(message: str) -> str:
-    """A warning in a report's own words, without its advice about options."""
-    return worded(Notice.of(message).fact, "report")
+    return Markup(
+        re.sub(r"\d[\d,.]* (m²|(km|min|mi|ft|m|s)\b)", r'<span class="unbroken">\g<0></span>', escaped)
+    )
 
 
 def _with_options(message: str) -> Markup:
@@ -63,5 +58,4 @@ TEMPLATES.filters.update(
     kind=lambda value: type(value).__name__,
     unbroken=_unbroken,
     with_options=_with_options,
-    for_readers=_for_readers,
 )

@@ -59,7 +59,8 @@ def test_a_png_is_an_a4_sheet_with_the_site_in_the_west(tmp_path):
     assert len(columns) > 300 and columns.max() < 1654 / 3
 
 
-def test_letters_that_the_font_lacks_are_reported(tmp_path, caplog):
+def test_letters_that_no_font_has_are_reported(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("geoloc.report.drawing.fonts.system_fonts", list)
     replace(answer("report"), title="銀座通り").save(tmp_path / "map.pdf")
     assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
     assert "show as boxes in map.pdf" in caplog.text

@@ -1,0 +1,1 @@
+"""Documents on sheets of paper: PDF and Word."""

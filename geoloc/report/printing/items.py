@@ -1,0 +1,245 @@
+"""A document as one flat list of plain items, with its numbers, captions and images. PDF and Word set these.
+
+An item is a dictionary that JSON can hold, and its "kind" says what it is. Lengths are in inches.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+from geoloc import __version__
+from geoloc.report.blocks import (
+    Block,
+    Cautions,
+    Chart,
+    CodeBlock,
+    Document,
+    Facts,
+    Finding,
+    Group,
+    Map,
+    Paragraph,
+    Points,
+    Row,
+    Span,
+    Table,
+    Warnings,
+)
+from geoloc.report.drawing.legend import legends
+from geoloc.report.drawing.scene import EXISTING, ink_on
+from geoloc.report.drawing.still import Image, chart_image, fitted_frame, map_image
+from geoloc.words import joined, printable
+
+Item = dict[str, Any]
+
+PAGE_SIZES = {"a4": (8.27, 11.69), "letter": (8.5, 11.0)}
+_SIDE, _TOP, _BOTTOM = 0.85, 0.85, 0.95
+_GUTTER = 0.14
+_MAP_HEIGHT, _SMALL_HEIGHT, _CHART_HEIGHT = 4.1, 2.05, 2.4
+_LEGEND_WIDTH = 1.7
+"""A legend stands beside a map that leaves it so much room."""
+_DPI, _QUALITY = 240, 76
+_MOST_COLUMNS = 6
+"""A table of more columns of figures is continued below itself."""
+_LEAST_SECTIONS = 4
+"""Fewer need no table of contents."""
+
+
+class Sheets:
+    """`content` is all that a writer needs, and its items name their `images` by position."""
+
+    def __init__(self, document: Document, page_size: str) -> None:
+        self._document = document = document.as_drawn()
+        width, height = PAGE_SIZES[page_size]
+        self._width = width - 2 * _SIDE
+        self._counts = Counter[str]()
+        self.images: list[Image] = []
+        blocks, main = document.blocks, document.main_map
+        has_contents = document.is_paper and len(document.numbers) >= _LEAST_SECTIONS
+        items = [*self._items(blocks[:1]), {"kind": "contents"}] if has_contents else []
+        thanks = dict.fromkeys([*(main.draw().credits if main else ()), *document.credits])
+        self.content: Item = _printable(
+            {
+                "title": document.title.strip() or "Untitled",
+                "subtitle": document.subtitle,
+                "author": document.author,
+                "byline": joined("  ·  ", document.author, document.date),
+                "credits": joined(" ", *thanks, f"Made with geoloc {__version__}."),
+                "page": {"width": width, "height": height, "side": _SIDE, "top": _TOP, "bottom": _BOTTOM},
+                "items": [*items, *self._items(blocks[has_contents:])],
+            }
+        )
+
+    def _items(self, blocks: Sequence[Block], level: int = 0, section: str = "") -> Iterator[Item]:
+        """`level` is that of the heading above them, and `section` its text."""
+        for are_small, run in groupby(_abreast(blocks), _is_small):
+            if are_small:
+                yield from self._small_figures([each for each in run if isinstance(each, Map | Chart)])
+            else:
+                for block in run:
+                    yield from self._of(block, level, section)
+
+    def _of(self, block: Block, level: int, section: str) -> Iterator[Item]:
+        match block:
+            case Group():
+                number = self._document.numbers.get(block.name, "") if self._document.is_paper else ""
+                headings = _heading(block.title, level + 1, number, starts_page=block.starts_page)
+                yield from headings
+                yield from self._items(block.blocks, level + len(headings), block.title or section)
+            case Paragraph():
+                yield from _text(block.text, block.spans, is_remark=block.is_remark)
+            case Points():
+                yield from _label(block.title)
+                points = [
+                    self._mark(item.mark)
+                    | {"spans": _spans(item.text, item.spans), "below": list(self._items(item.below, level))}
+                    for item in block.items
+                ]
+                yield {"kind": "list", "start": block.start, "points": points}
+            case Finding():
+                highlights = [each._asdict() for each in block.highlights]
+                yield {"kind": "finding", "text": block.text, "highlights": highlights}
+            case Cautions():
+                yield {"kind": "cautions", "title": "Bear in mind", "sentences": list(block.sentences)}
+            case Warnings():
+                yield from _label("Warnings from the run")
+                for message in block.for_readers:
+                    yield from _text(message, is_remark=True)
+            case CodeBlock():
+                yield from _label(block.title)
+                yield {"kind": "code", "lines": block.text.split("\n")}
+            case Facts():
+                yield from _label(block.title)
+                yield {"kind": "facts", "lines": block.lines, "role": block.role}
+            case Table():
+                yield from _text(block.lead)
+                yield from self._tables(block, section)
+                yield from _text(block.note, is_remark=True)
+            case Chart():
+                yield from _text(block.lead)
+                yield self._row([self._figure(block, (self._width, _CHART_HEIGHT))])
+            case Map():
+                yield from _text(block.lead)
+                yield self._row([self._figure(block, fitted_frame(block.still(), self._width, _MAP_HEIGHT))])
+                if slider := block.slider:
+                    yield from self._of(
+                        replace(slider.chart, title=slider.title, lead=slider.lead), level, ""
+                    )
+
+    def _mark(self, mark: str) -> Item:
+        colour = self._document.colours.get(mark, EXISTING)
+        return {"mark": mark, "colour": colour, "ink": ink_on(colour)}
+
+    def _caption(self, kind: str, text: str) -> Item:
+        self._counts[kind] += 1
+        return {"kind": kind, "number": self._counts[kind], "text": text}
+
+    def _tables(self, table: Table, section: str) -> Iterator[Item]:
+        if not table.rows:
+            return
+        names, is_words = table.columns, table.style == "words"
+        parts = max(1, -(-len(names) // _MOST_COLUMNS))
+        size = max(1, -(-len(names) // parts))
+        title = table.title or section or self._document.title
+        for part in range(parts):
+            own = names[part * size : (part + 1) * size]
+            caption = None if is_words else self._caption("Table", f"{title}, continued" if part else title)
+            yield {
+                "kind": "table",
+                "caption": caption,
+                "columns": [table.heading, *own],
+                "rows": [self._table_row(row, own, has_notes=not part) for row in table.rows],
+                "is_words": is_words,
+            }
+
+    def _table_row(self, row: Row, names: list[str], *, has_notes: bool) -> Item:
+        cells = [
+            {
+                "figure": row.figures.get(name, "–"),
+                "change": row.changes.get(name, ""),
+                "best": name in row.best_at,
+            }
+            for name in names
+        ]
+        return self._mark(row.mark) | {
+            "place": row.place,
+            "notes": row.notes if has_notes else [],
+            "cells": cells,
+        }
+
+    def _small_figures(self, blocks: list[Map | Chart]) -> Iterator[Item]:
+        """Two or three in a row."""
+        are_close_ups = all(isinstance(each, Map) and each.still().is_close_up for each in blocks)
+        count = min(len(blocks), 3 if are_close_ups and len(blocks) != 4 else 2)
+        room = (self._width - _GUTTER * (count - 1)) / count
+        for start in range(0, len(blocks), count):
+            row = blocks[start : start + count]
+            for block in row:
+                yield from _text(block.lead)
+            height = _SMALL_HEIGHT if are_close_ups or isinstance(row[0], Chart) else 1.3 * _SMALL_HEIGHT
+            yield self._row([self._figure(block, (room, height)) for block in row], count)
+
+    def _figure(self, block: Map | Chart, frame: tuple[float, float]) -> Item:
+        if isinstance(block, Chart):
+            image, keys, note = chart_image(block, frame), [], block.note
+        else:
+            scene = block.still()
+            image, note = map_image(scene, frame, _DPI, _QUALITY), ""
+            keys = [] if scene.is_close_up else legends(scene)
+        self.images.append(image)
+        return {
+            "image": len(self.images) - 1,
+            "width": image.width,
+            "height": image.height,
+            "description": block.description or block.title,
+            "caption": self._caption("Figure", block.title or block.description),
+            "legends": [{"title": title, "entries": [each._asdict() for each in own]} for title, own in keys],
+            "note": note,
+        }
+
+    def _row(self, figures: list[Item], columns: int = 1) -> Item:
+        has_room = columns == 1 and figures[0]["width"] <= self._width - _LEGEND_WIDTH
+        return {"kind": "figures", "figures": figures, "columns": columns, "has_legend_beside": has_room}
+
+
+def _abreast(blocks: Sequence[Block], *, are_small: bool = False) -> Iterator[Block]:
+    """The blocks without their unnamed, untitled groups. The figures of groups side by side are small."""
+    for block in blocks:
+        if isinstance(block, Group) and not (block.title or block.name):
+            is_row = len(block.blocks) > 1 and all(isinstance(each, Group) for each in block.blocks)
+            yield from _abreast(block.blocks, are_small=are_small or is_row)
+        else:
+            yield replace(block, is_small=True) if are_small and isinstance(block, Map | Chart) else block
+
+
+def _is_small(block: Block) -> bool:
+    return isinstance(block, Map | Chart) and block.is_small
+
+
+def _heading(text: str, level: int, number: str, *, starts_page: bool) -> list[Item]:
+    item = {"kind": "heading", "text": text, "level": level, "number": number, "starts_page": starts_page}
+    return [item] if text.strip() else []
+
+
+def _label(text: str) -> list[Item]:
+    return [{"kind": "label", "text": text}] if text else []
+
+
+def _spans(text: str, spans: Sequence[Span] = ()) -> list[Item]:
+    return [span._asdict() for span in spans or [Span(text)]]
+
+
+def _text(text: str, spans: Sequence[Span] = (), *, is_remark: bool = False) -> list[Item]:
+    return (
+        [{"kind": "paragraph", "spans": _spans(text, spans), "is_remark": is_remark}] if text.strip() else []
+    )
+
+
+def _printable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _printable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_printable, value))
+    return printable(value) if isinstance(value, str) else value
