@@ -47,7 +47,7 @@ class Access(Scored):
         return Labelled("These sites", self), Labelled("The best", self.best)
 
     def _options(self, is_subject: bool) -> Offered:
-        return [("by the nearest site" if self.nearest or self.supply else "", self)]
+        return [("by the nearest site" if self.nearest else "", self)]
 
     def __repr__(self) -> str:
         return f"<Access: {len(self.sites):,} sites, mean {self.distances.mean:.6g} {self.question.unit}>"

@@ -173,4 +173,6 @@ def _results_in(answer: Answer, measure: Measure, is_subject: bool) -> Iterator[
         if isinstance(plan, Result):
             yield label, plan
         elif question.can_be_asked:
-            yield label, measure(question)
+            result = measure(question)
+            supply = plan.supply if isinstance(plan, Access) else None
+            yield label, replace(result, supply=supply) if supply else result
