@@ -19,6 +19,18 @@ class Calls(NamedTuple):
     picks_up: Bools
     drops_off: Bools
 
+    def mirrored(self) -> "Calls":
+        """The same trips backwards, in time that runs backwards."""
+        first = self.first[-1] - self.first[::-1]
+        return Calls(
+            first,
+            self.stop[::-1],
+            -self.departure[::-1],
+            -self.arrival[::-1],
+            self.drops_off[::-1],
+            self.picks_up[::-1],
+        )
+
 
 class Footpaths(NamedTuple):
     """Walks of a fixed duration. Those from one place are `first[place]:first[place + 1]`."""
@@ -27,22 +39,47 @@ class Footpaths(NamedTuple):
     head: Ints
     seconds: Ints
 
+    def of(self, place: int) -> tuple[Ints, Ints]:
+        """Where the walks from one place lead, and their seconds."""
+        own = slice(self.first[place], self.first[place + 1])
+        return self.head[own], self.seconds[own]
+
+    def reversed(self, heads: int) -> "Footpaths":
+        """The same walks from their other ends, of which there are so many."""
+        tail = np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+        return build_footpaths(heads, self.head, tail, self.seconds)
+
 
 class Timetable(NamedTuple):
     """Trips grouped into patterns, which RAPTOR calls routes.
 
-    The trips of a pattern make the same calls, and none overtakes another. A pattern's calls are
-    `first_call[pattern]:first_call[pattern + 1]`. The times of its trips at one call, earliest first, are
-    `first_time[call]:first_time[call + 1]`.
+    The trips of a pattern make the same calls, and none overtakes another. A pattern's calls follow each
+    other, up to one that `is_last`. The times of its trips at one call, earliest first, are
+    `first_time[call]:first_time[call + 1]`. The calls that pick up at a stop are
+    `boardings[first_boarding[stop]:first_boarding[stop + 1]]`.
     """
 
-    first_call: Ints
+    first_boarding: Ints
+    boardings: Ints
     stop: Ints
-    picks_up: Bools
     drops_off: Bools
+    is_last: Bools
     first_time: Ints
     arrival: Ints
     departure: Ints
+
+    def departures_from(self, stops: Ints) -> tuple[Ints, Ints]:
+        """For each vehicle that can be boarded at some stops, the position of its stop, and its time."""
+        position, boardings = _ranges(self.first_boarding, stops)
+        boarding, times = _ranges(self.first_time, self.boardings[boardings])
+        return position[boarding], self.departure[times]
+
+
+def _ranges(first: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """Every number in `first[row]:first[row + 1]` for some rows, after the position of its row."""
+    counts = first[rows + 1] - first[rows]
+    position = np.repeat(np.arange(len(rows)), counts)
+    return position, np.arange(len(position)) + (first[rows] + counts - np.cumsum(counts))[position]
 
 
 def build_footpaths(places: int, tail: Ints, head: Ints, seconds: Ints) -> Footpaths:
@@ -52,7 +89,7 @@ def build_footpaths(places: int, tail: Ints, head: Ints, seconds: Ints) -> Footp
     return Footpaths(first, head[order].astype(np.int32), seconds[order].astype(np.int32))
 
 
-def build_timetable(calls: Calls) -> Timetable:
+def build_timetable(calls: Calls, stops: int) -> Timetable:
     """Group trips into patterns."""
     alike: defaultdict[bytes, list[Ints]] = defaultdict(list)
     kinds = np.column_stack([calls.stop, calls.picks_up, calls.drops_off])
@@ -64,11 +101,15 @@ def build_timetable(calls: Calls) -> Timetable:
     own_calls = np.concatenate([nothing, *(pattern[:, 0] for pattern in patterns)])
     times = np.concatenate([nothing, *(pattern.ravel() for pattern in patterns)])
     call_counts, trip_counts = np.array([pattern.shape for pattern in patterns], np.int64).reshape(-1, 2).T
+    stop = calls.stop[own_calls].astype(np.int32)
+    boardings = np.flatnonzero(calls.picks_up[own_calls])
+    boardings = boardings[np.argsort(stop[boardings], kind="stable")]
     return Timetable(
-        first_call=np.append(0, np.cumsum(call_counts)),
-        stop=calls.stop[own_calls].astype(np.int32),
-        picks_up=calls.picks_up[own_calls],
+        first_boarding=np.searchsorted(stop[boardings], np.arange(stops + 1)),
+        boardings=boardings,
+        stop=stop,
         drops_off=calls.drops_off[own_calls],
+        is_last=np.isin(np.arange(1, len(stop) + 1), np.cumsum(call_counts)),
         first_time=np.append(0, np.cumsum(np.repeat(trip_counts, call_counts))),
         arrival=calls.arrival[times].astype(np.int32),
         departure=calls.departure[times].astype(np.int32),

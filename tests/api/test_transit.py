@@ -9,6 +9,7 @@ import pytest
 
 import geoloc
 from geoloc.cli import main
+from geoloc.problem.transit import router
 from geoloc.report.drawing.scene import ink_on
 from geoloc.report.drawing.scenes import scene
 from tests.timetables import (
@@ -69,7 +70,8 @@ def as_feed(trips, rules):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_a_matrix_agrees_with_a_time_expanded_dijkstra(seed, tmp_path):
+def test_a_matrix_agrees_with_a_time_expanded_dijkstra(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(router, "_SITE_SEARCH_COST", seed % 2)  # With 0, it searches from the sites.
     rng = np.random.default_rng(seed)
     edges = rng.choice([2, 5, 25, 40], NODES - 1).tolist()
     reached = 60 * np.cumsum([0, *edges])

@@ -5,12 +5,14 @@ from math import inf
 import numpy as np
 import pytest
 
-from geoloc.graph.raptor import NEVER, TransitNetwork, earliest_arrivals
+from geoloc.graph.raptor import NEVER, TransitNetwork, from_origin, to_site
 from geoloc.graph.timetable import Calls, build_footpaths, build_timetable
 from tests.timetables import random_trips, time_expanded
 
 STOPS = 7
 SITES = 4
+MINUTES = 12
+HORIZON = 100_000
 
 
 def random_walks(rng, shape, share):
@@ -32,12 +34,25 @@ def test_every_departure_of_a_range_arrives_as_in_the_time_expanded_graph(max_ri
         changes = random_walks(rng, (STOPS, STOPS), 0.2 + 0.6 * np.eye(STOPS))
         egress, access = random_walks(rng, (STOPS, SITES), 0.3), random_walks(rng, STOPS, 0.3)
         columns = map(np.array, zip(*(row for rows in trips.values() for row in rows), strict=True))
-        timetable = build_timetable(Calls(np.cumsum([0, *map(len, trips.values())]), *columns))
-        network = TransitNetwork(timetable, footpaths(changes), footpaths(egress), SITES, max_rides)
-        near, departures = np.flatnonzero(np.isfinite(access)), np.arange(0, 1500, 150)
+        calls = Calls(np.cumsum([0, *map(len, trips.values())]), *columns)
+        network = TransitNetwork(
+            build_timetable(calls, STOPS), footpaths(changes), footpaths(egress), SITES, max_rides
+        )
+        mirrored = TransitNetwork(
+            build_timetable(calls.mirrored(), STOPS),
+            footpaths(changes.T),
+            footpaths(access[:, None]),
+            1,
+            max_rides,
+        )
+        departures = 60 * np.arange(MINUTES)
 
-        found = earliest_arrivals(network, near, access[near].astype(np.int64), departures)
+        found = from_origin(network, *footpaths(access[None]).of(0), MINUTES, HORIZON)
 
+        backwards = [
+            to_site(mirrored, *footpaths(egress.T).of(site), MINUTES, HORIZON) for site in range(SITES)
+        ]
+        assert np.hstack(backwards).tolist() == found.tolist(), seed
         for departure, row in zip(departures, found, strict=True):
             at_stops = time_expanded(
                 trips,

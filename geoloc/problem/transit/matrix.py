@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from geoloc.graph.directed import DirectedGraph
+from geoloc.graph.raptor import MINUTE
 from geoloc.io.transit.service import read_service
 from geoloc.model.demand import Demand
 from geoloc.model.matrix import Matrix, MatrixStreets
@@ -14,7 +15,7 @@ from geoloc.notices import Code, without_code
 from geoloc.problem.rules import Rules
 from geoloc.problem.tabulation.destinations import Landmarks
 from geoloc.problem.tabulation.tables import FEW_ORIGINS, Tabulation
-from geoloc.problem.transit.router import MINUTE, Walking, ride_where_faster
+from geoloc.problem.transit.router import Walking, ride_where_faster
 from geoloc.problem.transit.stops import place_lines, place_stops
 from geoloc.words import listing
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from geoloc.arrays import Floats, Ints
 from geoloc.graph.dijkstra import Arcs, dijkstra
-from geoloc.graph.raptor import TransitNetwork, earliest_arrivals
-from geoloc.graph.timetable import Calls, build_footpaths, build_timetable
+from geoloc.graph.raptor import MINUTE, NEVER, TransitNetwork, from_origin, to_site
+from geoloc.graph.timetable import Calls, Footpaths, build_footpaths, build_timetable
 from geoloc.io.transit.service import Service
 from geoloc.kernels import in_threads
 from geoloc.model.transit import Journeys
@@ -17,10 +17,9 @@ from geoloc.problem.transit.changes import split_stops, transfer_paths
 from geoloc.problem.transit.stops import Stops
 from geoloc.progress import Clock, console
 
-MINUTE = 60
-"""In seconds."""
-
-# Origins are routed in batches, between which progress is shown and Ctrl-C is heard.
+# A search from a site costs as much as so many from origins, as it must try every second of arrival.
+_SITE_SEARCH_COST = 8
+# Searches are made in batches, between which progress is shown and Ctrl-C is heard.
 _BATCH = 64
 # It is worth a warning if no vehicle leaves until so many seconds after the window.
 _LONG_WAIT = 3600
@@ -47,20 +46,26 @@ def ride_where_faster(
 
     Returns warnings.
     """
-    departures = MINUTE * np.arange(max(journeys.window, 1))
+    minutes = max(journeys.window, 1)
+    departures = MINUTE * np.arange(minutes)
     # A vehicle that starts after the longest walk has ended is of no use to anyone.
     calls, trip = service.calls_until(departures[-1] + MINUTE * trips.max())
     if len(trip):
-        router = _Router(service, calls, trip, stops, walking, journeys)
+        from_sites = _SITE_SEARCH_COST * len(walking.sites) < len(walking.origins)
+        network, walks = _Router(service, stops, walking, journeys).network(
+            calls, trip, from_sites=from_sites
+        )
+        search, rows = (to_site, trips.T) if from_sites else (from_origin, trips)
 
-        def lower(origin: int) -> None:
-            minutes = (router.arrivals(origin, departures) - departures[:, None]) / MINUTE
-            trips[origin] = np.percentile(np.minimum(minutes, trips[origin]), journeys.percentile, axis=0)
+        def lower(row: int) -> None:
+            horizon = int(min(departures[-1] + MINUTE * rows[row].max() + 1, NEVER - 1))
+            by_transit = (search(network, *walks.of(row), minutes, horizon) - departures[:, None]) / MINUTE
+            rows[row] = np.percentile(np.minimum(by_transit, rows[row]), journeys.percentile, axis=0)
 
-        clock = Clock()
-        for first in range(0, len(trips), _BATCH):
-            clock.report(f"Public transport: {first:,} of {len(trips):,} origins")
-            in_threads(lower, range(first, min(first + _BATCH, len(trips))))
+        clock, noun = Clock(), "sites" if from_sites else "origins"
+        for first in range(0, len(rows), _BATCH):
+            clock.report(f"Public transport: {first:,} of {len(rows):,} {noun}")
+            in_threads(lower, range(first, min(first + _BATCH, len(rows))))
         console.clear_line()
     return _quiet_hours(service, stops, journeys)
 
@@ -90,77 +95,66 @@ def _quiet_hours(service: Service, stops: Stops, journeys: Journeys) -> list[str
 class _Router:
     """The timetable and the walks as the kernel takes them."""
 
-    def __init__(
-        self, service: Service, calls: Calls, trip: Ints, stops: Stops, walking: Walking, journeys: Journeys
-    ) -> None:
-        self._walking = walking
+    def __init__(self, service: Service, stops: Stops, walking: Walking, journeys: Journeys) -> None:
+        self._service, self._stops, self._walking = service, stops, walking
+        self._max_rides = journeys.max_rides
         self._longest = MINUTE * journeys.max_walk
-        self._gaps = walking.pace * stops.gaps
-        copies, of_calls = split_stops(service, calls.stop, trip)
+
+    def network(self, calls: Calls, trip: Ints, *, from_sites: bool) -> tuple[TransitNetwork, Footpaths]:
+        """The network, and the walks from each origin to its stops; or both mirrored, for each site."""
+        walking, stops = self._walking, self._stops
+        copies, of_calls = split_stops(self._service, calls.stop, trip)
+        calls = calls._replace(stop=of_calls)
         numbered = copies[["stop"]].reset_index(names="copy")
         inward, outward = (
-            walks[walks["stop"].isin(copies["stop"])] for walks in (stops.inward, stops.outward)
+            doors[doors["stop"].isin(copies["stop"])] for doors in (stops.inward, stops.outward)
         )
-        between, to_sites = self._walks_from_stops(np.union1d(inward["place"], outward["place"]))
-        between = _through_doors(_through_doors(between, outward, "from_stop"), inward, "to_stop")
-        egress = _through_doors(to_sites, outward, "from_stop").merge(
-            numbered, left_on="from_stop", right_on="stop"
+        gaps = walking.pace * stops.gaps
+        places = len(gaps)
+        # The sites are numbered on from the places.
+        onward = self._walks(
+            walking.stops,
+            gaps,
+            np.append(walking.stops, walking.sites),
+            np.append(gaps, np.zeros(len(walking.sites))),
         )
-        self._network = TransitNetwork(
-            timetable=build_timetable(calls._replace(stop=of_calls)),
-            transfers=transfer_paths(service, copies, between, walking.pace),
-            egress=build_footpaths(len(copies), *egress[["copy", "site", "seconds"]].to_numpy(np.int64).T),
-            sites=len(walking.sites),
-            max_rides=journeys.max_rides,
+        onward = _through_doors(onward, outward, "from_stop")
+        between = _through_doors(onward[onward["to_stop"] < places], inward, "to_stop")
+        transfers = transfer_paths(self._service, copies, between, walking.pace)
+        last = onward[onward["to_stop"] >= places].merge(numbered, left_on="from_stop", right_on="stop")
+        copy, site, seconds = last[["copy", "to_stop", "seconds"]].to_numpy(np.int64).T
+        egress = build_footpaths(len(copies), copy, site - places, seconds)
+        first = self._walks(walking.origins, np.zeros(len(walking.origins)), walking.stops, gaps)
+        first = _through_doors(first, inward, "to_stop").merge(numbered, left_on="to_stop", right_on="stop")
+        origin, copy, seconds = first[["from_stop", "copy", "seconds"]].to_numpy(np.int64).T
+        access = build_footpaths(
+            len(walking.origins), origin, copy, seconds + round(MINUTE * walking.start_up)
         )
-        self._copies, self._places, self._inside = (
-            inward.merge(numbered)[["copy", "place", "seconds"]].to_numpy(np.int64).T
-        )
+        targets = len(walking.sites)
+        if from_sites:
+            calls, transfers = calls.mirrored(), transfers.reversed(len(copies))
+            access, egress = egress.reversed(targets), access.reversed(len(copies))
+            targets = len(walking.origins)
+        timetable = build_timetable(calls, len(copies))
+        return TransitNetwork(timetable, transfers, egress, targets, self._max_rides), access
 
-    def arrivals(self, origin: int, departures: Ints) -> Ints:
-        """The earliest arrival at each site (columns) with one ride at least, for each departure (rows)."""
-        from_origin = self._seconds_from(self._walking.origins[origin])
-        near, seconds = self._within_reach((from_origin[self._walking.stops] + self._gaps)[self._places])
-        seconds += self._inside[near] + round(MINUTE * self._walking.start_up)
-        return earliest_arrivals(self._network, self._copies[near], seconds, departures)
+    def _walks(self, starts: Ints, start_gaps: Floats, ends: Ints, end_gaps: Floats) -> Any:
+        """A data frame of the walks that are short enough: from_stop, to_stop, and whole seconds.
 
-    def _seconds_from(self, node: int) -> Floats:
-        """The walk to each node, as far as people will walk. The others seem a minute farther than that."""
+        They run between positions among some nodes, each of which has a gap of so many seconds to cross.
+        """
         arcs = self._walking.arcs
-        minutes = np.full(len(arcs.first) - 1, self._longest / MINUTE + 1)
-        dijkstra(arcs, np.array([node], np.int64), np.zeros(1), minutes)
-        return np.asarray(MINUTE * minutes)
 
-    def _within_reach(self, seconds: Floats) -> tuple[Ints, Ints]:
-        """The positions of the walks that are short enough, and their whole seconds."""
-        whole = seconds.round().astype(np.int64)
-        near = np.flatnonzero(whole <= self._longest)
-        return near, whole[near]
+        def walks_from(start: int) -> Ints:
+            # The nodes that are not reached seem a minute too far.
+            minutes = np.full(len(arcs.first) - 1, self._longest / MINUTE + 1)
+            dijkstra(arcs, np.array([starts[start]], np.int64), np.zeros(1), minutes)
+            seconds = (start_gaps[start] + MINUTE * minutes[ends] + end_gaps).round()
+            near = np.flatnonzero(seconds <= self._longest)
+            return np.column_stack([np.full(len(near), start), near, seconds[near].astype(np.int64)])
 
-    def _walks_from_stops(self, places: Ints) -> tuple[Any, Any]:
-        """Data frames of the walks from some stops to each other, and of those to the sites."""
-        walking = self._walking
-
-        def walks_from(place: int) -> tuple[Ints, Ints]:
-            seconds = self._seconds_from(walking.stops[place])
-            own_gap = self._gaps[place]
-            stops, to_stops = self._within_reach(
-                own_gap + seconds[walking.stops[places]] + self._gaps[places]
-            )
-            sites, to_sites = self._within_reach(own_gap + seconds[walking.sites])
-            return (
-                np.column_stack([np.full(len(stops), place), places[stops], to_stops]),
-                np.column_stack([np.full(len(sites), place), sites, to_sites]),
-            )
-
-        walks = in_threads(walks_from, places.tolist())
-        none = np.empty((0, 3), np.int64)
-        between = np.concatenate([none, *(own for own, _ in walks)])
-        to_sites = np.concatenate([none, *(own for _, own in walks)])
-        return (
-            pd.DataFrame(between, columns=["from_stop", "to_stop", "seconds"]),
-            pd.DataFrame(to_sites, columns=["from_stop", "site", "seconds"]),
-        )
+        walks = np.concatenate([np.empty((0, 3), np.int64), *in_threads(walks_from, range(len(starts)))])
+        return pd.DataFrame(walks, columns=["from_stop", "to_stop", "seconds"])
 
 
 def _through_doors(walks: Any, doors: Any, end: str) -> Any:
