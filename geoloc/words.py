@@ -90,7 +90,7 @@ def reach(value: float, unit: str) -> str:
 
 def short_length(length: float) -> str:
     """A length in the small unit, however long it is: 1,250 m."""
-    return f"{number(length / FOOT)} ft" if is_imperial() else f"{length:,g} m"
+    return f"{number(length / FOOT)} ft" if is_imperial() else f"{number(length, 6)} m"
 
 
 def speed(kph: float) -> str:
@@ -101,6 +101,12 @@ def speed(kph: float) -> str:
 def square_metres(area: float) -> str:
     """An area: 12,500 m²."""
     return f"{number(area / FOOT**2, 2)} sq ft" if is_imperial() else f"{number(area, 2)} m²"
+
+
+def land_area(area: float) -> str:
+    """An area of land: 6.25 ha."""
+    size, unit = (area / (43_560 * FOOT**2), "acres") if is_imperial() else (area / 10_000, "ha")
+    return f"{size:,.{0 if size >= 10 else 2}f} {unit}"
 
 
 def percent(share: float) -> str:

@@ -22,6 +22,7 @@ from geoloc.io.site_rows import ANY_FILE, columns_by_keyword
 from geoloc.model.network import LineSite, Site
 from geoloc.model.result import Result
 from geoloc.model.unknown_ground import site_warnings
+from geoloc.notices import with_lengths
 from geoloc.objectives.base import Objective
 from geoloc.objectives.forms import MeanBenefit
 from geoloc.objectives.registry import create
@@ -129,7 +130,12 @@ class GivenSites:
         self.warnings[:0] = self.best.warnings
         if len(set(map(round, lengths))) > 1:
             self.warnings.append(
-                f"The lines differ in length, and each is held against the best path of {trip(max(lengths))}."
+                with_lengths(
+                    lambda: (
+                        f"The lines differ in length, and each is held against the best path "
+                        f"of {trip(max(lengths))}."
+                    )
+                )
             )
 
     def _plan_of(self, some: slice) -> Plan:

@@ -12,7 +12,7 @@ from geoloc.io.gathering import coarse_trip
 from geoloc.model.network import Site, any_plot
 from geoloc.model.result import RIM_WARNING
 from geoloc.model.scored import NearBoth
-from geoloc.notices import Notice
+from geoloc.notices import Notice, in_units, with_lengths
 from geoloc.objectives.base import Objective
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.data_edge import data_area, round_up, safe_inset, safe_inset_of_plots, to_unknown_ground
@@ -92,10 +92,10 @@ def surroundings(
         metres = np.array([edge[worst], nearest[worst]])
         to_edge, to_home = coarse_trip(metres, "m") if demand.private else metres
         if metres[0] < metres[1]:
-            risk = f"nearer than the nearest known home, which is {trip(to_home)} away"
+            risk = with_lengths(lambda: f"nearer than the nearest known home, which is {trip(to_home)} away")
         else:
-            risk = f"within the radius of {reach(counted_within, 'm')}"
-        first.append(_unknown_warning(subject, to_edge, risk, inset))
+            risk = with_lengths(lambda: f"within the radius of {reach(counted_within, 'm')}")
+        first.append(with_lengths(lambda: _unknown_warning(subject, to_edge, in_units(risk), inset)))
         fields |= {"near_unknown": True, "suggested_inset": inset}
     return fields, nearest.tolist(), first, [RIM_WARNING] if on_rim else []
 

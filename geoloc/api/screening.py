@@ -7,6 +7,7 @@ import shapely
 from geoloc.model.answer import RuledOut
 from geoloc.model.network import Site, any_plot
 from geoloc.model.result_sets import Ranked
+from geoloc.notices import with_lengths
 from geoloc.objectives.base import Objective
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.pieces import EdgeMarks
@@ -49,6 +50,6 @@ def _with_haul(builder: ProblemBuilder, plot: RuledOut, haul: float) -> RuledOut
         return plot
     if limit is None or (plot.rules and haul <= limit):
         return replace(plot, haul=haul)
-    reason = f"an average haul of {trip(haul, unit)} ({reach(limit, unit)} at most)"
+    reason = with_lengths(lambda: f"an average haul of {trip(haul, unit)} ({reach(limit, unit)} at most)")
     rules, reasons = (*plot.rules, "max_haul"), (*plot.reasons, reason)
     return RuledOut(plot.site, rules, reasons, plot.shortfall + 1 - limit / haul, haul=haul)

@@ -19,7 +19,7 @@ from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.result_sets import Ranked, Suitability
 from geoloc.model.space import Space
-from geoloc.notices import Code, Notice
+from geoloc.notices import Code, Notice, with_lengths
 from geoloc.objectives.anticenter import Anticenter
 from geoloc.objectives.base import Objective
 from geoloc.objectives.registry import find
@@ -174,7 +174,8 @@ def rate_streets(
     caveats: list[str] = []
     if estimate and estimate[1]:
         fact = "The figures for streets are estimates, off by {error} at most."
-        caveats.append(Notice.coded(Code.ESTIMATED, fact, error=trip(estimate[1], builder.metric.unit)))
+        error, unit = estimate[1], builder.metric.unit
+        caveats.append(with_lengths(lambda: Notice.coded(Code.ESTIMATED, fact, error=trip(error, unit))))
     problem, streets = instance.problem, ~instance.cutting.is_way
     edge = instance.cutting.edge[streets]
     graph = problem.graph

@@ -32,7 +32,8 @@ from geoloc.io.tables.unpacking import exists
 from geoloc.model.network import FARTHEST_SITE_METRES, LineSite, Network, PlotSite, Site, Stretch
 from geoloc.model.result import Result
 from geoloc.model.space import Space
-from geoloc.notices import Code, Notice
+from geoloc.notices import Code, Notice, with_lengths
+from geoloc.words import short_length
 
 _NOTABLE_MOVE_METRES = 100.0
 _WIDEST_GROUNDS_METRES = 300.0
@@ -315,10 +316,15 @@ def _sites_in(streets: StreetIndex, layer: Layer, *, lines: bool, plots: bool) -
     near &= ~cut_off
     moved = rows[near & (distance > _NOTABLE_MOVE_METRES)]
 
-    def note(which: Ints | list[int], template: str, code: Code | None = None, **values: object) -> None:
+    def note(which: Ints | list[int], template: str, code: Code | None = None, **values: Any) -> None:
         if len(which):
             values |= {"file": table.name, "names": names.listing([called[row] for row in which], 5)}
-            table.warnings.append(Notice(template.format(**values), code=code, values=values))
+            metres = values.get("metres", 0)
+            table.warnings.append(
+                with_lengths(
+                    lambda: Notice(template.format(far=short_length(metres), **values), "", code, values)
+                )
+            )
 
     large = np.union1d(rows[wide[rows]], np.flatnonzero(wide & is_plot))
     lines_among_points = list(matched) if pins.any() else []
@@ -336,7 +342,7 @@ def _sites_in(streets: StreetIndex, layer: Layer, *, lines: bool, plots: bool) -
     note(lines_among_points, "{file}: lines among the points, each serving people all along it: {names}.")
     note(
         far,
-        "{file}: left out as more than {metres:,} m from any street: {names}.",
+        "{file}: left out as more than {far} from any street: {names}.",
         Code.SITES_TOO_FAR,
         metres=round(FARTHEST_SITE_METRES),
     )
@@ -346,7 +352,7 @@ def _sites_in(streets: StreetIndex, layer: Layer, *, lines: bool, plots: bool) -
     )
     note(
         moved,
-        "{file}: moved by up to {metres:,} m to reach a street: {names}.",
+        "{file}: moved by up to {far} to reach a street: {names}.",
         metres=round(float(distance[near].max(initial=0))),
     )
     sites = [

@@ -18,7 +18,8 @@ from geoloc.io.plane import parts_of
 from geoloc.io.tables.names import listing
 from geoloc.io.tables.table import Table
 from geoloc.model.network import LineSite, Network
-from geoloc.words import percent, trip
+from geoloc.notices import with_lengths
+from geoloc.words import percent, short_length, trip
 
 FARTHEST_STREET_METRES = 50.0
 """A line matches only the streets that are this near to it."""
@@ -232,18 +233,29 @@ def match_lines(
         matches = [matcher.match(part) for part in parts]
         if pieces := [piece for match in matches for piece in match.pieces]:
             lines[row] = network.line_at(pieces, sum(match.unmatched for match in matches))
-    apart = f"no street within {FARTHEST_STREET_METRES:g} m"
+
+    def apart() -> str:
+        return f"no street within {short_length(FARTHEST_STREET_METRES)}"
+
     if left_out := [names[row] for row in rows.tolist() if row not in lines]:
         table.warnings.append(
-            f"{table.name}: left out as lines that follow {apart}: {listing(left_out, _MOST_NAMED)}. "
-            "For a railway or the like, give its stops as points."
+            with_lengths(
+                lambda: (
+                    f"{table.name}: left out as lines that follow {apart()}: "
+                    f"{listing(left_out, _MOST_NAMED)}. For a railway or the like, give its stops as points."
+                )
+            )
         )
     if partly := [row for row, line in lines.items() if line.unmatched > 0]:
         unmatched = sum(lines[row].unmatched for row in partly)
         share = percent(unmatched / shapely.length(shapes[partly]).sum())
         which = listing([names[row] for row in partly], _MOST_NAMED)
         table.warnings.append(
-            f"{table.name}: {trip(unmatched)} ({share}) of {which} did not match the streets, "
-            f"as it follows {apart}. That part serves nobody."
+            with_lengths(
+                lambda: (
+                    f"{table.name}: {trip(unmatched)} ({share}) of {which} did not match the streets, "
+                    f"as it follows {apart()}. That part serves nobody."
+                )
+            )
         )
     return lines

@@ -11,7 +11,8 @@ from geoloc.io.plane import parts_of
 from geoloc.io.tables.names import listing
 from geoloc.io.tables.table import Table
 from geoloc.model.network import FRONTAGE_METRES, PlotSite
-from geoloc.words import counted, trip
+from geoloc.notices import with_lengths
+from geoloc.words import counted, short_length, trip
 
 _MOST_NAMED = 5
 # A street point that is within so many metres of being the nearest to a plot counts as the nearest.
@@ -39,9 +40,14 @@ def read_plots(
     if len(apart := rows[to_street > FRONTAGE_METRES]):
         names = [labels[row] or f"{table.row_word} {table.rows[row]}" for row in apart.tolist()]
         table.warnings.append(
-            f"{table.name}: there is no frontage, that is no street within {FRONTAGE_METRES:g} m, for "
-            f"{counted(len(apart), 'plot')}: {listing(names, _MOST_NAMED)}. Their trips end at the nearest "
-            f"street, up to {trip(to_street.max())} away."
+            with_lengths(
+                lambda: (
+                    f"{table.name}: there is no frontage, that is no street within "
+                    f"{short_length(FRONTAGE_METRES)}, for {counted(len(apart), 'plot')}: "
+                    f"{listing(names, _MOST_NAMED)}. Their trips end at the nearest "
+                    f"street, up to {trip(to_street.max())} away."
+                )
+            )
         )
     sites = streets.network.sites_at(edge, offset)
     plots = []

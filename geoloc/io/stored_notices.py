@@ -4,10 +4,11 @@ The patterns describe sentences that are already in files. Never edit one to fol
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from geoloc.notices import Code, Notice
+from geoloc.words import land_area, lengths_in, short_length, speed, square_metres, trip
 
 _SITES = r"(?P<keyword>Existing|Sites)\b.*?: left out "
 _DAY = r"\w+ \d{4}-\d\d-\d\d"
@@ -53,6 +54,14 @@ _FACTS = {
 _WHOLE_NUMBERS = {"metres", "cut_off", "edges", "all_edges", "usual_trips", "minutes"}
 _BETWEEN_SENTENCES = re.compile(r"(?<=[.?!]) (?=[A-Z`])")
 _OPTION = re.compile(r"`[a-z_]+[`(=]")
+_LENGTH = re.compile(r'"[^"]*"|\b(?P<size>\d[\d,]*(\.\d+)?) (?P<unit>km/h|km|m²|m|ha)(?![\w/])')
+_UNITS: dict[str, Callable[[float], str]] = {
+    "m": short_length,
+    "km": lambda size: trip(1000 * size),
+    "km/h": speed,
+    "m²": square_metres,
+    "ha": lambda size: land_area(10_000 * size),
+}
 _QUOTED = re.compile(r'(?="(.+?)"(?:[ .,:;)]|$))')
 
 
@@ -65,8 +74,20 @@ def stored_notice(stored: str | Mapping[str, Any]) -> Notice:
     for code, pattern in _FACTS.items():
         if found := re.fullmatch(pattern, fact, re.DOTALL):
             values |= {name: _value(name, text) for name, text in found.groupdict().items()}
-            return Notice(fact, advice, code, values)
-    return Notice(fact, advice, values=values)
+            return _with_lengths(Notice(fact, advice, code, values))
+    return _with_lengths(Notice(fact, advice, values=values))
+
+
+def _with_lengths(notice: Notice) -> Notice:
+    """A bare sentence has its lengths in words alone, so they are read back to be worded in miles too."""
+
+    def length(found: re.Match[str]) -> str:
+        return _UNITS[found["unit"]](float(found["size"].replace(",", ""))) if found["unit"] else found[0]
+
+    with lengths_in("imperial"):
+        texts = {"fact": notice.fact} | {name: notice.values.get(name, "") for name in ("length", "assumed")}
+        imperial = {name: _LENGTH.sub(length, text) for name, text in texts.items() if text}
+    return notice if imperial.get("fact", "") == notice.fact else notice.with_values(imperial=imperial)
 
 
 def _fact_and_advice(warning: str) -> tuple[str, str]:

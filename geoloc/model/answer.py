@@ -271,6 +271,8 @@ class Answer(ABC):
         keys: dict[str, Any] = plain(self)
         if self.question.direction != "ignore":
             keys["direction"] = self.question.direction
+        if self.question.credits:
+            keys["credits"] = list(self.question.credits)
         if self.chosen:
             keys["chosen"] = self.chosen
         if (profile := self.question.profile) is not None:

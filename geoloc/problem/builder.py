@@ -21,6 +21,7 @@ from geoloc.model.densities import EXACT, Steps, step_densities
 from geoloc.model.network import LineSite, Site, any_plot
 from geoloc.model.space import Space
 from geoloc.model.unknown_ground import street_warnings
+from geoloc.notices import with_lengths
 from geoloc.objectives.base import Objective
 from geoloc.problem.blocked_inputs import with_blocks
 from geoloc.problem.blocking import Blockage
@@ -284,7 +285,8 @@ class ProblemBuilder:
             return candidates, self.region.screening.ruled_out
         instance = self.instance
         is_open = instance.problem.open_nodes[instance.cutting.nodes_at(self.region.marks[0])]
-        reason = f"an average haul of over {reach(self.rules.max_haul, self.haul.unit)}"
+        limit, unit = self.rules.max_haul, self.haul.unit
+        reason = with_lengths(lambda: f"an average haul of over {reach(limit, unit)}")
         remote = (RuledOut(site, ("max_haul",), (reason,)) for site in compress(candidates, ~is_open))
         return tuple(compress(candidates, is_open)), (*self.region.screening.ruled_out, *remote)
 

@@ -11,7 +11,7 @@ from geoloc.arrays import Bools
 from geoloc.errors import InputError
 from geoloc.model.course import Course
 from geoloc.model.network import Network, Site, Stretch
-from geoloc.notices import Code, Notice
+from geoloc.notices import Code, Notice, with_lengths
 from geoloc.problem.instance import Instance
 from geoloc.problem.pieces import EdgeMarks
 from geoloc.solvers.path.route import NO_NODE
@@ -90,7 +90,9 @@ def onto_streets(network: Network, site: Site, keyword: str, streets: Bools) -> 
             f"which is {street}. Move it there, or allow its own street too.",
             option=keyword,
         )
-    warning = f"{_called(keyword, site)} was moved by {trip(distance)} to {street}, which the line may use."
+    warning = with_lengths(
+        lambda: f"{_called(keyword, site)} was moved by {trip(distance)} to {street}, which the line may use."
+    )
     return replace(moved, label=site.label), [warning]
 
 
@@ -103,7 +105,7 @@ def wrong_way_warnings(network: Network, pieces: Sequence[Stretch]) -> list[str]
     if not against:
         return []
     fact = "The path runs against one-way streets for {length}."
-    return [Notice.coded(Code.AGAINST_ONE_WAY, fact, length=trip(against))]
+    return [with_lengths(lambda: Notice.coded(Code.AGAINST_ONE_WAY, fact, length=trip(against)))]
 
 
 def _called(keyword: str, site: Site) -> str:

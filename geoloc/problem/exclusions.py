@@ -13,7 +13,7 @@ from geoloc.errors import ImpossiblePlanError
 from geoloc.model.answer import RuledOut
 from geoloc.model.network import FARTHEST_SITE_METRES, PlotSite, Site, any_plot
 from geoloc.model.space import Space
-from geoloc.notices import Notice
+from geoloc.notices import Notice, with_lengths
 from geoloc.options import OPTIONS
 from geoloc.problem.blocking import Blockage
 from geoloc.problem.rules import InPlane
@@ -172,10 +172,12 @@ def area_warnings(sites: Sequence[Site], min_area: float | None) -> list[str]:
     if any(site.area < min_area for site in sites if isinstance(site, PlotSite)):
         return []
     return [
-        Notice(
-            f"The least area of a plot is only {min_area:g} m², and rules out none.",
-            f"`min_area` is in square "
-            f"metres: if you mean hectares, give `min_area={min_area * _HECTARE:.0f}`.",
+        with_lengths(
+            lambda: Notice(
+                f"The least area of a plot is only {square_metres(min_area)}, and rules out none.",
+                f"`min_area` is in square "
+                f"metres: if you mean hectares, give `min_area={min_area * _HECTARE:.0f}`.",
+            )
         )
     ]
 
@@ -200,39 +202,46 @@ def _of_zones(rule: Rule, ground: Objects) -> _Breaches:
         reasons = _always(f"not wholly {rule.place}")
         return _Breaches(rule.name, rule.keyword, rule.place, np.where(in_areas, 1.0, 0.0), reasons)
     metres = np.where(in_areas, 0.0, clearance.distances(ground))
-    needed = reach(clearance.metres, "m")
+
+    def reason(away: float, place: str) -> str:
+        return with_lengths(lambda: f"{reach(away, 'm')} {place} ({reach(clearance.metres, 'm')} needed)")
 
     def too_near(rows: Ints) -> list[str]:
         if rule.is_private:
-            return [f"less than {needed} {rule.place}"] * len(rows)
+            return [with_lengths(lambda: f"less than {reach(clearance.metres, 'm')} {rule.place}")] * len(
+                rows
+            )
         # A near miss is rounded down, so that it does not read as the limit itself.
         shown = np.round(metres[rows]).clip(max=ceil(clearance.metres) - 1).tolist()
-        return [
-            f"{reach(away, 'm')} {place} ({needed} needed)"
-            for away, place in zip(shown, _places(rule, ground[rows]), strict=True)
-        ]
+        return list(map(reason, shown, _places(rule, ground[rows])))
 
     shortfall = np.where(in_areas | (metres < clearance.metres - HAIR), 1 - metres / clearance.metres, 0.0)
-    return _Breaches(rule.name, rule.keyword, f"at least {needed} {rule.place}", shortfall, too_near)
+    need = with_lengths(lambda: f"at least {reach(clearance.metres, 'm')} {rule.place}")
+    return _Breaches(rule.name, rule.keyword, need, shortfall, too_near)
 
 
 def _of_plots(sites: Sequence[Site], min_area: float | None) -> Iterator[_Breaches]:
     sizes = [(site.area, site.to_street) if isinstance(site, PlotSite) else (0.0, 0.0) for site in sites]
     area, to_street = np.array(sizes).T
     if min_area:
-        needed = square_metres(min_area)
+        need = with_lengths(lambda: f"at least {square_metres(min_area)}")
+        reason = with_lengths(lambda: f"smaller than the {square_metres(min_area)} needed")
 
         def too_small(rows: Ints) -> list[str]:
-            return [
-                f"smaller than the {needed} needed" if own else "a point, with no area" for own in area[rows]
-            ]
+            return [reason if own else "a point, with no area" for own in area[rows]]
 
         shortfall = np.where(area < min_area * (1 - _AREA_ROUNDING), 1 - area / min_area, 0.0)
-        yield _Breaches(f"the `min_area` of {needed}", "min_area", f"at least {needed}", shortfall, too_small)
+        yield _Breaches(
+            f"the `min_area` of {square_metres(min_area)}", "min_area", need, shortfall, too_small
+        )
     yield _Breaches(
         f"the need for a street within {FARTHEST_SITE_METRES:,g} m",
         "frontage",
         "",
         np.where(to_street > FARTHEST_SITE_METRES, 1.0, 0.0),
-        lambda rows: [f"{trip(metres)} from the nearest street" for metres in to_street[rows].tolist()],
+        lambda rows: list(map(_off_the_streets, to_street[rows].tolist())),
     )
+
+
+def _off_the_streets(metres: float) -> str:
+    return with_lengths(lambda: f"{trip(metres)} from the nearest street")

@@ -7,6 +7,7 @@ from typing import Any
 
 from geoloc.arrays import Objects
 from geoloc.model.answer import RuledOut, SensitivePlaces
+from geoloc.model.credits import sentences_of_credit
 from geoloc.model.demand import Demand
 from geoloc.model.network import Site, any_plot
 from geoloc.model.profile import Profile
@@ -68,6 +69,13 @@ class Question:
     """Whether those speeds or times come from a column that the user named."""
     meter: StreetMeter | None = None
     """What finds the trips from every street. There is none by air, or in a matrix."""
+
+    @property
+    def credits(self) -> tuple[str, ...]:
+        """Whom to thank for all its data, as sentences."""
+        return sentences_of_credit(
+            [*self.network.credits, *self.served.credits, *self.rules.provenance.credits]
+        )
 
     @property
     def served(self) -> Demand:

@@ -11,10 +11,10 @@ from geoloc.io.osm_tags import is_osm
 from geoloc.io.profiles.costing import slopes_for
 from geoloc.io.profiles.files import read_profile
 from geoloc.io.site_rows import SiteColumns, SiteRow, SiteRows
-from geoloc.io.streets.assemble import OSM_CREDIT
 from geoloc.io.tables.unpacking import split_layer
 from geoloc.model.answer import SensitivePlaces
 from geoloc.model.course import Course
+from geoloc.model.credits import OSM_CREDIT
 from geoloc.model.demand import Demand, people_needed
 from geoloc.model.matrix import Matrix
 from geoloc.model.network import LineSite, Network, Site, any_plot

@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 
 from geoloc.errors import InputError
 from geoloc.io.prepared import is_prepared
-from geoloc.io.streets.assemble import OSM_CREDIT
 from geoloc.io.streets.documents import open_document
 from geoloc.io.streets.modes import check_mode
+from geoloc.model.credits import OSM_CREDIT
 from geoloc.model.demand import Demand, Dropped, Tally
 from geoloc.model.network import Network
 from geoloc.problem.same_town import in_plane_of, same_streets

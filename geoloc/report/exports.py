@@ -22,7 +22,6 @@ from geoloc.model.study import Paper
 from geoloc.report.earlier_exports import exported_layers, free_name, is_exported_path, path_companion
 from geoloc.report.frames import table, to_geodataframe
 from geoloc.report.gis_layers import further_layers
-from geoloc.report.text.input_facts import data_credits
 from geoloc.report.text.option_rows import option_records
 from geoloc.report.text.options import options_of
 from geoloc.words import joined, printable
@@ -55,7 +54,7 @@ def write_csv(answer: Answer, path: Path, rows: Any = None) -> None:
     """The table, or other rows, with lines as WKT. Its BOM tells Excel that it is UTF-8."""
     network = answer.question.network
     if isinstance(answer, Paper):
-        write_records(option_records(options_of(answer)), path)
+        write_records(_credited(answer, pd.DataFrame(option_records(options_of(answer)))), path)
         return
     if rows is None:
         rows = table(answer) if network.xy is None else to_geodataframe(answer)
@@ -67,7 +66,16 @@ def write_csv(answer: Answer, path: Path, rows: Any = None) -> None:
         frame["x"], frame["y"] = shapely.get_x(shapes), shapely.get_y(shapes)
     elif network.xy is not None and "lon" not in frame:
         frame["lon"], frame["lat"] = shapely.get_x(shapes), shapely.get_y(shapes)
-    write_records(frame, path)
+    write_records(_credited(answer, frame), path)
+
+
+def _thanks(answer: Answer) -> str:
+    return printable(" ".join(answer.question.credits))
+
+
+def _credited(answer: Answer, rows: Any) -> Any:
+    """With the credits as a column, for a format that has no other place for them."""
+    return rows.assign(credits=_thanks(answer)) if answer.question.credits else rows
 
 
 def write_records(rows: Any, path: Path) -> None:
@@ -104,7 +112,7 @@ def write_layers(answer: Answer, path: Path, old: Path, assignments: Any = None)
     beside = [] if assignments is None else [("assignments", assignments)]
     if beside and suffix != ".gpkg":
         frame = assignments
-    thanks = printable(" ".join(data_credits(answer.question.served)))
+    thanks = _thanks(answer)
     described = {"DESCRIPTION": thanks} if thanks else {}
     try:
         if suffix == ".geojson":
@@ -116,7 +124,7 @@ def write_layers(answer: Answer, path: Path, old: Path, assignments: Any = None)
                 frame.assign(Name=_placemarks(frame), Description=thanks), path, "KML", layer="geoloc"
             )
         elif suffix == ".shp":
-            _write_shapefiles(_by_shape(answer, frame), path, old)
+            _write_shapefiles(_by_shape(answer, _credited(answer, frame)), path, old)
         else:
             ours = exported_layers(old)
             theirs = existing_layers(old).keys() - ours

@@ -198,7 +198,7 @@ def test_a_map_of_other_streets_credits_openstreetmap_for_its_sites(servers, tmp
     for existing in (None, "osm:amenity=clinic"):
         geoloc.locate(*other_town(), existing=existing).save(tmp_path / "map.html")
         footer = (tmp_path / "map.html").read_text(encoding="utf-8").partition("<footer>")[2]
-        assert footer.startswith("© OpenStreetMap contributors.") == bool(existing)
+        assert footer.startswith("© OpenStreetMap contributors, under") == bool(existing)
 
 
 def test_a_tag_can_be_a_column_and_tagged_areas_can_be_districts(tmp_path):

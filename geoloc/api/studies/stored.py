@@ -28,6 +28,8 @@ from geoloc.problem.rules import InPlane, Neighbourhoods, Rules
 _TYPE_NAMES = {layout.kind: name for name, layout in TYPES.items()}
 _THE_STREETS, _THE_PEOPLE = "the streets", "the people"
 """The types of the records that stand for those in the file's own layers."""
+_PHRASES = frozenset({"reasons", "plot_rules"})
+"""The keys of texts that, like warnings, may be worded in both kinds of units."""
 
 
 class Writer:
@@ -70,6 +72,9 @@ class Writer:
         if "warnings" in layout.keys:
             warnings = known.get("warnings", value.warnings)
             known["warnings"] = type(warnings)(Notice.of(warning).to_dict() for warning in warnings)
+        for key in _PHRASES.intersection(layout.keys):
+            phrases = known[key] if key in known else getattr(value, key)
+            known[key] = tuple(each.to_dict() if isinstance(each, Notice) else each for each in phrases)
         return {
             key: self._stored(known[key] if key in known else getattr(value, key), layout.nested.get(key))
             for key in layout.keys
@@ -122,6 +127,8 @@ class Reader:
         values = {key: self._value(stored[key], layout.nested.get(key)) for key in layout.keys}
         if "warnings" in values:
             values["warnings"] = type(values["warnings"])(map(stored_notice, values["warnings"]))
+        for key in _PHRASES.intersection(values):
+            values[key] = tuple(map(stored_notice, values[key]))
         if layout.kind is Demand and values["private"] is None:
             values["private"] = self._private  # A district's people have no homes to tell it by.
         if layout.has_files:

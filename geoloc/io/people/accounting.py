@@ -14,7 +14,8 @@ from geoloc.io.people.beyond_reach import in_mapped_area
 from geoloc.model.demand import TOO_FAR, Along, Demand, Dropped, Group, Homes, Tally
 from geoloc.model.network import Network
 from geoloc.model.space import Space
-from geoloc.notices import Notice, about_columns
+from geoloc.notices import Notice, about_columns, with_lengths
+from geoloc.words import worded_noun
 
 BEYOND = "beyond_the_streets"
 NO_LOCATION = "without_a_location"
@@ -205,12 +206,21 @@ class Accounting:
         return Tally(read, placed if left_out else read, left_out, too_far_inside)
 
     def _loss(self, cause: str, tally: Tally, noun: str) -> str:
-        people = tally.left_out[cause]
+        return with_lengths(lambda: self._worded_loss(cause, tally, noun))
+
+    def _worded_loss(self, cause: str, tally: Tally, noun: str) -> Notice:
+        people, (noun, size) = tally.left_out[cause], worded_noun(noun)
         share = f"{people / tally.read:.1%}" if people >= tally.read / 1000 else "under 0.1%"
-        reason = Notice.of(self._reasons[cause])
-        loss = f"Left out {figure(people)} of {figure(tally.read)} {noun} ({share}) {reason.fact}"
+        reason = Notice.of(self._reasons[cause]).in_units()
+        loss = (
+            f"Left out {figure(people / size)} of {figure(tally.read / size)} {noun} ({share}) {reason.fact}"
+        )
         if inside := tally.beyond_reach_by_cause.get(cause):
-            who = "them" if math.isclose(inside, people) else f"the {figure(inside)} inside the mapped area"
+            who = (
+                "them"
+                if math.isclose(inside, people)
+                else f"the {figure(inside / size)} inside the mapped area"
+            )
             loss = f"{loss} Shares count {who} as beyond reach."
         return Notice(loss, reason.advice)
 

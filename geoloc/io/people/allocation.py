@@ -15,7 +15,8 @@ from geoloc.io.plane import parts_of
 from geoloc.model.demand import DETACHED, NEAR_METRES, TOO_FAR, Along, Demand, Homes
 from geoloc.model.network import Network
 from geoloc.model.positions import points_along
-from geoloc.notices import Notice
+from geoloc.notices import Notice, with_lengths
+from geoloc.words import land_area, short_length
 
 _SLACK_METRES = 20.0
 """How far an outline may lie from the middle of a street that bounds it. Small polygons get less."""
@@ -133,10 +134,14 @@ def _place_homes(
         accounting.lump_onto_nodes()
         placer.put_at_nodes(points, cell)
     elif cell is not None:
-        hectares = shapely.Polygon(cell).area / 10_000
+        area = shapely.Polygon(cell).area
         accounting.warnings.append(
-            f"The points of {accounting.source} form a regular grid, so each stands for its cell of "
-            f"{hectares:,.{0 if hectares >= 10 else 2}f} ha."
+            with_lengths(
+                lambda: (
+                    f"The points of {accounting.source} form a regular grid, so each stands for its cell "
+                    f"of {land_area(area)}."
+                )
+            )
         )
         placer.spread_cells(points, cell)
     else:
@@ -187,9 +192,11 @@ class _Placer:
             self._trail.append((homes, along, ways))
 
     def leave_out_as_too_far(self, counts: Floats, shapes: Objects | None = None) -> None:
-        reason = Notice(
-            f"more than {self._max_distance:,g} m from any street.",
-            "Check that the streets cover the same area, or raise `max_distance`.",
+        reason = with_lengths(
+            lambda: Notice(
+                f"more than {short_length(self._max_distance)} from any street.",
+                "Check that the streets cover the same area, or raise `max_distance`.",
+            )
         )
         self._accounting.leave_out(TOO_FAR, counts, reason, shapes)
 

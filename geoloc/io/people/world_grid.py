@@ -16,7 +16,8 @@ from geoloc.io.people.allocation import place
 from geoloc.io.streets import earth
 from geoloc.model.demand import Demand
 from geoloc.model.network import Network
-from geoloc.words import percent
+from geoloc.notices import with_lengths
+from geoloc.words import percent, short_length
 
 YEARS = range(1975, 2031, 5)
 LAST_ESTIMATE = 2020
@@ -51,8 +52,13 @@ def read_ghsl(network: Network, source: str, on: str, max_distance: float) -> De
     accounting = Accounting(network, f"{name} around the streets", counts)
     kind = "a projection" if year > LAST_ESTIMATE else "an estimate"
     accounting.warnings += [
-        f"{name} is {kind} that spreads census totals over built-up land, in cells of 100 m. "
-        "A local census is more exact. The grid runs on beyond the streets, and people there are left out.",
+        with_lengths(
+            lambda: (
+                f"{name} is {kind} that spreads census totals over built-up land, in cells of "
+                f"{short_length(100)}. A local census is more exact. "
+                "The grid runs on beyond the streets, and people there are left out."
+            )
+        ),
         *notes,
         *(warning for cells in found for warning in cells.warnings),
     ]

@@ -17,9 +17,9 @@ from geoloc.io.streets.lengths import without_degrees
 from geoloc.io.streets.selection import with_counts_shared
 from geoloc.io.streets.size import check_size
 from geoloc.io.streets.validation import doubts
+from geoloc.model.credits import OSM_CREDIT
 from geoloc.model.network import Detached, Network
 
-OSM_CREDIT = "© OpenStreetMap contributors"
 _IN_BUILDINGS = frozenset({"corridor", "elevator", "steps"})
 _MINOR = frozenset({"footway", "path", "pedestrian", "cycleway", "service"})
 _SHORT_METRES = 100.0

@@ -14,8 +14,8 @@ from geoloc.io.streets.columns import take
 from geoloc.io.streets.draft import Columns, Draft, parallel_keys
 from geoloc.io.streets.polylines import Polylines
 from geoloc.io.streets.size import check_size
-from geoloc.notices import Notice
-from geoloc.words import counted
+from geoloc.notices import Notice, with_lengths
+from geoloc.words import counted, short_length
 
 _LONGEST_SEGMENT_METRES = 500
 _WORST_SCALE = 10
@@ -117,7 +117,12 @@ def _joined(
     warnings = []
     if gaps or sides:
         warnings.append(
-            f"Joined {counted(gaps + sides, 'end')} to a street within the `tolerance` of {tolerance:g} m."
+            with_lengths(
+                lambda: (
+                    f"Joined {counted(gaps + sides, 'end')} to a street within the `tolerance` "
+                    f"of {short_length(tolerance)}."
+                )
+            )
         )
     if join_crossings:
         pieces, _ = noding.join_near_ends(pieces.cut_segments(segments, points), level, noding.TOUCHING)

@@ -18,8 +18,9 @@ from geoloc.io.streets.modes import DRIVEN
 from geoloc.io.streets.speeds import FASTEST, minutes_at, parse_speed
 from geoloc.io.tables import numbers, units
 from geoloc.model.network import Network
-from geoloc.notices import Code, Notice
+from geoloc.notices import Code, Notice, with_lengths
 from geoloc.words import counted, number
+from geoloc.words import speed as worded_speed
 
 _NOT_KNOWN = numbers.EMPTY | {"n/a", "#n/a", "<null>", "-", "?", "unknown", "signals", "variable"}
 # A tool's column of times has a fixed unit. The tool is known by a column that only it writes.
@@ -201,9 +202,19 @@ def implausible_speeds(network: Network, column: str, minutes: Floats, unit: str
     remedy = f"Check its `{option}`, the `mode`, and that the lengths are metres."
     if len(fitting) == 1:
         remedy = f'With `{option}="{fitting[0]}"` it would give {number(others[fitting[0]])} km/h.'
-    fact = 'Column "{column}" gives a typical speed of {speed} km/h, which is unlikely for "{mode}".'
+    fact = 'Column "{column}" gives a typical speed of {pace}, which is unlikely for "{mode}".'
     return [
-        Notice.coded(Code.UNLIKELY_SPEED, fact, remedy, column=column, speed=number(speed), mode=network.mode)
+        with_lengths(
+            lambda: Notice.coded(
+                Code.UNLIKELY_SPEED,
+                fact,
+                remedy,
+                column=column,
+                speed=number(speed),
+                pace=worded_speed(speed),
+                mode=network.mode,
+            )
+        )
     ]
 
 

@@ -14,13 +14,13 @@ from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
 from geoloc.io.plane import parts_of
 from geoloc.io.streets import earth, modes
-from geoloc.io.streets.assemble import OSM_CREDIT
 from geoloc.io.streets.centrelines import Centrelines
 from geoloc.io.streets.columns import as_column, find, is_missing, take
 from geoloc.io.streets.draft import Columns, objects
 from geoloc.io.streets.overture_rules import RULE_COLUMNS, Segment
 from geoloc.io.streets.polylines import Polylines
 from geoloc.io.tables.names import listing
+from geoloc.model.credits import OSM_CREDIT
 from geoloc.words import trip
 
 CREDITS = (OSM_CREDIT, "Overture Maps Foundation")

@@ -3,6 +3,7 @@
 Arrays of two rows hold a value for each direction: from u to v, and back.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,8 @@ from geoloc.io.streets.speeds import FERRY_SPEED, MODE_SPEEDS, assumed_codes, cl
 from geoloc.io.tables import units
 from geoloc.io.tables.names import listing
 from geoloc.model.network import Network
-from geoloc.notices import Code, Notice
-from geoloc.words import counted
+from geoloc.notices import Code, Notice, in_units, with_lengths
+from geoloc.words import counted, speed
 
 
 class _Source(NamedTuple):
@@ -235,36 +236,44 @@ def _usual_minutes(
     data, count, flat = network.edge_data, len(network.u), MODE_SPEEDS[network.mode]
     afloat = tags.ferries(data, count)
     speeds = speeds_in(network, find(data, [ferries.SPEED_COLUMN]))
-    fallbacks = {f"a ferry's {FERRY_SPEED:g} km/h": np.where(afloat, FERRY_SPEED, np.nan)}
+    ferry = with_lengths(lambda: f"a ferry's {speed(FERRY_SPEED)}")
+    fallbacks: dict[str, Floats] = {ferry: np.where(afloat, FERRY_SPEED, np.nan)}
     if network.mode in DRIVEN:
         speeds = _first_known(speeds, _limits(network, unit, warnings))
         if (column := find(data, tags.CLASS_COLUMNS)) is not None:
             fallbacks["their road class's usual speed"] = each_distinct(class_speed, data[column]).astype(
                 float
             )
-        fallbacks[f"{flat:g} km/h"] = np.full(count, flat)
+        fallbacks[with_lengths(lambda: speed(flat))] = np.full(count, flat)
     else:
-        fact = 'Times are for "{mode}" at {speed} km/h on every street.'
-        warnings.append(Notice.coded(Code.FLAT_SPEED, fact, mode=network.mode, speed=f"{flat:g}"))
+        fact = 'Times are for "{mode}" at {pace} on every street.'
+        warnings.append(
+            with_lengths(
+                lambda: Notice.coded(
+                    Code.FLAT_SPEED, fact, mode=network.mode, speed=f"{flat:g}", pace=speed(flat)
+                )
+            )
+        )
         speeds[:, ~afloat] = flat
     speeds = _as_travelled(network, speeds)
     for assumed, usual in fallbacks.items():
         unknown = np.isnan(speeds) & ~np.isnan(usual)
         if edges := int((unknown.any(axis=0) & needed).sum()):
-            warnings.append(
-                Notice.coded(
-                    Code.ASSUMED_SPEED,
-                    "With no speed given for {edges:,} of {total}, {assumed} is assumed.",
-                    "Name better figures with `speed_column` or `time_column`"
-                    f"{_unused_speeds(network, needed)}.",
-                    edges=edges,
-                    all_edges=count,
-                    total=counted(count, "edge"),
-                    assumed=assumed,
-                )
-            )
+            warnings.append(with_lengths(partial(_assumed_speed, network, needed, edges, assumed)))
         speeds = np.where(unknown, usual, speeds)
     return minutes_at(network.length, speeds)
+
+
+def _assumed_speed(network: Network, needed: Bools | np.bool_, edges: int, assumed: str) -> Notice:
+    return Notice.coded(
+        Code.ASSUMED_SPEED,
+        "With no speed given for {edges:,} of {total}, {assumed} is assumed.",
+        f"Name better figures with `speed_column` or `time_column`{_unused_speeds(network, needed)}.",
+        edges=edges,
+        all_edges=len(network.u),
+        total=counted(len(network.u), "edge"),
+        assumed=str(in_units(assumed)),
+    )
 
 
 def _unused_speeds(network: Network, needed: Bools | np.bool_) -> str:

@@ -9,8 +9,8 @@ from geoloc.io.streets import modes, tags
 from geoloc.io.streets.columns import find, is_missing
 from geoloc.io.streets.earth import could_be_degrees
 from geoloc.model.network import Network
-from geoloc.notices import Notice
-from geoloc.words import counted, trip
+from geoloc.notices import Notice, with_lengths
+from geoloc.words import counted, short_length, trip
 
 # Streets wind, but not so much that metres could be taken for feet.
 _PLAUSIBLE_DETOUR = (0.7, 3.0)
@@ -21,7 +21,7 @@ _WIDEST_REGION_DEGREES = 1.0
 def doubts(network: Network, *, is_filtered: bool) -> Iterator[str]:
     """Warnings of streets left out, of lengths in another unit, and of streets closed to the mode."""
     if network.detached.components:
-        yield _left_out(network)
+        yield with_lengths(lambda: _left_out(network))
     if (
         network.crs is not None
         and not _PLAUSIBLE_DETOUR[0] < (ratio := _length_per_metre(network)) < _PLAUSIBLE_DETOUR[1]
@@ -75,8 +75,12 @@ def _off_street(network: Network) -> Iterator[str]:
     afloat = tags.ferries(network.edge_data, len(network.u))
     if afloat.any():
         yield (
-            f"Trips may use {trip(float(network.length[afloat].sum()))} of ferry routes, with no time for "
-            "waiting. No home or site is put on them."
+            with_lengths(
+                lambda: (
+                    f"Trips may use {trip(float(network.length[afloat].sum()))} of ferry routes, "
+                    "with no time for waiting. No home or site is put on them."
+                )
+            )
         )
     if count := int(tags.connectors(network.edge_data, len(network.u)).sum()):
         yield f"Trips may use {counted(count, 'centroid connector')}, but no site is put on one."
@@ -88,7 +92,9 @@ def _left_out(network: Network) -> str:
     amount = f"{counted(detached.nodes, 'node')} and {counted(detached.edges, 'edge')}"
     if detached.length > 0:
         share = f"{detached.length / (detached.length + network.length.sum()):.1%} of the length"
-        amount += f", {share}" if network.crs is None else f", {detached.length:,.0f} m, {share}"
+        amount += (
+            f", {share}" if network.crs is None else f", {short_length(round(detached.length))}, {share}"
+        )
     return f"Left out {pieces} not connect to the main network ({amount})."
 
 

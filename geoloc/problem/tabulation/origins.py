@@ -10,6 +10,7 @@ from geoloc.graph.spreading import spread_out
 from geoloc.graph.voronoi import catchments
 from geoloc.model.demand import Along, Demand
 from geoloc.model.matrix import Matrix
+from geoloc.notices import with_lengths
 from geoloc.problem.pieces import Closed, Cutting, EdgeMarks, HomeWays
 from geoloc.words import amount, counted, trip
 
@@ -69,9 +70,13 @@ def find_origins(demand: Demand, most: int, closed: Closed | None) -> MatrixOrig
             # On average, the nearer end of a piece is a quarter of its length away.
             move = (on_pieces[0] @ graph.length / 4 + at_ends[0] @ moves) / people
             warnings = (
-                f"{amount(people, demand.noun)} spread along streets were gathered at "
-                f"{counted(int(gathered.any(axis=0).sum()), 'point')}, a move of about {trip(move)} "
-                "on average. Trips are measured from those points.",
+                with_lengths(
+                    lambda: (
+                        f"{amount(people, demand.noun)} spread along streets were gathered at "
+                        f"{counted(int(gathered.any(axis=0).sum()), 'point')}, a move of about {trip(move)} "
+                        "on average. Trips are measured from those points."
+                    )
+                ),
             )
     nodes = np.flatnonzero(counts.any(axis=0))
     ways = np.zeros(graph.nodes)

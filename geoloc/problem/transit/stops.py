@@ -1,5 +1,6 @@
 """Put the stops and the lines of a timetable on the map."""
 
+from functools import partial
 from itertools import permutations
 from typing import Any, NamedTuple, cast
 
@@ -16,8 +17,9 @@ from geoloc.io.plane import street_bounds
 from geoloc.io.streets.earth import LONLAT, project, project_lines
 from geoloc.io.transit.service import Service
 from geoloc.model.network import Network
+from geoloc.notices import with_lengths
 from geoloc.problem.pieces import EdgeMarks
-from geoloc.words import listing
+from geoloc.words import listing, short_length
 
 # A stop that is more metres than this from every street is off the map.
 _FARTHEST_STOP = 300.0
@@ -70,8 +72,7 @@ def place_stops(network: Network, service: Service) -> tuple[Stops, list[str]]:
     in_use = np.bincount(feeds, minlength=len(service.names))
     off_map = np.bincount(np.delete(feeds, on_map), minlength=len(service.names))
     warnings = [
-        f"{off:,} of the {count:,} stops in use in {name} are off the map, more than {_FARTHEST_STOP:g} m "
-        "from any street. People may ride past them or change there, but cannot walk to them."
+        with_lengths(partial(_off_the_map, name, count, off))
         for name, count, off in zip(service.names, in_use, off_map, strict=True)
         if off
     ]
@@ -102,3 +103,11 @@ def place_lines(network: Network, service: Service) -> Objects:
 
 def _surroundings(network: Network) -> shapely.Polygon:
     return shapely.box(*street_bounds(network, _FARTHEST_STOP))
+
+
+def _off_the_map(feed: str, count: int, off: int) -> str:
+    return (
+        f"{off:,} of the {count:,} stops in use in {feed} are off the map, more than "
+        f"{short_length(_FARTHEST_STOP)} from any street. People may ride past them or change there, "
+        "but cannot walk to them."
+    )

@@ -19,7 +19,7 @@ from geoloc.report.text import steps
 from geoloc.report.text.count_rows import count_rows
 from geoloc.report.text.hauls import HAUL, meaning
 from geoloc.report.text.values import manner
-from geoloc.words import capital, number, subject
+from geoloc.words import capital, number, subject, unit_for, worded_noun
 
 _SHAPE = (1.0, 0.61)
 """The width and the height of a chart's plot, in which `_DISC` is measured."""
@@ -29,16 +29,16 @@ _DISC = 0.06
 
 def _axis(title: str, values: Floats, unit: str) -> Axis:
     """An axis with round ticks that take in all the values."""
-    low, high = float(values.min()), float(values.max())
+    unit, size = unit_for(float(values.max())) if unit == "m" else worded_noun(unit)
+    low, high = float(values.min()) / size, float(values.max()) / size
     if high - low <= 1e-9 * max(abs(high), 1.0):
         low, high = low - 0.05 * low, high + (0.05 * high or 1.0)
     scale = 10 ** math.floor(math.log10((high - low) / 6))
     step = next(scale * factor for factor in (1, 2, 5, 10) if (high - low) / (scale * factor) <= 6.5)
     ticks = (step * np.arange(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)).tolist()
-    divisor, unit = (1000, "km") if unit == "m" and high >= 1000 else (1, unit)
     if unit and not title.lower().startswith(unit + " "):
         title = f"{title} ({unit})"
-    return Axis(title, ticks[0], ticks[-1], [(tick, number(tick / divisor, 7)) for tick in ticks])
+    return Axis(title, size * ticks[0], size * ticks[-1], [(size * tick, number(tick, 7)) for tick in ticks])
 
 
 def slider_of(answer: Answer) -> Slider | None:
@@ -96,7 +96,7 @@ def tradeoff_meaning(curve: Tradeoff) -> str:
 def _count_slider(curve: CountCurve) -> Slider:
     """The value against the count, and its bound where that differs."""
     kind, question, counts = find(curve.objective), curve.question, curve.counts
-    unit = subject(question.served.noun) if kind.counts_people else question.unit if kind.power else ""
+    unit = question.served.noun if kind.counts_people else question.unit if kind.power else ""
     values = [float(kind.shown(result.value)) for result in curve.results]
     bounds = [float(kind.shown(result.bound)) for result in curve.results]
     lines = [Line(list(zip(counts, values, strict=True)), EXISTING, has_dots=True)]

@@ -54,21 +54,21 @@ def access_layers(access: Access) -> Iterator[MapLayer]:
 def trip_bands(turn: float, far: float, unit: str) -> tuple[list[float], list[Key]]:
     """The breaks and the keys of trips: blue up to `turn`, and ever warmer from there to `far`."""
     beyond = turn + (max(far, 2 * turn) - turn) * np.array([0.3, 0.65])
-    near = round_breaks(np.array([turn / 2]), 0.0, turn)
-    breaks = [*near, turn, *round_breaks(beyond, turn, np.inf)]
+    near = round_breaks(np.array([turn / 2]), 0.0, turn, unit)
+    breaks = [*near, turn, *round_breaks(beyond, turn, np.inf, unit)]
     labels = band_labels(breaks, partial(reach, unit=unit))
     colours = (*NEAR[-1 - len(near) :], *FAR)
     return breaks, [Key(label, colour, 1.2) for label, colour in zip(labels, colours, strict=False)]
 
 
-def usual_limit(typical: float) -> float:
+def usual_limit(typical: float, unit: str = "") -> float:
     """A round figure near a typical trip, to part short trips from long ones where no radius does."""
-    return round_breaks(np.array([typical or 1.0]), 0.0, np.inf)[0]
+    return round_breaks(np.array([typical or 1.0]), 0.0, np.inf, unit)[0]
 
 
 def _trip_colours(access: Access, trips: StreetTrips) -> Tint:
     figures = access.distances
-    turn = access.radius or usual_limit(figures.p50 or figures.max)
+    turn = access.radius or usual_limit(figures.p50 or figures.max, access.question.unit)
     breaks, keys = trip_bands(turn, figures.percentiles[99], access.question.unit)
     return Tint.of_stretches(
         access.question.network,

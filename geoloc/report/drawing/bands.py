@@ -6,18 +6,24 @@ from itertools import pairwise
 import numpy as np
 
 from geoloc.arrays import Floats
+from geoloc.words import unit_for
 
 _ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10])
 
 
-def round_breaks(rough: Floats, low: float, high: float) -> list[float]:
-    """Round numbers near the positive ones among some, as far as they lie between two limits."""
-    rough = rough[rough > 0]
+def round_breaks(rough: Floats, low: float, high: float, unit: str = "") -> list[float]:
+    """Round numbers near the positive ones among some, as far as they lie between two limits.
+
+    Lengths are round in the unit in which they are worded.
+    """
+    sizes = np.array([unit_for(value, unit)[1] for value in rough[rough > 0].tolist()])
+    rough = rough[rough > 0] / sizes
     scale = 10.0 ** np.floor(np.log10(rough))
     rounded = _ROUND[np.abs(rough[:, None] / scale[:, None] - _ROUND).argmin(axis=1)] * scale
-    return sorted(
-        {float(f"{value:.3g}") for value in rounded if low * (1 + 1e-9) < value < high * (1 - 1e-9)}
-    )
+    breaks = {
+        round(float(f"{value:.3g}") * size, 9) for value, size in zip(rounded, sizes.tolist(), strict=True)
+    }
+    return sorted(value for value in breaks if low * (1 + 1e-9) < value < high * (1 - 1e-9))
 
 
 def band_labels(breaks: Sequence[float], words: Callable[[float], str]) -> list[str]:

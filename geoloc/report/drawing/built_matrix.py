@@ -90,7 +90,7 @@ def _tints(answer: Answer, streets: MatrixStreets, marks: Sequence[str] | None) 
     if flows.trip_before is not None and isinstance(answer, Result):
         yield from _changes(answer, np.where(rows >= 0, (flows.trip - flows.trip_before)[rows], np.nan))
     figures = answer.distances
-    turn = answer.radius or usual_limit(figures.p50 or figures.max)
+    turn = answer.radius or usual_limit(figures.p50 or figures.max, question.unit)
     breaks, keys = trip_bands(turn, figures.percentiles[99], question.unit)
     site = "the site" if len(colours) == 1 else "each home’s site"
     yield Tint(

@@ -33,7 +33,7 @@ class ChangeBands(NamedTuple):
         cls, low: float, high: float, longest: float, unit: str, obnoxious: bool
     ) -> "ChangeBands | None":
         """The bands from one change to another, or None if neither counts beside the longest trip."""
-        gains, losses = (_breaks(most, _NO_CHANGE * longest) for most in (-low, high))
+        gains, losses = (_breaks(most, _NO_CHANGE * longest, unit) for most in (-low, high))
         if not gains and not losses:
             return None
         nearer = _keys(gains, unit, "nearer", FAR if obnoxious else NEAR[::-1])
@@ -75,9 +75,9 @@ def _words(change: float, unit: str) -> str:
     return f"up to {shift(change, unit, 'farther', 'nearer')}" if change else "no change"
 
 
-def _breaks(most: float, least: float) -> list[float]:
+def _breaks(most: float, least: float, unit: str) -> list[float]:
     """The lower limit of each band of the changes in one direction."""
-    return [least, *round_breaks(most * _STEPS, least, most)] if most > least else []
+    return [least, *round_breaks(most * _STEPS, least, most, unit)] if most > least else []
 
 
 def _keys(breaks: Sequence[float], unit: str, direction: str, ramp: Sequence[str]) -> list[Key]:

@@ -13,7 +13,7 @@ from geoloc.model.space import Space
 from geoloc.problem.question import Question
 from geoloc.report.drawing.bands import band_labels, round_breaks, spread
 from geoloc.report.drawing.scene import Column, Dots, Key, MapLayer, Shapes, Tint
-from geoloc.words import heading, number
+from geoloc.words import heading, number, unit_for, worded_noun
 
 # The ramp runs from dark to light, so that it also reads in grey and to colour-blind eyes.
 _CROWDED = ("#3f007d", "#6a3d9f", "#9470bd", "#b9a3d6", "#d5c9e6")
@@ -23,11 +23,11 @@ def people_layers(demand: Demand, *, shown: bool = True) -> Iterator[MapLayer]:
     """Dots for people on nodes and at points of edges, and colours for those along streets."""
     title = heading(demand.noun)
     homes = np.flatnonzero(demand.on_nodes > 0)
-    if len(demand.along.edge) and _people_per_kilometre(demand).any():
-        yield _density(demand, f"{title} per km of street", shown)
+    if len(demand.along.edge) and _per_length(demand).any():
+        yield _density(demand, f"{title} per {_long_unit()[0]} of street", shown)
     inside = demand.along.take(demand.along.at_points & (demand.along.people > 0))
     if len(people := np.concatenate([demand.on_nodes[homes], inside.people])):
-        network = demand.network
+        network, people = demand.network, people / worded_noun(demand.noun)[1]
         xy = np.concatenate([network.require_xy()[homes], points_along(network, inside.edge, inside.start)])
         yield Dots(
             name="people", title=dots_title(demand), shown=shown, xy=xy, people=people, colour="#7a55b0"
@@ -39,15 +39,21 @@ def dots_title(demand: Demand) -> str:
     return heading(demand.noun) + (", by areas of five or more" if demand.gathered else "")
 
 
-def _people_per_kilometre(demand: Demand) -> Floats:
-    """The people who are spread along each edge, over its length."""
+def _long_unit() -> tuple[str, float]:
+    return unit_for(np.inf)
+
+
+def _per_length(demand: Demand) -> Floats:
+    """The people who are spread along each edge, for each kilometre or mile of it."""
     length, along = demand.network.require_streets().length, demand.along
     people = np.bincount(along.edge, along.people * ~along.at_points, len(length))
-    return np.asarray(1000 * people / np.where(length > 0, length, np.inf))
+    return np.asarray(
+        _long_unit()[1] * people / worded_noun(demand.noun)[1] / np.where(length > 0, length, np.inf)
+    )
 
 
 def _density(demand: Demand, title: str, shown: bool) -> Tint:
-    density = _people_per_kilometre(demand)
+    density = _per_length(demand)
     lived = density > 0
     breaks = round_breaks(
         np.quantile(density[lived], (0.2, 0.45, 0.7, 0.9)), density[lived].min(), density.max()
@@ -62,7 +68,7 @@ def _density(demand: Demand, title: str, shown: bool) -> Tint:
         classes=np.where(lived, np.searchsorted(breaks, density), -1),
         keys=[Key(*key) for key in zip(labels, colours, weights, strict=True)],
         grey="none",
-        phrase=f"{{}} {demand.noun} per km",
+        phrase=f"{{}} {worded_noun(demand.noun)[0]} per {_long_unit()[0]}",
         details={title: Column.of_numbers(density, number)},
     )
 

@@ -50,7 +50,7 @@ def neighbourhood_layers(answer: Answer, obnoxious: bool) -> Iterator[Areas]:
         classes = np.where(np.isnan(held), -1, np.searchsorted(limits, held))
         yield areas("zone-supply", f"{SUPPLY_COLUMN} by neighbourhood", classes, keys, "nobody")
     least, most = np.nanmin(means), np.nanmax(means)
-    breaks = round_breaks(np.linspace(least, most, len(_RAMP) + 1)[1:-1], least, most) or [
+    breaks = round_breaks(np.linspace(least, most, len(_RAMP) + 1)[1:-1], least, most, unit) or [
         float(f"{most:.2g}")
     ]
     labels = band_labels(breaks, partial(reach, unit=unit))

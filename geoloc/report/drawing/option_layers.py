@@ -55,7 +55,7 @@ def _today(options: Options) -> Iterator[Tint]:
     question, today = options.question, options.today
     if today is None or options.obnoxious or (trips := trips_to_sites(question, ())) is None:
         return
-    turn = options.radii[0] or usual_limit(today.distances.p50)
+    turn = options.radii[0] or usual_limit(today.distances.p50, question.unit)
     breaks, keys = trip_bands(turn, today.distances.percentiles[99], question.unit)
     title = "Today: the trip to the nearest site"
     yield Tint.of_stretches(

@@ -15,6 +15,7 @@ from geoloc.model.space import Space
 from geoloc.model.street_trips import Stretches
 from geoloc.report.geometry import cut_lines
 from geoloc.report.text.input_facts import data_credits
+from geoloc.words import unit_for
 
 INK = "#1b2733"
 QUIET = "#56626e"
@@ -287,8 +288,9 @@ def merged_dots(dots: Dots, side: float) -> tuple[Floats, Floats]:
 
 def scale_length(most: float) -> float:
     """The longest round length for a scale bar that does not exceed so many metres."""
-    power = 10.0 ** math.floor(math.log10(most))
-    return max(power * factor for factor in (1, 2, 5) if power * factor <= most)
+    size = unit_for(most)[1]
+    power = 10.0 ** math.floor(math.log10(most / size))
+    return size * max(power * factor for factor in (1, 2, 5) if power * factor <= most / size)
 
 
 def street_width(network: Network, metres_per_pixel: float) -> float:

@@ -174,7 +174,7 @@ def _with_question(question: Question, own: list[MapLayer]) -> Scene:
         *people_layers(question.served, shown=first is None),
     ]
     drawn = Scene.of(question.served, without_covered_plots(layers))
-    thanks = tuple(dict.fromkeys([*drawn.credits, *map("{}.".format, question.rules.provenance.credits)]))
+    thanks = question.credits
     return replace(drawn, credits=thanks, arrows=question.direction != "ignore")
 
 

@@ -97,7 +97,9 @@ def _by_value(suitability: Suitability) -> _Bands:
     allowed = values[suitability.allowed]
     best, worst = np.quantile(allowed, [0.0, 0.9] if kind.sign > 0 else [1.0, 0.1])
     rough = best + (worst - best) * np.append(_STEPS, 0.85)
-    breaks = round_breaks(rough, allowed.min(), allowed.max()) or [float(f"{allowed.max():.3g}")]
+    breaks = round_breaks(
+        rough, allowed.min(), allowed.max(), "" if kind.counts_people else question.unit
+    ) or [float(f"{allowed.max():.3g}")]
     name, words = capital(kind.measure), partial(reach, unit=question.unit)
     if kind.counts_people:
         limit = reach(suitability.best.radius or 0.0, question.unit)

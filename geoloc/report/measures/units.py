@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from geoloc.words import difference, headcount, is_stand_in, number, percent, trip
+from geoloc.words import difference, headcount, is_stand_in, number, percent, trip, unit_for
 
-_WHOLE_METRES = 10.0
+_LEAST_WHOLE = 10.0
+"""From so many metres or feet on, a length has no decimals."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Unit:
 
 def length(unit: str, up: str = "longer", down: str = "shorter") -> Unit:
     """A distance in "m", or a travel time in "min"."""
-    whole_from, parts = (_WHOLE_METRES, 1.0) if unit == "m" else (0.0, 60.0)
+    small = unit_for(0.0)[1]
+    whole_from, parts = (_LEAST_WHOLE * small, 1 / small) if unit == "m" else (0.0, 60.0)
     return Unit(partial(trip, unit=unit), partial(difference, unit=unit), up, down, whole_from, parts)
 
 

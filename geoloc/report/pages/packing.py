@@ -27,7 +27,7 @@ from geoloc.report.drawing.scene import (
     street_weights,
 )
 from geoloc.report.geometry import on_earth
-from geoloc.words import printable
+from geoloc.words import is_imperial, printable
 
 _DIGITS = np.frombuffer(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_", np.uint8)
 _BASEMAP_GRAIN = 1e-5
@@ -61,6 +61,7 @@ def packed_scene(scene: Scene, *, with_basemap: bool = True) -> dict[str, Any]:
     streets = _lines(network, network.shapes, grain)
     return {
         "earth": network.crs is not None,
+        "imperial": is_imperial(),
         "grain": grain,
         "bounds": [corners.min(axis=0)[::-1].tolist(), corners.max(axis=0)[::-1].tolist()],
         "colours": {"street": STREET, "ground": GROUND},

@@ -11,7 +11,7 @@ from geoloc.report.drawing.pins import MOST_SPECKS
 from geoloc.report.pages.packing import pack, places
 from geoloc.report.text.options import Options
 from geoloc.report.text.plan_table import Column
-from geoloc.words import capital, heading, joined, printable, reach
+from geoloc.words import capital, heading, is_imperial, joined, printable, reach, worded_noun
 
 _LARGE = 30_000
 """Beyond so many pieces, numbers are kept to 0.1% rather than to a millionth, for the page's size."""
@@ -51,6 +51,8 @@ def packed_what_if(options: Options) -> dict[str, Any] | None:
         "radius": radius,
         "people": lead.demand.placed,
         "unit": question.unit,
+        "imperial": is_imperial(),
+        "nounSize": worded_noun(question.served.noun)[1],
         "within": printable(f"{heading(question.served.noun)} within {reach(radius, question.unit)}"),
         "obnoxious": options.obnoxious,
     }

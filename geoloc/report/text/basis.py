@@ -22,7 +22,7 @@ from geoloc.report.text.input_facts import (
 from geoloc.report.text.nuisance_facts import nuisance_rules
 from geoloc.report.text.profiles import profile_line
 from geoloc.report.text.transit import journey_assumptions
-from geoloc.words import capital, counted, joined, listing, trip
+from geoloc.words import capital, counted, joined, listing, short_length, trip
 
 _TRAVEL = {"drive": "by car", "walk": "on foot", "bike": "by bicycle", "emergency": "by emergency vehicle"}
 _NO_PRICES = (
@@ -143,7 +143,7 @@ def _along_streets(question: Question, transit: Transit | None, *, has_ways: boo
     if has_ways:
         yield (
             "Each home is placed on a nearby street. The way from there to the home counts where it is over "
-            f"{NEAR_METRES:g} m, as a straight walk."
+            f"{short_length(NEAR_METRES)}, as a straight walk."
         )
     else:
         yield "Each home is placed on a nearby street. The way from there to the front door is not counted."

@@ -21,7 +21,7 @@ from geoloc.report.text.plots import frontage_remark
 from geoloc.report.text.profiles import blocked_places
 from geoloc.report.text.transit import departure_words
 from geoloc.report.text.values import has_useful_bound, worth
-from geoloc.words import capital, counted, listing, portion, subject, trip
+from geoloc.words import capital, counted, listing, portion, short_length, speed, subject, trip
 
 _GRAVE_LOSS = 0.05
 """More of the people than this share must not be left out unmentioned."""
@@ -36,7 +36,7 @@ _WORDING = {
         "Not every existing site is counted. Left out for having no location: {names}."
     ),
     Code.SITES_TOO_FAR: (
-        "Not every existing site is counted. Left out as more than {metres:,} m from any street: {names}."
+        "Not every existing site is counted. Left out as more than {far} from any street: {names}."
     ),
     Code.SITES_CUT_OFF: (
         "The blocked streets cut off {cut_off:,} of the {sites}, which the figures leave out: {names}."
@@ -45,7 +45,7 @@ _WORDING = {
         '"{name}" measures {measure}, which this paper does not show. '
         "The figures for its sites here are of the trip to the nearest one."
     ),
-    Code.FLAT_SPEED: "Everyone is taken to move at {speed} km/h on every street.",
+    Code.FLAT_SPEED: "Everyone is taken to move at {pace} on every street.",
     Code.ASSUMED_SPEED: "With no speed given for {streets}, {assumed} is assumed.",
     Code.SPEED_GAPS: (
         'Column "{column}" is empty or gives no {quantity} for {streets}, first in {first}, '
@@ -53,7 +53,7 @@ _WORDING = {
     ),
     Code.SPEED_UNIT_GUESSED: 'Column "{column}" was taken to be in {unit}.',
     Code.UNLIKELY_SPEED: (
-        'Column "{column}" gives a typical speed of {speed} km/h, which is unlikely for "{mode}".'
+        'Column "{column}" gives a typical speed of {pace}, which is unlikely for "{mode}".'
     ),
     Code.LITTLE_SERVICE: (
         "{feed} has little service on {day}: {trips}, against {usual_trips:,} on {usual_day}."
@@ -126,7 +126,11 @@ def cautions(
 
 def _caution(notice: Notice) -> str:
     assert notice.code is not None and notice.gravity is Gravity.CAUTION
-    values = dict(notice.values)
+    values = dict(notice.in_units().values)
+    if "metres" in values:
+        values["far"] = short_length(values["metres"])
+    if "speed" in values:
+        values["pace"] = speed(float(values["speed"].replace(",", "")))
     if "edges" in values:
         values["streets"] = _streets(values["edges"], values.get("all_edges"))
     return _WORDING[notice.code].format(**values)

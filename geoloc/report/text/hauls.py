@@ -9,7 +9,7 @@ from geoloc.report.blocks import Row
 from geoloc.report.text.addresses import named
 from geoloc.report.text.nuisance_facts import haul_ends
 from geoloc.report.text.values import manner, worth
-from geoloc.words import amount, capital, difference, heading, is_stand_in, reach, trip
+from geoloc.words import amount, capital, difference, heading, is_stand_in, reach, trip, unit_for
 
 HAUL = "Average haul"
 
@@ -46,7 +46,10 @@ def haul_row(curve: Tradeoff, index: int) -> Row:
         gain, cost = _between(curve, step, steps[index - 1]), step.haul - steps[index - 1].haul
         remark = f"Against site {index}, {_gain(curve, gain)} for {difference(cost, unit)} more haul"
         if find(curve.objective).power and question.unit == "m" and gain >= 1:
-            remark += f". That is {difference(100 * cost / gain, unit)} of haul for each 100 m of quiet"
+            quiet = 100 * unit_for(0.0)[1]
+            remark += (
+                f". That is {difference(quiet * cost / gain, unit)} of haul for each {trip(quiet)} of quiet"
+            )
         remark += "."
     return Row(str(index + 1), named(question.network, step.site), figures, remark)
 

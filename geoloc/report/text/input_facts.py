@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geoloc.model.credits import sentences_of_credit
 from geoloc.model.demand import CUT_OFF, Demand, Tally
 from geoloc.model.network import Network
 from geoloc.problem.question import Question
@@ -79,9 +80,7 @@ def direction_words(question: Question) -> str:
 
 def data_credits(demand: Demand) -> tuple[str, ...]:
     """Whom to thank for the streets and the people, as sentences."""
-    return tuple(
-        dict.fromkeys(f"{credit.rstrip('.')}." for credit in demand.network.credits + demand.credits)
-    )
+    return sentences_of_credit([*demand.network.credits, *demand.credits])
 
 
 def detached(network: Network) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from geoloc.model.answer import RuledOut
 from geoloc.model.network import PlotSite, Site
 from geoloc.model.result_sets import Suitability
+from geoloc.notices import in_units
 from geoloc.problem.question import Question
 from geoloc.report.blocks import Fact, Row, Table
 from geoloc.report.text.addresses import named
@@ -54,7 +55,7 @@ def plot_facts(site: Site) -> Iterator[Fact]:
 
 def why_not(plot: RuledOut) -> str:
     """Every rule that a candidate breaks, as a sentence."""
-    return f"{capital('; '.join(plot.reasons))}."
+    return f"{capital('; '.join(map(in_units, plot.reasons)))}."
 
 
 def marked(plots: tuple[RuledOut, ...]) -> list[tuple[str, RuledOut]]:
@@ -74,7 +75,7 @@ def rule_facts(question: Question) -> Iterator[Fact]:
     """Among plots, the rules and how many keep them."""
     if not question.has_plots:
         return
-    rules = list(question.plot_rules)
+    rules = list(map(in_units, question.plot_rules))
     if question.rules.max_haul is not None:
         rules.append(f"within an average haul of {reach(question.rules.max_haul, question.haul_unit)}")
     allowed = len(question.candidates)

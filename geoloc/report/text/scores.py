@@ -7,6 +7,7 @@ from dataclasses import replace
 from geoloc.model.answer import RuledOut
 from geoloc.model.result import Result
 from geoloc.model.result_sets import Evaluation, Score, Suitability
+from geoloc.notices import in_units
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Document, Facts, Row, Table, places
 from geoloc.report.text.access_account import scope_facts
@@ -139,7 +140,7 @@ def score_rows(evaluation: Evaluation, table: PlanTable, index: int) -> Iterator
 
 def _breach(plot: RuledOut, sites: int) -> str:
     subject = "It" if sites == 1 else plot.site.label or "One site"
-    return f"{subject} breaks the rules: {'; '.join(plot.reasons)}."
+    return f"{subject} breaks the rules: {'; '.join(map(in_units, plot.reasons))}."
 
 
 def _rival(best: Result) -> str:

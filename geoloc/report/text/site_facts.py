@@ -177,7 +177,7 @@ def place_facts(result: Result) -> Iterator[Fact]:
         yield from course_facts(result)
     elif result.pieces is not None or len(result.sites) == 1:
         if result.pieces is not None:
-            yield "Path", "It has shrunk to a single point, with a length of 0 m"
+            yield "Path", f"It has shrunk to a single point, with a length of {trip(0.0)}"
         yield from plot_facts(result.sites[0])
         if place := coordinates(network, result.sites[0]):
             yield "Coordinates", place

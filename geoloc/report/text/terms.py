@@ -90,7 +90,7 @@ def _travel_words(result: Result, names_profile: bool) -> str:
         return "those of the table of trips"
     if question.by_air:
         return "in a straight line"
-    how = "in metres along the streets"
+    how = "measured along the streets"
     if question.unit == "min":
         how = joined(" ", "in minutes", "from the streets’ own column" if question.has_own_speeds else "")
         if names_profile and question.profile is not None:

@@ -33,7 +33,7 @@ function frame(map, data) {
 }
 
 function addControls(map, data) {
-  L.control.scale({ imperial: false, position: "bottomleft" }).addTo(map);
+  L.control.scale({ metric: !data.imperial, imperial: data.imperial, position: "bottomleft" }).addTo(map);
   const button = element("button", "whole", "Whole map");
   L.DomEvent.disableClickPropagation(button).on(button, "click", () => frame(map, data));
   Object.assign(L.control({ position: "topright" }), { onAdd: () => button }).addTo(map);

@@ -32,12 +32,15 @@ function onPiece({ firstPiece, start }, { edge, share }) {
   return { piece, share: Math.min(1, (share - start[piece]) / (end - start[piece]) || 0) };
 }
 
-function tripText(value, unit) {
+const [FOOT, MILE] = [0.3048, 1609.344];
+
+function tripText(value, { unit, imperial }) {
   if (unit !== "m") {
     const seconds = value < 60 ? Math.round(60 * value) : 60 * Math.round(value);
     const parts = [seconds >= 60 && `${Math.floor(seconds / 60)} min`, seconds % 60 && `${seconds % 60} s`];
     return parts.filter(Boolean).join(" ") || "0 s";
   }
+  if (imperial) return value >= 999.5 * FOOT ? `${(value / MILE).toFixed(2)} mi` : `${figure(value / FOOT)} ft`;
   return value >= 999.5 ? `${(value / 1000).toFixed(2)} km` : `${figure(value)} m`;
 }
 
@@ -55,8 +58,8 @@ function whatIfFigures(data, { mean, far, near, within }) {
   const trips = data.obnoxious
     ? { "Nearest home by street": near, "Average distance": mean }
     : { "Average trip": mean, "Longest trip": far };
-  const figures = Object.entries(trips).map(([name, value]) => [name, tripText(value, data.unit)]);
-  return [...figures, [data.within, figure(within * data.people)]];
+  const figures = Object.entries(trips).map(([name, value]) => [name, tripText(value, data)]);
+  return [...figures, [data.within, figure((within * data.people) / data.nounSize)]];
 }
 
 function connectWhatIf(map, streets, layers, data) {
