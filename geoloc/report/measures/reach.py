@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from geoloc.report.measures.base import Asked, Figures, Measure, register
 from geoloc.report.measures.units import SHARE, people
-from geoloc.words import heading, reach
+from geoloc.words import heading, reach, worded_noun
 
 IN_TIME = "Expected in time"
 
@@ -30,7 +30,7 @@ def within(asked: Asked, radius: float, of: str) -> Measure:
         figure=lambda plan: plan.within.get(radius),
         unit=people(noun),
         more_is_better=not asked.obnoxious,
-        clause=f"{{figure}} {noun}{{share}} are {limit}",
+        clause=f"{{figure}} {worded_noun(noun)[0]}{{share}} are {limit}",
         line="Within",
         radius=radius,
     )
