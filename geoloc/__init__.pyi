@@ -41,3 +41,4 @@ from .model.result_sets import Suitability as Suitability
 from .model.result_sets import Tradeoff as Tradeoff
 from .model.scenario import Scenario as Scenario
 from .model.sensitivity import Sensitivity as Sensitivity
+from .model.standard import Standard as Standard

@@ -65,6 +65,7 @@ def access(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
 ) -> Access:
@@ -102,6 +103,8 @@ def access(
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`. Trips follow the streets, by length or by time.
+    standards
+        As in `locate`, but they are only measured: `standards` in the answer says which are met.
     by, name_column
         As in `locate`: the figures for each neighbourhood.
 

@@ -98,6 +98,7 @@ def compare(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
 ) -> Comparison:
@@ -134,6 +135,8 @@ def compare(
     inset, sensitive, max_haul, haul_cost, haul_to, min_area
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
+        As in `locate`.
+    standards
         As in `locate`.
     by, name_column
         As in `locate`: the figures for each neighbourhood.
@@ -235,8 +238,9 @@ def _compare(builder: ProblemBuilder, sought: list[Objective], asked: _Asked, cl
         warnings=tuple(dict.fromkeys(warning for result in results for warning in result.warnings)),
         question=results[lead].question,
         zones=results[lead].zones,
+        standards=results[lead].standards,
     )
-    if plan.count != 1 or plan.features or builder.fixed:
+    if plan.count != 1 or plan.features or builder.fixed or builder.rules.standards:
         return comparison
     return _with_other_places(
         comparison, builder, found[lead].model.objective, results[lead], asked.margin, clock

@@ -77,6 +77,7 @@ def count_curve(
     direction: str | None = None,
     inset: float | str | None = None,
     time_limit: float | str | None = None,
+    standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
 ) -> CountCurve:
@@ -101,6 +102,8 @@ def count_curve(
     existing, fixed, candidates, within, avoid, clearance, motorways, bridges
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction, inset
+        As in `locate`.
+    standards
         As in `locate`.
     by, name_column
         As in `locate`: the figures for each neighbourhood.
@@ -154,6 +157,7 @@ def count_curve(
         objective=sought.name,
         unit=ordered[0].unit,
         zones=ordered[-1].zones,
+        standards=ordered[-1].standards,
         counts=tuple(sorted(results)),
         results=tuple(_with_shared_bounds(ordered, sought, plan)),
         demand=builder.demand.tally,
@@ -185,6 +189,7 @@ def _solve_together(
     is_plain = PLANS.isdisjoint(plan.features) and not (builder.fixed or builder.demand.densities)
     if not (
         is_plain
+        and not builder.rules.standards
         and builder.metric.follows_streets
         and plan_objective(objective.form) == (PlanObjective(), 1.0)
     ):

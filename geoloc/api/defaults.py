@@ -10,8 +10,10 @@ from math import inf
 from typing import Any
 
 from geoloc.api.nuisance import suggested_inset
+from geoloc.api.standards import with_standards
 from geoloc.api.trip_units import refuse_minutes_as_metres, with_units
 from geoloc.dispatch.table import supports
+from geoloc.errors import InputError
 from geoloc.model.demand import Demand
 from geoloc.model.space import Space
 from geoloc.objectives.base import Objective
@@ -44,7 +46,13 @@ def read_question(
     check_network(network, demand)
     inset = checked("inset", rules.inset)
     rules = replace(rules, inset=None if inset == NO_INSET else inset)
-    rules = with_travel(demand, with_units(network, rules, radius), objectives, *features)
+    rules, bare_radii = with_standards(demand, with_units(network, rules, radius), radius)
+    if rules.standards and objectives[0].obnoxious:
+        raise InputError(
+            f'The objective "{objectives[0].name}" keeps a site away from people, and `standards` ask for '
+            "one near them. Leave them out, or choose an objective for a service."
+        )
+    rules = with_travel(demand, rules, objectives, *features)
     has_margin = network.takes("inset") and network.require_streets().boundary is not None
     if has_margin and objectives and all(each.obnoxious for each in objectives):
         # By street, a district counts its own people alone.
@@ -58,6 +66,8 @@ def read_question(
         is_uncounted = TaskFeature.PATH in features or objectives[0].finds_count
         reaching = inf if is_uncounted else count + len(builder.existing) + len(builder.given)
         refuse_minutes_as_metres(demand, objectives[0].radius if radius is None else radius, reaching)
+        if bare_radii:
+            refuse_minutes_as_metres(demand, max(bare_radii), reaching, "`standards` radius")
     is_by_district = TaskFeature.DISTRICTS in features and rules.cost == "air"
     return inside_the_data(builder, objectives) if inset is None and not is_by_district else builder
 

@@ -65,6 +65,7 @@ def evaluate(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
 ) -> Evaluation:
@@ -98,6 +99,8 @@ def evaluate(
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`.
+    standards
+        As in `locate`. Each score says which it meets, and the best sites meet them all.
     by, name_column
         As in `locate`: the figures for each neighbourhood.
     target, busy, existing_units, competitors, attraction, existing_attraction, competitor_attraction
@@ -141,6 +144,7 @@ def evaluate(
         scores=tuple(scores),
         best=best,
         zones=scores[0].zones if len(scores) == 1 else None,
+        standards=scores[0].standards if len(scores) == 1 else None,
         demand=builder.demand.tally,
         warnings=tuple(dict.fromkeys([*given.warnings, *(each for one in scores for each in one.warnings)])),
         question=best.question if best else given.question,

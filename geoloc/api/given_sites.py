@@ -120,6 +120,8 @@ class GivenSites:
         try:
             if self._nearest > 1:
                 raise PlanNotFoundError("Sites are sought only by the trip to the nearest one.")
+            if builder.rules.standards and (lengths or not supports(self.objective, TaskFeature.STANDARDS)):
+                raise PlanNotFoundError("No such sites can be sought under standards.")
             if lengths:
                 self.best = _best_path(builder, self.objective, self.size, clock, kappa)
             else:

@@ -63,6 +63,7 @@ def locate(
     haul_to: Any = None,
     min_area: float | str | None = None,
     time_limit: float | str | None = None,
+    standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
 ) -> Result:
@@ -171,6 +172,10 @@ def locate(
         clearances and zones are measured from its outline, and trips by street go to its frontage.
     time_limit
         Seconds after which to return the best site so far, with its bound. Ctrl-C does the same.
+    standards
+        A list of `Standard`, or a file of them: each a share of some people who must be within a radius.
+        The plan meets them all, and "fewest" takes them in place of a radius. `standards` in the answer has
+        a row for each.
     by
         Polygons of neighbourhoods. The answer's `zones` then has the people and the trips of each.
     name_column

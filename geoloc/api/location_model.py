@@ -27,6 +27,7 @@ from geoloc.problem.limits import Limits
 from geoloc.problem.pieces import EdgeMarks, nodes_at
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
+from geoloc.problem.standards import StandardPeople, standard_people
 from geoloc.progress import Clock
 from geoloc.solvers.discrete.plans.causes import short_of
 from geoloc.solvers.path.rules import PathRules
@@ -111,6 +112,14 @@ class LocationModel:
             )
         nodes = self.instance.cutting.nodes_at(EdgeMarks.of_sites(builder.network, builder.competitors))
         return Competitors(nodes, np.full(len(nodes), 1.0 if attraction is None else attraction))
+
+    @cached_property
+    def standards(self) -> StandardPeople | None:
+        """The people of each standard, if there are any."""
+        builder = self.builder
+        if not builder.rules.standards:
+            return None
+        return standard_people(builder.rules.standards, self.instance, builder.everyone, builder.demand)
 
     @cached_property
     def choice(self) -> AllocationRule:

@@ -8,19 +8,21 @@ import numpy as np
 
 from geoloc.api.distances import SharedTrips, describe
 from geoloc.api.location_model import LocationModel
-from geoloc.arrays import Floats
+from geoloc.arrays import Bools, Floats
 from geoloc.errors import PlanNotFoundError
 from geoloc.model.answer import Distances, OwnEffect, ZoneResult, ZoneTrips
 from geoloc.model.assignments import Assignments
 from geoloc.model.demand import Group
 from geoloc.model.network import Site
 from geoloc.model.scored import Change, GroupResult
+from geoloc.model.standard import StandardResult
 from geoloc.objectives.base import Objective
 from geoloc.objectives.forms import MeanBenefit
 from geoloc.objectives.kolm_pollak import unit_kappa
 from geoloc.problem.beyond_reach import beyond_reach_at_home
 from geoloc.problem.choice.base import AllocationFlows, AllocationRule, OpenSites
 from geoloc.problem.rules import Neighbourhoods
+from geoloc.problem.standards import standard_results
 from geoloc.problem.trip_changes import Shift, TripChanges, trip_changes
 from geoloc.solvers.trips import Trips, join_trips
 from geoloc.words import portion
@@ -268,28 +270,11 @@ class Outcome:
         instance, demand = self.model.instance, self.model.builder.demand
         if not demand.groups:
             return {}
-        problem = instance.problem
         columns = [(group.on_nodes, group.along.people) for group in demand.groups.values()]
         members = [
             np.concatenate(each) for each in instance.cutting.spread_each(demand.along, demand.ways, columns)
         ]
-        people = np.concatenate([problem.node_weight, problem.edge_weight])
-        after = self.flows.trips
-        before = self.today.trips if self.today else None
-        empty = np.flatnonzero(people == 0)
-        if len(alone := empty[np.any([each[empty] > 0 for each in members], axis=0)]):
-            own = np.zeros(len(people))
-            people[alone] = own[alone] = 1 / len(alone)
-            on_nodes, on_edges = np.split(own, [problem.graph.nodes])
-            apart, choice = (
-                replace(problem, node_weight=on_nodes, edge_weight=on_edges),
-                self._choice.for_visitors,
-            )
-            after = join_trips(after, choice.flows(self._metric, apart, self.sites).trips)
-            if before:
-                before = join_trips(
-                    before, choice.flows(self._metric, apart, self.model.with_sites([])).trips
-                )
+        after, before, people = self._with_visitors(np.any([each > 0 for each in members], axis=0))
         now = _Rows(after, self.kappa, self._objective, people)
         today = None
         if before:
@@ -298,6 +283,32 @@ class Outcome:
             name: self._group(each, now, today) if each.any() else self._without_trips(group)
             for (name, group), each in zip(demand.groups.items(), members, strict=True)
         }
+
+    def _with_visitors(self, has_members: Bools) -> tuple[Trips, Trips | None, Floats]:
+        """The trips and today's, and the weight of each spot. A group may be where the people are not."""
+        problem = self.model.instance.problem
+        people = np.concatenate([problem.node_weight, problem.edge_weight])
+        after = self.flows.trips
+        before = self.today.trips if self.today else None
+        if len(alone := np.flatnonzero(has_members & (people == 0))):
+            own = np.zeros(len(people))
+            people[alone] = own[alone] = 1 / len(alone)
+            on_nodes, on_edges = np.split(own, [problem.graph.nodes])
+            apart = replace(problem, node_weight=on_nodes, edge_weight=on_edges)
+            choice = self._choice.for_visitors
+            after = join_trips(after, choice.flows(self._metric, apart, self.sites).trips)
+            if before:
+                before = join_trips(
+                    before, choice.flows(self._metric, apart, self.model.with_sites([])).trips
+                )
+        return after, before, people
+
+    @cached_property
+    def standards(self) -> tuple[StandardResult, ...] | None:
+        """How the sites fare by each standard, if there are any."""
+        if (people := self.model.standards) is None:
+            return None
+        return standard_results(people, *self._with_visitors(people.at_spots.sum(axis=0) > 0))
 
     def _without_trips(self, group: Group) -> GroupResult:
         """A group that has nobody here, or only members who are beyond reach."""

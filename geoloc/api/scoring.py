@@ -58,6 +58,7 @@ def score(
         "unreachable": outcome.unreachable or None,
         "groups": outcome.groups(),
         "zones": outcome.zones,
+        "standards": outcome.standards,
         **outcome.flows.figures(model.instance.people),
         **_closures(outcome),
         **_path(outcome),

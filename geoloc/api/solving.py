@@ -121,9 +121,14 @@ def check_site_options(objectives: Sequence[Objective], rules: Rules, plan: Plan
             )
 
 
+def search_features(builder: ProblemBuilder) -> tuple[TaskFeature, ...]:
+    """What the rules ask of a search, and not of sites that are only measured."""
+    return (TaskFeature.STANDARDS,) if builder.rules.standards else ()
+
+
 def check_question(builder: ProblemBuilder, objective: Objective, plan: Plan, *features: TaskFeature) -> None:
     """Refuse a question that no solver serves."""
-    asked = (*features, *plan.features, *builder.features)
+    asked = (*features, *plan.features, *builder.features, *search_features(builder))
     table.check_support(objective, *asked)
     builder.check_nuisance(objective)
     to_find = plan.count - len(builder.fixed)

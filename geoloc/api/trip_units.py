@@ -63,7 +63,7 @@ def _measure_of(keyword: str, value: Any, cost_keyword: str, cost: str | None) -
     return "time" if amount.is_time else "length"
 
 
-def refuse_minutes_as_metres(demand: Demand, radius: Any, sites: float) -> None:
+def refuse_minutes_as_metres(demand: Demand, radius: Any, sites: float, called: str = "`radius`") -> None:
     """Refuse a bare radius in metres with which so many sites would reach next to nobody."""
     amount = read_amount(radius)
     if amount is None or amount.unit is not None or not 0 < amount.number < LIKELY_MINUTES:
@@ -75,9 +75,11 @@ def refuse_minutes_as_metres(demand: Demand, radius: Any, sites: float) -> None:
         return
     share = _share_near_a_home(demand, metres)
     if share * (sites if metres >= _SHORTEST_USUAL_METRES else 1) < _NEXT_TO_NOBODY:
+        written = '`radius="{}"`' if called == "`radius`" else '"{}"'
         raise InputError(
-            f"A `radius` of {metres:g} metres reaches next to nobody. "
-            f'For minutes, give `radius="{metres:g}min"`. If you do mean metres, give `radius="{metres:g}m"`.'
+            f"A {called} of {metres:g} metres reaches next to nobody. "
+            f"For minutes, give {written.format(f'{metres:g}min')}. "
+            f"If you do mean metres, give {written.format(f'{metres:g}m')}."
         )
 
 

@@ -14,6 +14,7 @@ from geoloc import methods
 from geoloc.arrays import Floats, Objects
 from geoloc.model.demand import Tally
 from geoloc.model.network import Site
+from geoloc.model.standard import StandardResult
 
 HIDDEN = {"json": False}
 """Marks a field that `to_dict` leaves out."""
@@ -205,6 +206,8 @@ class Answer(ABC):
     """What was asked, as it was read. Sites that were given to be scored are its fixed ones."""
     zones: tuple[ZoneResult, ...] | None = field(default=None, metadata=OPTIONAL)
     """With `by`, a row for each neighbourhood. An answer of several results has those of the leading one."""
+    standards: tuple[StandardResult, ...] | None = field(default=None, metadata=OPTIONAL)
+    """The same with `standards`: a row for each, or for each of its polygons."""
 
     _is_list_of_options: ClassVar[bool] = False
     """Whether its page and its PDF are the paper that a study of it alone would have."""

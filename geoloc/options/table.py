@@ -32,6 +32,7 @@ TOPICS = (
     rules.RULES,
     rules.NUISANCE,
     plan.PLAN,
+    plan.STANDARDS,
     choice.UNITS_AND_COMPETITORS,
     choice.SHARED_ACCESS,
     path.COURSE,

@@ -40,6 +40,7 @@ from geoloc.problem.reading import Inputs, read_inputs
 from geoloc.problem.region import FeasibleRegion
 from geoloc.problem.restrictions import Restrictions, boundary_of, restrictions_of
 from geoloc.problem.rules import Rules
+from geoloc.problem.standards import standard_borders
 from geoloc.problem.street_meter import MetricMeter
 from geoloc.solvers.tolerances import SUM_ERROR
 from geoloc.words import reach
@@ -137,6 +138,7 @@ class ProblemBuilder:
             haul=haul,
             restrictions=restrictions,
             region=region,
+            borders=standard_borders(demand, rules.standards),
         )
         return replace(builder, warnings=tuple(builder._warnings()))
 

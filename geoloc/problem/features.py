@@ -16,6 +16,7 @@ class TaskFeature(Enum):
     BUDGET = "Budget", "form with the costs of sites", "site_cost"
     CLOSURES = "Closures", "form with closures", "close"
     SEPARATION = "Separation", "form with a separation", "separation"
+    STANDARDS = "Standards", "form with standards", "standards"
     EXISTING = "Existing sites", "form with existing sites", "existing"
     LINES = "Lines as sites", "form with lines as sites", None
     PLOTS = "Plots by air", "form with plots by air", None

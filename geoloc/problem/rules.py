@@ -85,6 +85,8 @@ class Rules:
     """It picks the rows of the files of sites. Once those are read it is None."""
     by: Any = None
     name_column: str | None = None
+    standards: Any = None
+    """Once they are read, a tuple of `ReadStandard`."""
     slopes: Slopes | None = None
     """What was read from the profile's raster of heights."""
     counts_margin: bool = False

@@ -1,14 +1,15 @@
 """Share everyone's trips out among the user's neighbourhoods."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 
 from geoloc.arrays import Floats, Ints
-from geoloc.model.demand import Along, Demand
+from geoloc.model.demand import Along, Demand, Group
 from geoloc.model.matrix import Matrix
 from geoloc.problem.pieces import Cutting, EdgeMarks, cut_stretches
 from geoloc.problem.residents import residents
@@ -59,6 +60,18 @@ def origin_rows(demand: Demand, matrix: Matrix, trips: Trips, zones: Neighbourho
     row = np.flatnonzero(matrix.located[trips.via])
     held = _share_origins(demand, matrix, trips.via[row], zones)
     return ZoneRows(row, np.zeros(len(row)), np.ones(len(row)), held)
+
+
+def spots_by_zone(
+    demand: Demand, cutting: Cutting, zones: Sequence[Any], group: Group | None = None
+) -> list[Subproblem]:
+    """Each zone's share of the people, or of a group, at the spots of a cutting that has the borders."""
+    if cutting.space.site_nodes is None:
+        return residents(demand, zones).share_spots(cutting, group)
+    matrix = cast(Matrix, cutting.space)
+    nodes = np.flatnonzero(matrix.located[: len(matrix.origins)])
+    held = _share_origins(demand, matrix, nodes, Neighbourhoods((), tuple(zones)))
+    return [Subproblem(nodes[own.spots], own.shares) for own in held]
 
 
 def _share_origins(demand: Demand, matrix: Matrix, nodes: Ints, zones: Neighbourhoods) -> list[Subproblem]:

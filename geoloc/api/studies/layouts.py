@@ -32,6 +32,7 @@ from geoloc.model.demand import Demand
 from geoloc.model.matrix import Flows, Matrix, MatrixStreets, new_matrix
 from geoloc.model.network import Detached, LineSite, Network, PlotSite, Site, Stretch
 from geoloc.model.profile import Fit, FittedTrips, Profile, Slopes
+from geoloc.model.standard import ReadStandard, StandardResult
 from geoloc.model.study import Measurements, NestedStudy, StudyOption
 from geoloc.model.transit import Journeys, Transit
 from geoloc.model.what_if import Formula, WhatIf
@@ -172,10 +173,11 @@ RULES: Layout = Layout(
         "sensitive": _SENSITIVE,
         "course": _COURSE,
         "by": Layout(Neighbourhoods, "names shapes"),
+        "standards": Layout(ReadStandard, "names radii shares group shapes"),
         "slopes": Layout(Slopes, "factors warnings", make=lambda **values: Slopes("", **values)),
         "provenance": Layout(Provenance, "warnings credits", added={"chosen": ()}, has_files=True),
     },
-    added={"counts_margin": False},
+    added={"counts_margin": False, "standards": None},
     make=_rules,
 )
 _PLAN = Layout(
@@ -232,6 +234,10 @@ _ZONE = Layout(
     },
     _PART | {"lacks_beyond_reach": True},
 )
+_STANDARD = Layout(
+    StandardResult, "name radius share reached met people beyond_reach group reached_before met_before"
+)
+_OF_ANY_ANSWER = _EARLIER | {"standards": None}
 _ALONE = Layout(answer.OwnEffect, "value within_radius", {"distances": _DISTANCES}, _SHARE)
 _SEARCH = Layout(answer.SearchWork, "trees edges")
 _RULED_OUT = Layout(answer.RuledOut, "site rules reasons shortfall nearest_home haul")
@@ -310,8 +316,8 @@ def _answer(kind: type, plain: str, **nested: Layout) -> Layout:
     return Layout(
         kind,
         f"warnings {plain}",
-        {"demand": _TALLY, "zones": _ZONE, "map": MAP, **nested},
-        added=_EARLIER,
+        {"demand": _TALLY, "zones": _ZONE, "standards": _STANDARD, "map": MAP, **nested},
+        added=_OF_ANY_ANSWER,
         make=partial(_made, kind),
         worked_out=lambda each: {
             "map": _map_of(each.question),
@@ -403,7 +409,7 @@ def _scored(kind: type, plain: str, later: str = "", **nested: Layout) -> Layout
         **nested,
     )
     figures = {key: value for key, value in _FIGURES.items() if key not in plain.split()}
-    return replace(layout, added=_EARLIER | figures | dict.fromkeys(later.split()))
+    return replace(layout, added=_OF_ANY_ANSWER | figures | dict.fromkeys(later.split()))
 
 
 def _access(**values: Any) -> Any:
@@ -492,7 +498,7 @@ TYPES: dict[str, Layout] = {
         ranking=Layout(result_sets.Ranked, "site value worse_by near_best nearest_home haul"),
         ruled_out=_RULED_OUT,
     ),
-    "tradeoff": replace(_TRADEOFF, added=_EARLIER | {"ends": ()}),
+    "tradeoff": replace(_TRADEOFF, added=_OF_ANY_ANSWER | {"ends": ()}),
     "districts": _answer(
         result_sets.Districts,
         "question objective unit",

@@ -24,6 +24,7 @@ from geoloc.model.matrix import Flows, Matrix
 from geoloc.model.network import Site, Stretch
 from geoloc.model.result import Result
 from geoloc.model.result_sets import District, Suitability
+from geoloc.model.standard import StandardResult
 from geoloc.model.study import NestedStudy
 from geoloc.notices import Code, Notice
 from geoloc.objectives.registry import find
@@ -32,11 +33,15 @@ from geoloc.problem.straight_line import home_shapes
 from geoloc.problem.street_meter import MetricMeter
 
 Value = TypeVar("Value")
+Part = TypeVar("Part", ZoneResult, StandardResult)
 
 FEW_IN_A_GROUP = "A group of fewer than five people is not shown. They count in every other figure."
 FEW_IN_A_ZONE = (
     "A neighbourhood of fewer than five people is not shown, and nor is one that would give its figures "
     "away. Their people count in every other figure."
+)
+FEW_IN_A_STANDARD = (
+    "A standard for fewer than five people is not shown, and nor is one that would give its figures away."
 )
 FEW_IN_A_DISTRICT = "It has fewer than five people, whose homes its site would show."
 
@@ -155,6 +160,8 @@ class _Copier:
             warnings.append(FEW_IN_A_GROUP)
         if len(made.zones or ()) < len(record.zones or ()):
             warnings.append(FEW_IN_A_ZONE)
+        if len(made.standards or ()) < len(record.standards or ()):
+            warnings.append(FEW_IN_A_STANDARD)
         return replace(made, warnings=tuple(dict.fromkeys(warnings)))
 
     def _field(self, record: Any, field: Field[Any]) -> Any:
@@ -176,6 +183,8 @@ class _Copier:
                 return self._assigned(record, value)
             case "zones":
                 value = _zones(value)
+            case "standards":
+                value = _standards(value, {None, *self._gathered.groups})
             case "groups":
                 shown = self._gathered.groups
                 value = {
@@ -263,13 +272,23 @@ def _rows_by_area(result: Result, rows: Assigned) -> Assigned:
     )
 
 
-def _zones(zones: tuple[ZoneResult, ...]) -> tuple[ZoneResult, ...]:
+def _standards(rows: tuple[StandardResult, ...], groups: set[str | None]) -> tuple[StandardResult, ...]:
+    """Those for some groups. Rows that count alike are hidden as neighbourhoods are."""
+    alike: dict[tuple[str | None, float], list[StandardResult]] = {}
+    for row in rows:
+        if row.group in groups:
+            alike.setdefault((row.group, row.radius), []).append(row)
+    shown = {id(row) for own in alike.values() for row in _zones(tuple(own))}
+    return tuple(row for row in rows if id(row) in shown)
+
+
+def _zones(zones: tuple[Part, ...]) -> tuple[Part, ...]:
     """Without those of a few people. If they are few together too, the next smallest goes with them.
 
     Otherwise their figures would be those of everyone, less those of the other zones.
     """
 
-    def travelling(zone: ZoneResult) -> float:
+    def travelling(zone: Part) -> float:
         return round(zone.population - zone.beyond_reach, 6)
 
     hidden = [zone for zone in zones if is_few(zone.population) or is_few(travelling(zone))]

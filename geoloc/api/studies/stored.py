@@ -22,6 +22,7 @@ from geoloc.model.demand import Demand
 from geoloc.model.network import Site
 from geoloc.model.profile import Profile
 from geoloc.model.space import Space
+from geoloc.model.standard import ReadStandard
 from geoloc.notices import Notice
 from geoloc.problem.rules import InPlane, Neighbourhoods, Rules
 
@@ -165,7 +166,8 @@ def _refuse_sources(network: Space | None, rules: Rules) -> None:
 def _is_read(value: Any) -> bool:
     if type(value) is tuple:
         return all(map(_is_read, value))
-    return value is None or isinstance(value, int | float | Site | InPlane | Neighbourhoods | Profile)
+    kinds = int | float | Site | InPlane | Neighbourhoods | Profile | ReadStandard
+    return value is None or isinstance(value, kinds)
 
 
 def _layer(answer: Answer) -> StoredLayer:

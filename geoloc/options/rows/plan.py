@@ -87,3 +87,21 @@ PLAN = Topic(
     about="EACH is one number for all sites, a list with commas in their order, or a column of their file.",
     section="Capacity, budget and closures",
 )
+
+STANDARDS = Topic(
+    "standards",
+    (
+        Option(
+            "standards",
+            values.file("FILE"),
+            (*WITH_PLAN, *SCORING),
+            help="the shares who must be within a radius: TOML, a table, or polygons with those columns",
+            words="standards",
+            label="Standards to meet",
+            hint="A table, or polygons, with the columns radius and share.",
+            feature="STANDARDS",
+        ),
+    ),
+    manual="[Standards](standards.md)",
+    section="Standards",
+)

@@ -13,6 +13,7 @@ from geoloc.report.summary import as_text
 from geoloc.report.text.accounts import account, named_results
 from geoloc.report.text.cautions import cautions
 from geoloc.report.text.input_facts import input_details, input_facts
+from geoloc.report.text.standard_rows import plans_of, standards_table
 from geoloc.report.text.zone_rows import zone_source, zone_table
 
 
@@ -38,7 +39,7 @@ def document(answer: Answer, title: str | None = None) -> Document:
         _map(answer),
         Paragraph(f"{own.title}." if title else ""),
         *_with_inputs(body, answer),
-        *filter(None, [zones]),
+        *filter(None, [standards_table(plans_of(answer), answer.question), zones]),
         Facts(
             [*(line for each in details for line in each.lines), *input_details(answer.question)], "details"
         ),

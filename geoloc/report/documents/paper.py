@@ -23,6 +23,7 @@ from geoloc.report.blocks import (
 from geoloc.report.documents import effects
 from geoloc.report.documents.charts import slider_of, tradeoff_meaning, tradeoff_slider
 from geoloc.report.documents.paper_maps import PaperMaps
+from geoloc.report.documents.standards import standards
 from geoloc.report.drawing.scene import site_colour
 from geoloc.report.text import findings, steps
 from geoloc.report.text.accounts import account
@@ -206,6 +207,7 @@ _SECTIONS: tuple[Callable[[Options, PaperMaps], Iterator[Group]], ...] = (
     _sources,
     effects.gains,
     _neighbourhoods,
+    standards,
     _follow_ups,
     _room_to_move,
     effects.trips,
