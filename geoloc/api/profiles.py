@@ -23,6 +23,7 @@ def calibrate(
     speed_unit: str | None = None,
     time_unit: str | None = None,
     elevation: str | PathLike[str] | None = None,
+    elevation_unit: str | None = None,
 ) -> Profile:
     """Fit a profile to real trips, such as a fire service's runs.
 
@@ -34,7 +35,8 @@ def calibrate(
         A file or a data frame with `from_lon`, `from_lat`, `to_lon`, `to_lat` and `minutes`, or usual other
         names such as `origin_lng` and `duration_s`. Rows with blanks and outliers are set aside, and counted.
     column
-        The column of the trips' times, where it cannot be told by its name.
+        The column of the trips' times, where it cannot be told by its name; or those of the moments of
+        setting out and of arriving, as "enroute,on_scene".
     crs
         The coordinate system of the trips' ends, unless they are longitudes and latitudes.
     name
@@ -44,8 +46,8 @@ def calibrate(
         fitted speeds then make up for the detours.
     speed_column, time_column, speed_unit, time_unit
         The streets' own speeds or times, as in `locate`. Give the same to the questions.
-    elevation
-        A raster of heights, for walks and rides. The profile keeps it.
+    elevation, elevation_unit
+        A raster of heights, for walks and rides, and their unit, as in `Profile`. The profile keeps both.
 
     Returns
     -------
@@ -80,7 +82,9 @@ def calibrate(
     if not isinstance(network, Space) or network.require_streets("Calibrating").xy is None:
         raise InputError("Calibrating needs streets with coordinates. Read them with geoloc.read_network.")
     one_way = checked("one_way", one_way)
-    base = Profile(name=name, elevation=elevation)
+    if elevation is None and elevation_unit is not None:
+        raise InputError("`elevation_unit` is that of the raster in `elevation`. Give that too.")
+    base = Profile(name=name, elevation=elevation, elevation_unit=elevation_unit)
     observed = read_trips(network, trips, column, crs)
     measure = directed_minutes if one_way else edge_minutes
     *rows, _ = measure(network, speed_column, time_column, speed_unit=speed_unit, time_unit=time_unit)

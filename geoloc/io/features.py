@@ -20,11 +20,13 @@ from geoloc.io.line_matching import match_lines
 from geoloc.io.osm_tags import is_osm
 from geoloc.io.people import keys
 from geoloc.io.people.accounting import lived_edges
+from geoloc.io.people.nearby_rows import in_use_within
 from geoloc.io.people.snapping import StreetIndex
 from geoloc.io.plane import parts_of, to_plane
 from geoloc.io.plot_sites import areas_of, read_plots
 from geoloc.io.site_rows import SiteRow, SiteRows
 from geoloc.io.tables import names
+from geoloc.io.tables.labels import labels_in, row_labels
 from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.read_layer import layer_of_shapes, read_layer
 from geoloc.io.tables.table import Table
@@ -77,6 +79,7 @@ def read_site_rows(
             site = _site_at_typed_node(network, item)
         elif _is_data(item, network):
             layer = _read(network, with_own_layer(item), ("point", "polygon"), plots=plots)
+            layer = in_use_within(network, layer, FARTHEST_SITE_METRES)
             positions = given + np.arange(len(layer.table))
             given += len(positions)
             if (marked := marks(layer.table)) is not None:
@@ -123,8 +126,7 @@ def read_named_shapes(
         if not len(parts):
             raise InputError(f"{layer.table.name} has no shapes anywhere near the streets. Check its CRS.")
         found.append(parts)
-        column = _label_column(layer.table)
-        labels += [""] * len(parts) if column is None else layer.table.texts(column)[rows].tolist()
+        labels += row_labels(layer.table)[rows].tolist()
         _note_missing(layer)
         warnings += layer.table.warnings
     return np.concatenate(found), labels, warnings
@@ -150,14 +152,21 @@ def read_districts(
     warnings: list[str] = []
     labels: list[str] = []
     polygons: list[Any] = []
+    columns: list[str] = []
     for item in _items(source, network):
         layer = _read(network, item, ("polygon",), name_column)
         table = layer.table
-        column = _label_column(table) if name_column is None else table.require(name_column, "`name_column`")
-        labels += [""] * len(table) if column is None else table.texts(column).tolist()
+        if name_column is None:
+            labels += row_labels(table, numbered=True).tolist()
+        else:
+            labels += labels_in(table, table.require(name_column, "`name_column`")).tolist()
+        columns += table.cells
         polygons += _polygons(network, layer).tolist()
         _note_missing(layer)
         warnings += table.warnings
+    if len(labels) > 1 and not any(labels) and columns:
+        fact = "The districts have no names or ids that were recognised, so they are numbered in their order."
+        warnings.append(Notice(fact, f"Name them with `name_column`: {names.listing(columns, 8)}."))
     labels = [label or f"District {number}" for number, label in enumerate(labels, start=1)]
     return list(zip(unique_names(labels), polygons, strict=True)), warnings
 
@@ -255,15 +264,6 @@ def _read(
     return read_layer(item, kinds=kinds, layer_option=None, crs_option=None, expect=expect)
 
 
-def _label_column(table: Table) -> str | None:
-    """A column called "name" or the like, or else a column of ids."""
-    folded = {names.fold(column): column for column in reversed(list(table.cells))}
-    exact = (folded[name] for name in names.LABEL if name in folded)
-    partial = (column for column in table.cells if "name" in names.fold(column))
-    others = (folded[name] for name in names.WEAK_LABEL if name in folded)
-    return next((column for column in (*exact, *partial, *others) if any(table.texts(column))), None)
-
-
 def unique_names(labels: list[str]) -> Iterator[str]:
     """Repeated names get a number. Names that differ only by case repeat too, as they may name files."""
     taken, uses = {label.casefold() for label in labels}, Counter[str]()
@@ -290,8 +290,7 @@ def _polygons(network: Space, layer: Layer) -> Objects:
 def _sites_in(streets: StreetIndex, layer: Layer, *, lines: bool, plots: bool) -> list[tuple[int, Site]]:
     """A site for each point, line or polygon, after its row. Warnings go to the layer's table."""
     network, table = streets.network, layer.table
-    column = _label_column(table)
-    labels = np.full(len(table), "", object) if column is None else table.texts(column)
+    labels = row_labels(table)
     if layer.shapes is None or network.xy is None:
         return list(enumerate(_sites_at_nodes(network, layer, labels)))
     shapes = to_plane(network, layer)

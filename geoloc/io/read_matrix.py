@@ -52,7 +52,8 @@ def read_matrix(
     source
         A file or a data frame: long, with a row for each pair, or wide, with a row for each origin and a
         column for each destination. Or a 2-D array or .npy file of that shape, numbered from 0. Or the JSON
-        reply of a router such as OSRM or Valhalla, as a file or a dict.
+        reply of a router such as OSRM or Valhalla, as a file or a dict. Or an OMX file, in which
+        `value` names the matrix, and `origin` and `destination` the lookups of ids, where it has several.
     origin, destination, value
         The columns of a long table: the people's ids, the sites' ids, and the trips. They can be left out
         where they have usual names, such as "from_id", "to_id" and "travel_time".

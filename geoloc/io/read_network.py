@@ -8,13 +8,14 @@ from typing import Any
 from geoloc.errors import InputError
 from geoloc.io.prepared import is_prepared, load_network
 from geoloc.io.streets.assemble import assemble
+from geoloc.io.streets.centrelines import TOLERANCE_METRES
 from geoloc.io.streets.documents import StreetFile, open_document
 from geoloc.io.streets.draft import Draft
 from geoloc.io.streets.graphs import draft_graph
 from geoloc.io.streets.modes import check_mode
 from geoloc.io.streets.node_tables import edge_file_in
 from geoloc.io.streets.pmed import draft_pmed
-from geoloc.io.streets.rows import FOR_DIRECTIONS, FOR_LINES, TOLERANCE_METRES, RowOptions, draft_rows
+from geoloc.io.streets.rows import FOR_DIRECTIONS, FOR_LINES, RowOptions, draft_rows
 from geoloc.io.streets.selection import select_edges
 from geoloc.io.tables.unpacking import existing_path, split_layer
 from geoloc.model.network import Network

@@ -44,8 +44,7 @@ def marked_rows(table: "Table", name: str) -> Bools:
         marked = np.isin(texts, YES)
     else:
         numbers = table.numbers(column, counts=True)
-        if (numbers < 0).any():
-            row = int(np.argmax(numbers < 0))
+        if (row := table.first_in_use(column, numbers < 0)) is not None:
             raise InputError(
                 f'{table.where(row)}: "{texts[row]}" in column "{column}" is below 0. Correct it.'
             )

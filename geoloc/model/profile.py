@@ -11,7 +11,7 @@ from geoloc import methods
 from geoloc.arrays import Bools, Floats
 from geoloc.checks import check_number, check_positive
 from geoloc.errors import InputError
-from geoloc.options.units import converted
+from geoloc.options.units import HEIGHT_METRES, converted, height_unit
 from geoloc.words import listing, printable
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -46,6 +46,8 @@ class Slopes:
     factors: Floats
     """Each edge's time as a multiple of that on the flat, with a row from u to v and a row back."""
     warnings: tuple[str, ...]
+    unit: str | None = None
+    """The `elevation_unit` with which the raster was read."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +94,10 @@ class Profile:
     start_up
         Minutes that are added once to every trip, such as a crew's turnout.
     elevation
-        The path of a raster of heights in metres. Its slopes slow a walk or a ride.
+        The path of a raster of heights. Its slopes slow a walk or a ride.
+    elevation_unit
+        The unit of those heights: "m", "ft", "dm", "cm" or "mm". The default is the one that the raster
+        states, or else metres. Without it, a raster whose unit is in doubt is refused.
     scatter
         Equally likely ratios of real to modelled time. With them, an answer with a radius also gives the
         share of people who can be expected in time.
@@ -118,6 +123,7 @@ class Profile:
     signal_delay: float | None = None
     start_up: float = 0.0
     elevation: str | os.PathLike[str] | None = None
+    elevation_unit: str | None = None
     scatter: tuple[float, ...] = ()
     fit: Fit | None = None
     files: tuple[str, ...] = field(default=(), metadata=_NOT_STORED)
@@ -131,6 +137,7 @@ class Profile:
             "junction_delay": _seconds(self.junction_delay, "junction_delay"),
             "start_up": _seconds(self.start_up, "start_up"),
             "elevation": _checked_path(self.elevation),
+            "elevation_unit": _checked_height_unit(self.elevation_unit),
             "scatter": _checked_scatter(self.scatter),
         }
         if self.signal_delay is not None:
@@ -306,6 +313,13 @@ def _checked_path(path: object) -> str | None:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"`elevation` is {path!r}. Give the path of a raster of heights.")
     return str(Path(path).expanduser().resolve())
+
+
+def _checked_height_unit(given: object) -> str | None:
+    unit = height_unit(given) if isinstance(given, str) else None
+    if unit is None and given is not None:
+        raise InputError(f"`elevation_unit` is {given!r}. Give one of {', '.join(HEIGHT_METRES)}.")
+    return unit
 
 
 def _checked_scatter(ratios: object) -> tuple[float, ...]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from geoloc.errors import InputError
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344}
+HEIGHT_METRES = {"m": 1.0, "ft": METRES["ft"], "dm": 0.1, "cm": 0.01, "mm": 0.001}
 SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 SQUARE_METRES = {"m2": 1.0, "ha": 1e4, "km2": 1e6, "ft2": 0.09290304, "ac": 4046.8564224}
 _KINDS = {"a length": METRES, "a time": SECONDS, "an area": SQUARE_METRES}
@@ -77,6 +78,14 @@ def read_amount(value: object) -> Amount | None:
         return None
     word = "".join(found[2].split())
     return Amount(float(found[1]), _UNITS.get(word)) if not word or word in _UNITS else None
+
+
+def height_unit(word: str) -> str | None:
+    """The unit of heights that a word spells."""
+    word = word.strip().casefold()
+    prefixed = re.fullmatch(r"(deci|centi|milli)met(re|er)s?", word)
+    unit = f"{word[0]}m" if prefixed else SPELLINGS.get(word, word)
+    return unit if unit in HEIGHT_METRES else None
 
 
 def is_time(value: object) -> bool:

@@ -76,7 +76,7 @@ class _Routes:
         self.classes, column = _class_columns(network)
         self._terms = np.zeros((len(edge), _MINUTES + 1 + len(self.classes)))
         self._terms[:, _JUNCTIONS] = share * junctions_passed(network)[edge] / 60
-        self._terms[:, _SIGNALS] = share * signals_passed(network)[edge] / 60
+        self._terms[:, _SIGNALS] = share * signals_passed(network)[side, edge] / 60
         own_minutes = share * np.where(self._is_closed, 0.0, minutes[side, edge])
         self._terms[np.arange(len(edge)), column[edge]] = own_minutes
 
@@ -141,6 +141,7 @@ def fit_profile(
         signal_delay=round(weights[_SIGNALS], 2),
         start_up=round(weights[_START_UP], 3),
         elevation=base.elevation,
+        elevation_unit=base.elevation_unit,
         scatter=_scatter(observed / modelled),
         fit=fit,
         files=trips.table.files,

@@ -113,7 +113,7 @@ def test_durations_in_a_data_frame(streets):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda trips: trips.drop(columns="to_lat"), 'no columns "to_lon" and "to_lat"'),
+        (lambda trips: trips.drop(columns="to_lat"), 'no columns .* "to_lon" and "to_lat"'),
         (lambda trips: trips.drop(columns="minutes"), 'no column "minutes"'),
         (lambda trips: trips.assign(minutes=60 * trips["minutes"]), 'call the column "seconds"'),
         (lambda trips: trips.assign(minutes="3 or 4"), '"3 or 4" in column "minutes"'),

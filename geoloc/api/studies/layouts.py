@@ -149,6 +149,7 @@ _PROFILE = Layout(
             {"times": Layout(FittedTrips, "observed modelled is_outlier")},
         )
     },
+    added={"elevation_unit": None},
     worked_out=lambda profile: {"elevation": profile.elevation and Path(profile.elevation).name},
     has_files=True,
 )
@@ -174,7 +175,9 @@ RULES: Layout = Layout(
         "course": _COURSE,
         "by": Layout(Neighbourhoods, "names shapes"),
         "standards": Layout(ReadStandard, "names radii shares group shapes"),
-        "slopes": Layout(Slopes, "factors warnings", make=lambda **values: Slopes("", **values)),
+        "slopes": Layout(
+            Slopes, "factors warnings", added={"unit": None}, make=lambda **values: Slopes("", **values)
+        ),
         "provenance": Layout(Provenance, "warnings credits", added={"chosen": ()}, has_files=True),
     },
     added={"counts_margin": False, "standards": None},

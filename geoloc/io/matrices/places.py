@@ -10,6 +10,7 @@ from geoloc.errors import InputError
 from geoloc.io.plane import transformer
 from geoloc.io.streets.earth import LONLAT, could_be_degrees, local_plane, project
 from geoloc.io.tables import names
+from geoloc.io.tables.labels import row_labels
 from geoloc.io.tables.layer import Layer
 from geoloc.model.matrix import Matrix
 
@@ -43,10 +44,9 @@ def with_places(matrix: Matrix, layer: Layer, nodes: Ints) -> Matrix:
     placed = np.tile(xy[0], (len(matrix.node_ids), 1)) if matrix.xy is None else matrix.xy.copy()
     located, labels = matrix.located.copy(), matrix.names.copy()
     placed[nodes], located[nodes] = xy, True
-    if column := layer.table.find(*names.LABEL):
-        given = layer.table.texts(column)
-        given[(given == matrix.node_ids[nodes]) | (given == "")] = None
-        labels[nodes] = given
+    given = row_labels(layer.table, ids=False)
+    is_named = (given != "") & (given != matrix.node_ids[nodes])
+    labels[nodes[is_named]] = given[is_named]
     return replace(matrix, xy=placed, crs=crs, located=located, names=labels)
 
 

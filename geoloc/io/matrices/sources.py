@@ -14,6 +14,7 @@ from geoloc.errors import InputError, require
 from geoloc.io.matrices import units
 from geoloc.io.matrices.cells import CellReader
 from geoloc.io.matrices.long_tables import NamedColumns, from_long
+from geoloc.io.matrices.omx import from_omx
 from geoloc.io.matrices.pairs import MAX_PAIRS, Pairs, check_size, from_array
 from geoloc.io.matrices.replies import from_reply, read_json
 from geoloc.io.matrices.wide_sheets import find_grid, first_rows
@@ -43,6 +44,8 @@ def read_pairs(
     path = existing_path(source)
     reader.table = replace(reader.table, name=path.name, files=(str(path),))
     suffix = format_suffix(path)
+    if suffix == ".omx":
+        return from_omx(path, columns, reader, layer)
     if suffix == ".npy":
         refuse_layer(path, layer)
         return _from_object(_load_array(path), columns, reader)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -39,6 +40,13 @@ def find_nodes(network: Network, ids: Objects) -> Ints:
 def key_columns(shapes: Table, census: Table, key: str | None) -> tuple[str, str]:
     """The shapes' column and the census's that link the two."""
     return _guess_keys(shapes, census) if key is None else _named_keys(shapes, census, key)
+
+
+def in_use_if_matched(census: Table, key: str, wanted: Objects) -> Table:
+    """The census, of which only the rows with one of the wanted keys must have valid figures."""
+    return replace(
+        census, is_used=lambda rows: np.isin(rows, census.rows[key_positions(census.texts(key), wanted) >= 0])
+    )
 
 
 def join(shapes: Table, census: Table, own: str, theirs: str) -> Ints:

@@ -15,6 +15,7 @@ from geoloc.io.people.accounting import UNMATCHED, Accounting
 from geoloc.io.people.allocation import place
 from geoloc.io.people.beyond_reach import with_too_far_inside
 from geoloc.io.people.groups import check_no_shares_added, read_groups
+from geoloc.io.people.nearby_rows import in_use_within
 from geoloc.io.plane import to_plane
 from geoloc.io.tables import names
 from geoloc.io.tables.census import count_once, with_us_geoid
@@ -26,6 +27,9 @@ from geoloc.model.demand import DETACHED, Demand, Group, Homes
 from geoloc.model.network import Network
 
 DEFAULT_MAX_DISTANCE = 500.0
+
+_FARTHEST_AFFECTED_METRES = 5_000.0
+"""People this far from the streets may still count, for a nuisance that travels by air."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,8 @@ class Request:
     def from_layer(self, found: Layer) -> Demand:
         """The people at points, in polygons or at named nodes."""
         network = self.network
+        if self.key is None:
+            found = in_use_within(network, found, max(self.max_distance, _FARTHEST_AFFECTED_METRES))
         if found.places is not None and network.xy is not None and not self._may_name_nodes(found.table):
             return self._from_large_table(count_once(found, self.column, groups=self.groups))
         found = found.drawn()
@@ -232,6 +238,7 @@ class Request:
         _check_not_transposed(joined.table)
         census = with_us_geoid(joined.table)
         own, key = keys.key_columns(found.table, census, self.key)
+        census = keys.in_use_if_matched(census, key, found.table.texts(own))
         census = self._once_by_key(Layer(census, None, None), key)
         rows = keys.join(found.table, census, own, key)
         columns = replace(census, cells={name: cells for name, cells in census.cells.items() if name != key})

@@ -9,8 +9,9 @@ from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
 from geoloc.io.streets import tags
 from geoloc.io.streets.columns import each_distinct, find, is_numeric
-from geoloc.io.streets.modes import DRIVEN
-from geoloc.io.streets.osm import SIGNALS
+from geoloc.io.streets.directions import tag_column
+from geoloc.io.streets.modes import DRIVEN, FACING_KEYS
+from geoloc.io.streets.osm import SIDED_SIGNALS, SIGNALS
 from geoloc.io.streets.speeds import CLASS_SPEEDS
 from geoloc.io.tables.names import listing
 from geoloc.model.network import Network
@@ -23,11 +24,11 @@ def slopes_for(network: Network, profile: Profile | None, known: Slopes | None =
     """The slopes that a profile needs, if any. Those that are `known` for its raster are not read again."""
     if profile is None or profile.elevation is None or network.mode in DRIVEN:
         return None
-    if known is not None and known.raster == profile.elevation:
+    if known is not None and (known.raster, known.unit) == (profile.elevation, profile.elevation_unit):
         return known
     from geoloc.io.profiles.hills import read_slopes
 
-    return read_slopes(network, str(profile.elevation))
+    return read_slopes(network, str(profile.elevation), profile.elevation_unit)
 
 
 def apply_profile(
@@ -45,7 +46,7 @@ def apply_profile(
         warnings += slopes.warnings
     elif profile.elevation is not None:
         warnings.append("Slopes do not slow a drive, so the profile's elevation was not used.")
-    seconds = np.zeros(len(network.u))
+    seconds = np.zeros((2, len(network.u)))
     if profile.junction_delay:
         seconds += profile.junction_delay * junctions_passed(network)
     if profile.signal_seconds:
@@ -61,12 +62,20 @@ def junctions_passed(network: Network) -> Floats:
 
 
 def signals_passed(network: Network) -> Floats:
-    """The traffic signals on each edge, counted as junctions are. OSMnx marks them on its nodes."""
-    column = find(network.edge_data, [SIGNALS])
-    if column is not None and is_numeric(network.edge_data[column]):
-        return np.asarray(np.nan_to_num(network.edge_data[column].astype(float)).clip(min=0))
-    marked = tags.says(network.node_data, ("highway",), len(network.node_ids), SIGNALS.__eq__)
-    return np.asarray(marked[network.u] / 2 + marked[network.v] / 2)
+    """Each edge's traffic signals in two rows, counted as junctions are. OSMnx marks them on its nodes."""
+    data = network.edge_data
+    for keys in (SIDED_SIGNALS, (SIGNALS, SIGNALS)):
+        columns = [data[name] for key in keys if (name := tag_column(data, key)) and is_numeric(data[name])]
+        if len(columns) == 2:
+            return np.asarray(np.nan_to_num(np.array(columns, float)).clip(min=0))
+    count = len(network.node_ids)
+    marked = tags.says(network.node_data, ("highway",), count, SIGNALS.__eq__)
+    facing = tags.says(network.node_data, FACING_KEYS, count, ("forward", "backward").__contains__)
+    # A graph does not say which way that is, so each direction of a two-way street pays half.
+    ends = [
+        marked[end] / np.where(facing[end] & (network.direction == 0), 4, 2) for end in (network.u, network.v)
+    ]
+    return np.tile(ends[0] + ends[1], (2, 1))
 
 
 def road_classes(network: Network) -> Objects:

@@ -1,20 +1,15 @@
 """How much the slopes of a raster of heights slow a walk or a ride."""
 
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 import shapely
-from scipy import ndimage, sparse
+from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from geoloc.arrays import Bools, Floats
+from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
-from geoloc.io import plane
-from geoloc.io.people.rasters import apply_affine, open_raster
-from geoloc.io.streets import earth, tags
+from geoloc.io.profiles.heights import UNIT_REMEDY, read_heights
+from geoloc.io.streets import tags
 from geoloc.io.streets.speeds import MODE_SPEEDS
-from geoloc.io.tables import limits
 from geoloc.io.tables.unpacking import existing_path
 from geoloc.model.network import Network
 from geoloc.model.profile import Slopes
@@ -24,8 +19,10 @@ _STEP_METRES = 30.0
 """Heights are read at most this far apart along a street, which is about a cell of the global rasters."""
 _STEEPEST = 0.6
 """A steeper slope is taken for an error in the raster, such as the side of a building."""
-_HEIGHTS_ON_EARTH = (-450.0, 9_000.0)
-_FOOT = 0.3048
+_STEEPEST_STREET = 0.35
+"""The slope of the world's steepest streets."""
+_MOST_STEEP = 0.03
+"""Stairs and the errors of a raster make at most this share of a town's streets steeper still."""
 
 # The mean speeds of Parkin and Rotheram's cyclists in m/s, and their change for a slope of 1.
 _RIDE_FLAT = 6.01
@@ -47,99 +44,70 @@ def cycling_factor(slope: Floats) -> Floats:
     return np.asarray(1 / np.maximum(riding, pushing))
 
 
-def read_slopes(network: Network, raster: str) -> Slopes:
-    """The slopes of a network's streets, for its mode."""
+def read_slopes(network: Network, raster: str, unit: str | None = None) -> Slopes:
+    """The slopes of a network's streets, for its mode. `unit` is the user's for the raster's heights."""
     path = existing_path(raster)
-    count = len(network.u)
+    count, nodes = len(network.u), len(network.node_ids)
     afloat = tags.ferries(network.edge_data, count)
     off_ground = tags.bridges(network.edge_data, count) | tags.tunnels(network.edge_data, count) | afloat
     steps = np.where(off_ground, 1, np.ceil(network.length / _STEP_METRES).clip(min=1)).astype(np.int64)
-    edge = np.repeat(np.arange(count), steps + 1)
-    last = np.cumsum(steps + 1) - 1
-    first = last - steps
-    share = (np.arange(len(edge)) - first[edge]) / steps[edge]
-    points = shapely.line_interpolate_point(network.shapes[edge], share, normalized=True)
-    height = _heights(network, path, shapely.get_coordinates(points))
-
-    ground = np.empty(len(network.node_ids))
-    ground[network.u] = height[first]
-    ground[network.v] = height[last]
-    decks = _deck_heights(network, ground, off_ground)
-    height[first] = decks[network.u]
-    height[last] = decks[network.v]
-
-    rise = np.delete(np.diff(height), last[:-1])
-    edge = np.delete(edge, last)
+    edge = np.repeat(np.arange(count), steps)
+    step = np.arange(len(edge)) - (np.cumsum(steps) - steps)[edge]
     run = (network.length / steps)[edge]
-    known = ~np.isnan(rise)
-    slope = np.divide(rise, run, out=np.zeros(len(run)), where=known & (run > 0) & ~afloat[edge])
+
+    # Each step links two points. The nodes come first among those, and then the points inside the edges.
+    inner = step > 0
+    starts = np.where(inner, nodes + np.cumsum(inner) - 1, network.u[edge])
+    links = np.stack([starts, np.where(step + 1 < steps[edge], np.roll(starts, -1), network.v[edge])])
+    shares = (step / steps[edge])[inner]
+    points = shapely.line_interpolate_point(network.shapes[edge[inner]], shares, normalized=True)
+    xy = np.concatenate([network.require_xy(), shapely.get_coordinates(points)])
+    heights = read_heights(network, path, xy, unit)
+
+    # The raster has the ground under a bridge, and above a tunnel.
+    on_ground = ~off_ground[edge]
+    heights[np.bincount(links[:, on_ground].ravel(), minlength=len(heights)) == 0] = np.nan
+    missing = np.isnan(heights[links]).any(axis=0) & on_ground
+    rise = np.diff(_filled(heights, links, run)[links], axis=0)[0]
+    slope = np.divide(rise, run, out=np.zeros(len(run)), where=(run > 0) & ~afloat[edge])
+    if unit is None:
+        _check_slopes(path.name, slope[on_ground & ~missing], run[on_ground & ~missing])
     slope = slope.clip(-_STEEPEST, _STEEPEST)
     factor = walking_factor if network.mode == "walk" else cycling_factor
     factors = np.stack([np.bincount(edge, factor(way)) / steps for way in (slope, -slope)])
-    if known.all():
-        return Slopes(raster, factors, ())
-    missing = percent(run[~known].sum() / (run.sum() or 1.0))
-    warning = f"{path.name} has no heights for {missing} of the streets, which count as flat."
-    return Slopes(raster, factors, (warning,))
-
-
-def _deck_heights(network: Network, ground: Floats, off_ground: Bools) -> Floats:
-    """The nodes' heights, where a bridge or a tunnel of several edges runs evenly between its ends.
-
-    Each node inside one lies at the mean height of its neighbours, weighted by their nearness.
-    """
-    inside = np.ones(len(ground), bool)
-    inside[network.u[~off_ground]] = False
-    inside[network.v[~off_ground]] = False
-    if inside.all() or not inside.any():
-        return np.where(inside, 0.0, ground)
-    nearness = 1 / network.length[off_ground].clip(min=1.0)
-    ends = network.u[off_ground], network.v[off_ground]
-    links = sparse.coo_array((nearness, ends), shape=(len(ground), len(ground)))
-    laplacian = sparse.csr_array(sparse.csgraph.laplacian(links + links.T))[inside]
-    heights = ground.copy()
-    heights[inside] = spsolve(laplacian[:, inside], -laplacian[:, ~inside] @ ground[~inside])
-    return heights
-
-
-def _heights(network: Network, path: Path, xy: Floats) -> Floats:
-    """The height in metres at each point, between those of the nearest cells; NaN where there is none."""
-    with open_raster(path) as raster:
-        places = apply_affine(~raster.transform, _in_raster_crs(network, raster, xy, path.name))
-        covered = ((places >= 0) & (places <= [raster.width, raster.height])).all(axis=1)
-        heights = np.full(len(xy), np.nan)
-        if covered.any():
-            heights[covered] = _interpolate(raster, places[covered], path.name)
-    if np.isnan(heights).all():
-        raise InputError(f"The elevation in {path.name} does not cover the streets. Check its area and CRS.")
-    return heights
-
-
-def _in_raster_crs(network: Network, raster: Any, xy: Floats, name: str) -> Floats:
-    if raster.transform.is_identity or raster.transform.is_degenerate:
-        raise InputError(f"{name} does not say where its cells lie. Export it as a georeferenced GeoTIFF.")
-    if network.crs is None:
-        return xy
-    system = raster.crs.to_wkt() if raster.crs else earth.LONLAT
-    return np.column_stack(plane.transformer(network.crs, system, name).transform(*xy.T))
-
-
-def _interpolate(raster: Any, places: Floats, name: str) -> Floats:
-    """Bilinear heights at some columns and rows of a raster, of which only their window is read."""
-    left, top = np.floor(places.min(axis=0) - 1).clip(min=0).astype(int).tolist()
-    right, bottom = np.minimum(np.ceil(places.max(axis=0) + 1), raster.shape[::-1]).astype(int).tolist()
-    limits.check_limit(
-        (right - left) * (bottom - top),
-        limits.MAX_RASTER_CELLS,
-        subject=f"The part of {name} that covers the streets",
-        unit="cells",
-        remedy="Use a coarser raster: cells of 10 to 30 m are fine enough.",
+    if not missing.any():
+        return Slopes(raster, factors, (), unit)
+    share = percent(run[missing].sum() / (run.sum() or 1.0))
+    how = "count as flat" if np.allclose(slope[missing], 0) else "run evenly between the heights around them"
+    return Slopes(
+        raster, factors, (f"{path.name} has no heights for {share} of the streets, which {how}.",), unit
     )
-    cells = raster.read(1, window=((top, bottom), (left, right)), masked=True).astype(float).filled(np.nan)
-    cells = cells * raster.scales[0] + raster.offsets[0]
-    if any(word in str(raster.units[0]).casefold() for word in ("ft", "foot", "feet")):
-        cells *= _FOOT
-    cells[(cells < _HEIGHTS_ON_EARTH[0]) | (cells > _HEIGHTS_ON_EARTH[1])] = np.nan
-    # A cell's height is that of its centre.
-    rows_and_columns = (places - [left + 0.5, top + 0.5]).T[::-1]
-    return np.asarray(ndimage.map_coordinates(cells, rows_and_columns, order=1, mode="nearest"))
+
+
+def _check_slopes(name: str, slope: Floats, run: Floats) -> None:
+    """Refuse slopes that no town has. Heights in a smaller unit give such, and so does a shaded picture."""
+    steep = run[np.abs(slope) > _STEEPEST_STREET].sum() / (run.sum() or 1.0)
+    if steep > _MOST_STEEP:
+        raise InputError(
+            f"By {name}, {percent(steep)} of the streets are steeper than {_STEEPEST_STREET:.0%}, which no "
+            "town is. Its heights are probably not in metres but in feet, decimetres or centimetres, or it "
+            f"is a picture of the relief. {UNIT_REMEDY}"
+        )
+
+
+def _filled(heights: Floats, links: Ints, run: Floats) -> Floats:
+    """The heights, where those that are not known run evenly between those that are.
+
+    Each lies at the mean height of its neighbours, weighted by their nearness. So a dead end is level.
+    """
+    unknown = np.isnan(heights)
+    if unknown.all() or not unknown.any():
+        return np.nan_to_num(heights)
+    needed = unknown[links].any(axis=0)
+    nearness = sparse.coo_array(
+        (1 / run[needed].clip(min=1.0), tuple(links[:, needed])), shape=(len(heights),) * 2
+    )
+    laplacian = sparse.csr_array(sparse.csgraph.laplacian(nearness + nearness.T))[unknown]
+    heights = heights.copy()
+    heights[unknown] = spsolve(laplacian[:, unknown], -laplacian[:, ~unknown] @ heights[~unknown])
+    return heights

@@ -13,7 +13,7 @@ from geoloc.errors import DownloadError
 from geoloc.io.osm_tags import Wanted
 from geoloc.io.services.guard import MISSING_NODE, TRIES
 from geoloc.io.services.servers import ask
-from geoloc.io.streets.modes import NODE_TAGS, is_signal, overpass_filter
+from geoloc.io.streets.modes import NODE_TAGS, is_signal, overpass_filter, signal_facing
 from geoloc.io.streets.osm import STREET_TAGS, OsmWays
 from geoloc.io.streets.size import check_size
 from geoloc.progress import logger
@@ -64,7 +64,7 @@ def _ways(nodes: Mapping[int, Any], edges: list[tuple[int, int, Any]], area: Any
     for one in set(cut):
         tags[one].pop("duration", None)
     barriers = {node: _tags(record, NODE_TAGS) for node, record in nodes.items() if "barrier" in record}
-    signals = [node for node, record in nodes.items() if is_signal(record)]
+    signals = {node: signal_facing(record) for node, record in nodes.items() if is_signal(record)}
     way_tags = [tags[one] for one, _ in trails]
     return OsmWays(ids, way_tags, way, np.array(along, np.int64), lonlat, barriers, signals)
 

@@ -14,7 +14,7 @@ from geoloc.io.streets.columns import find, take, take_or_gap
 from geoloc.io.streets.directions import with_directions
 from geoloc.io.streets.draft import Columns, Draft, components
 from geoloc.io.streets.lengths import without_degrees
-from geoloc.io.streets.selection import with_counts_shared
+from geoloc.io.streets.selection import with_counts_shared, with_standard_classes
 from geoloc.io.streets.size import check_size
 from geoloc.io.streets.validation import doubts
 from geoloc.model.credits import OSM_CREDIT
@@ -41,7 +41,7 @@ def assemble(
 ) -> Network:
     """The network that a draft describes. `boundary`, in degrees, is the place if the draft has a margin."""
     check_size(len(draft.node_ids), len(draft.u))
-    draft = with_directions(draft, mode, direction_column, direction_values)
+    draft = with_directions(with_standard_classes(draft, mode), mode, direction_column, direction_values)
     if not len(draft.u):
         raise InputError(f"There are no streets in {source}. A network needs one edge at least.")
     draft = without_degrees(_in_plane(draft))

@@ -17,6 +17,7 @@ from geoloc.io.streets.size import check_size
 from geoloc.notices import Notice, with_lengths
 from geoloc.words import counted, short_length
 
+TOLERANCE_METRES = 1.0
 _LONGEST_SEGMENT_METRES = 500
 _WORST_SCALE = 10
 _METRES_PER_RADIAN = 6_371_000

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from geoloc.io.streets.lengths import in_stated_unit, unit_of
 from geoloc.io.streets.node_tables import ID_NAMES
 from geoloc.io.streets.opposites import closed_sides, opposite_pairs
 from geoloc.io.streets.size import check_size
+from geoloc.io.tables.axes import end_axis_columns
 from geoloc.io.tables.keys import key_column
 from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.names import LATITUDE, LONGITUDE, fold, listing
@@ -37,12 +37,6 @@ LENGTH_NAMES = (
     *(f"{word} {unit}".strip() for word in ("length", "distance") for unit in ("", *_UNITS)),
     *("len", "dist", *(unit for unit in _UNITS if unit != "m"), "d", "weight", "cost"),
 )
-# The names of a row's own coordinates for its two nodes: dodgr's, pgRouting's and others.
-_END_PLACES = (
-    *((f"{start} {{}}", f"{end} {{}}") for start, end in (("from", "to"), ("start", "end"), ("vx0", "vx1"))),
-    ("{}1", "{}2"),
-)
-_AXES = (("lon", "lat"), ("longitude", "latitude"), ("x", "y"))
 _ID_WORDS = re.compile("node|vertex|junction|^n$|^osmid$")
 
 
@@ -208,15 +202,12 @@ def draft_edge_table(
 
 def _end_coordinates(edge_data: Columns, count: int, u: Ints, v: Ints) -> Columns:
     """The nodes' "x" and "y", or "lon" and "lat", if each row has the coordinates of both its nodes."""
-    by_folded = {fold(name): values for name, values in edge_data.items()}
-    for sides, axes in product(_END_PLACES, _AXES):
-        names = [[fold(side.format(axis)) for axis in axes] for side in sides]
-        if by_folded.keys() >= {*names[0], *names[1]}:
-            xy = np.full((2, count), np.nan)
-            for nodes, end in zip((u, v), names, strict=True):
-                xy[:, nodes] = [floats(by_folded[name]) for name in end]
-            return dict(zip(axes, xy, strict=True))
-    return {}
+    if (ends := end_axis_columns(edge_data)) is None:
+        return {}
+    xy = np.full((2, count), np.nan)
+    for nodes, end in zip((u, v), ends, strict=True):
+        xy[:, nodes] = floats(edge_data[end.x]), floats(edge_data[end.y])
+    return dict(zip(("lon", "lat") if ends[0].in_degrees else ("x", "y"), xy, strict=True))
 
 
 def _keys(edges: Table, u: Ints, v: Ints) -> Objects:

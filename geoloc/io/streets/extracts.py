@@ -61,12 +61,12 @@ def read_streets(document: StreetFile) -> OsmWays:
     with _reading(document) as file:
         nodes: Any = osmium.FileProcessor(file, osmium.osm.NODE)
         barriers = {}
-        signals = []
+        signals = {}
         for node in nodes.with_filter(osmium.filter.KeyFilter("barrier", "highway")):
             if "barrier" in node.tags:
                 barriers[node.id] = dict(node.tags)
             if modes.is_signal(node.tags):
-                signals.append(node.id)
+                signals[node.id] = modes.signal_facing(node.tags)
     return ways._replace(barriers=barriers, signals=signals)
 
 

@@ -97,12 +97,15 @@ DIRECTION_TAGS = frozenset({
 """The keys that `direction` reads, besides those of access."""
 WAY_TAGS = DIRECTION_TAGS | _ACCESS_KEYS | {*CLASS_KEYS, "area", "ferry", "footway", "motorroad", "service"}
 """The keys of a way that these rules read."""
-NODE_TAGS = _ACCESS_KEYS | {"barrier", "highway", "locked"}
+FACING_KEYS = ("traffic_signals:direction", "direction")
+NODE_TAGS = _ACCESS_KEYS | {"barrier", "highway", "locked", *FACING_KEYS}
 """The keys of a node that these rules read."""
 
-# The classes that a mode plainly cannot use, for sources that are not filtered.
+_PATHS = ("footway", "path", "steps", "cycleway", "pedestrian", "bridleway")
+# The classes that a mode plainly cannot use, for sources that have no access tags.
 UNFIT = {
-    **dict.fromkeys(DRIVEN, ("footway", "path", "steps", "cycleway", "pedestrian")),
+    "drive": (*_PATHS, "busway"),
+    "emergency": _PATHS,
     "walk": _MOTORWAYS,
     "bike": (*_MOTORWAYS, "steps"),
 }
@@ -149,6 +152,12 @@ def is_service_road(tags: Tags, mode: str) -> bool:
 def is_signal(tags: Tags) -> bool:
     """Whether a node with these tags is a set of traffic signals."""
     return tags.get("highway") == "traffic_signals"
+
+
+def signal_facing(tags: Tags) -> int:
+    """1 where signals stop only the traffic along their way, -1 where only that against it, and else 0."""
+    stated = next((tags[key] for key in FACING_KEYS if key in tags), "")
+    return {"forward": 1, "backward": -1}.get(stated, 0)
 
 
 def is_barrier(tags: Tags, mode: str) -> bool:

@@ -1,6 +1,6 @@
 """Streets from OpenStreetMap's ways, whether they come from a file or from a server."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ _KEPT_TAGS = ("name", "highway", "maxspeed", "tunnel", "motorroad", "bridge")
 SIDED_SPEEDS = ("maxspeed:forward", "maxspeed:backward")
 SIGNALS = "traffic_signals"
 """The column that counts the signals along each edge. One at an end counts as a half."""
+SIDED_SIGNALS = (f"{SIGNALS}:forward", f"{SIGNALS}:backward")
+"""Where some signals face one way: the counts from u to v, and back. `SIGNALS` then has their mean."""
 STREET_TAGS = modes.WAY_TAGS | {*_KEPT_TAGS, *SIDED_SPEEDS, "duration"}
 """The keys of a way that `draft_ways` reads. Those of a node are `modes.NODE_TAGS`."""
 BARRIER_SIDE = 10**12
@@ -39,8 +41,8 @@ class OsmWays(NamedTuple):
     """NaN for a node that the source lacks."""
     barriers: Mapping[int, Mapping[str, str]] = MappingProxyType({})
     """The tags of each node that has the key "barrier", by its id."""
-    signals: Collection[int] = ()
-    """The ids of the nodes that are traffic signals."""
+    signals: Mapping[int, int] = MappingProxyType({})
+    """The `modes.signal_facing` of each node that is a set of traffic signals, by its id."""
 
 
 class Multipolygon(NamedTuple):
@@ -103,9 +105,12 @@ def draft_ways(ways: OsmWays, mode: str, source: str, inside: Bools | bool = Tru
     u, v = ends.reshape(2, -1)
     first_way = way[halves[starts] // 2]
     edge_data = {"osmid": ways.ids[chosen[first_way]], **take(kept, first_way)}
-    at_signal = np.isin(ways.node[places], list(ways.signals))
-    if at_signal.any():
-        edge_data[SIGNALS] = np.bincount(edge, at_signal[halves] / 2 + at_signal[halves ^ 1] / 2)
+    met = _signals_met(ways.signals, ways.node[places], backwards, direction[way] != 0)
+    if met.any():
+        sides = np.stack([np.bincount(edge, met[halves]), np.bincount(edge, met[halves ^ 1])])
+        edge_data[SIGNALS] = sides.mean(axis=0)
+        if (sides[0] != sides[1]).any():
+            edge_data |= dict(zip(SIDED_SIGNALS, sides, strict=True))
     return Draft(
         node_ids[junctions].astype(object),
         u,
@@ -123,6 +128,23 @@ def draft_ways(ways: OsmWays, mode: str, source: str, inside: Bools | bool = Tru
             *notes,
         ),
     )
+
+
+def _signals_met(signals: Mapping[int, int], nodes: Ints, backwards: Bools, one_way: Bools) -> Floats:
+    """The signals on each half of each segment, from the node in `nodes` to the segment's other.
+
+    One that faces both ways is shared by the segments at its two sides. One that faces one way is met on
+    arriving. `backwards` marks the segments that are listed against their way.
+    """
+    is_signal = np.isin(nodes, list(signals))
+    facing = np.zeros(len(nodes), np.int64)
+    facing[is_signal] = [signals[node] for node in nodes[is_signal].tolist()]
+    half = np.arange(len(nodes))
+    heading = np.where((half % 2 == 0) != backwards[half // 2], 1, -1)
+    shared = (is_signal & (facing == 0)) / 2
+    met = shared + shared[half ^ 1] + (facing[half ^ 1] == heading)
+    # A question may ignore one-way streets, and then meets their signals either way.
+    return np.where(one_way[half // 2], met[half - half % 2], met)
 
 
 def _sided_speeds(way_tags: Sequence[Mapping[str, str]], direction: Ints) -> dict[str, Objects]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from geoloc.errors import InputError
-from geoloc.io.streets.modes import is_signal
+from geoloc.io.streets.modes import is_signal, signal_facing
 from geoloc.io.streets.osm import Multipolygon, OsmWays
 from geoloc.io.streets.size import check_size
 
@@ -58,7 +58,11 @@ def ways_in(elements: Elements) -> OsmWays:
             np.array(nodes, dtype=np.int64),
             np.array([places.get(node, _NOWHERE) for node in nodes], dtype=np.float64).reshape(-1, 2),
             {e["id"]: _tags(e) for e in elements if e["type"] == "node" and "barrier" in e.get("tags", ())},
-            [e["id"] for e in elements if e["type"] == "node" and is_signal(e.get("tags", {}))],
+            {
+                e["id"]: signal_facing(_tags(e))
+                for e in elements
+                if e["type"] == "node" and is_signal(e.get("tags", {}))
+            },
         )
 
 

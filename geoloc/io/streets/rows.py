@@ -11,7 +11,7 @@ from pyproj import CRS
 from geoloc.arrays import Objects
 from geoloc.errors import InputError
 from geoloc.io.streets import earth, overture
-from geoloc.io.streets.centrelines import Centrelines, draft_centrelines
+from geoloc.io.streets.centrelines import TOLERANCE_METRES, Centrelines, draft_centrelines
 from geoloc.io.streets.columns import from_table, row_names, take
 from geoloc.io.streets.coordinates import line_tips, node_places
 from geoloc.io.streets.draft import Draft
@@ -31,7 +31,6 @@ from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.names import listing
 from geoloc.io.tables.read_layer import read_layer
 
-TOLERANCE_METRES = 1.0
 FOR_LINES = ("tolerance", "join_crossings")
 """The options that say how drawn lines connect."""
 FOR_DIRECTIONS = ("direction_column", "direction_values")
@@ -149,13 +148,12 @@ def _draft_lines(edges: Layer, mode: str, options: RowOptions) -> Draft:
         chosen, note = select_rows(columns, len(shapes), options.where)
         notes.append(note)
     lines = Centrelines(shapes[chosen], take(columns, chosen), row_names(edges.table)[chosen], _crs_of(edges))
-    is_overture = overture.is_overture(columns)
-    if is_overture:
-        lines, left_out = overture.open_segments(lines, mode, edges.table.name)
-        notes += left_out
-    draft = draft_centrelines(lines, tolerance=options.tolerance, join_crossings=options.join_crossings)
-    if is_overture:
-        draft = replace(draft, is_filtered=True, credits=overture.CREDITS)
+    if overture.is_overture(columns):
+        draft = overture.draft_segments(
+            lines, mode, edges.table.name, options.tolerance, options.join_crossings
+        )
+    else:
+        draft = draft_centrelines(lines, tolerance=options.tolerance, join_crossings=options.join_crossings)
     return replace(draft, warnings=(*notes, *draft.warnings))
 
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from geoloc.arrays import Bools
 from geoloc.errors import InputError
-from geoloc.io.streets.columns import is_numeric, take
+from geoloc.io.streets import modes, national_files, tags
+from geoloc.io.streets.columns import each_distinct, is_numeric, take
 from geoloc.io.streets.draft import Columns, Draft
 from geoloc.io.tables.names import listing
 from geoloc.model.network import Network
+from geoloc.words import counted
 
 _ALLOWED = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION)
 # A number that was shared among the parts of a line comes back whole once it is rounded to these.
@@ -35,8 +37,8 @@ def select_rows(columns: Columns, count: int, where: str, option: str = "where")
     return meets, f'Kept the {len(chosen):,} of {count:,} rows of streets that meet "{where}".'
 
 
-def edges_along(network: Network, condition: str) -> Bools:
-    """Which of a network's edges meet the condition `along`, by their attributes as the source gave them."""
+def edges_along(network: Network, condition: str, option: str = "along") -> Bools:
+    """Which of a network's edges meet an option's condition, by their attributes as the source gave them."""
     columns = dict(network.edge_data)
     if network.share is not None:
         share = np.where(network.share > 0, network.share, 1.0)
@@ -44,7 +46,7 @@ def edges_along(network: Network, condition: str) -> Bools:
             columns[name] = np.where(share < 1, np.round(columns[name] / share, _DECIMALS), columns[name])
     if "name" not in map(str.casefold, columns):
         columns["name"] = network.names
-    return select_rows(columns, len(network.u), condition, "along")[0]
+    return select_rows(columns, len(network.u), condition, option)[0]
 
 
 def _query(columns: Columns, count: int, where: str) -> list[int]:
@@ -86,6 +88,31 @@ def select_edges(draft: Draft, where: str | None) -> Draft:
         return draft
     edges, note = select_rows(draft.edge_data, len(draft.u), where)
     return replace(_keep_edges(draft, edges), warnings=(*draft.warnings, note))
+
+
+def with_standard_classes(draft: Draft, mode: str) -> Draft:
+    """A national road file's draft with its classes in OpenStreetMap's words, and without the closed ones."""
+    classes, sources = national_files.standard_classes(draft.edge_data)
+    if classes is None or tags.is_from_osm(draft.edge_data):
+        return draft
+    unused = dict(draft.unused_data)
+    if unused:
+        unused[tags.STANDARD_CLASS] = np.full(len(next(iter(unused.values()))), None)
+    draft = replace(
+        draft,
+        edge_data={**draft.edge_data, tags.STANDARD_CLASS: classes},
+        unused_data=unused,
+    )
+    closed = each_distinct({*modes.UNFIT[mode], national_files.NO_ROAD}.__contains__, classes).astype(bool)
+    if not closed.any():
+        return draft
+    if closed.all():
+        raise InputError(f'By {listing(sources)}, there are no streets for "{mode}". Try another `mode`.')
+    values = listing(dict.fromkeys(draft.edge_data[sources[0]][closed].tolist()), 4)
+    note = (
+        f'Left out {counted(int(closed.sum()), "edge")} closed to "{mode}" by {listing(sources)}: {values}.'
+    )
+    return replace(leave_out_edges(draft, closed), warnings=(*draft.warnings, note))
 
 
 def leave_out_edges(draft: Draft, edges: Bools) -> Draft:

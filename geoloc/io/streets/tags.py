@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 
 from geoloc.arrays import Bools, Objects
+from geoloc.io.streets import national_files
 from geoloc.io.streets.columns import each_distinct, find, is_missing
 from geoloc.io.streets.draft import Columns
 
+STANDARD_CLASS = "standard_class"
+"""The column that is added to a national road file, with its classes in OpenStreetMap's words."""
 CLASS_COLUMNS = (
     "highway", "fclass", "link_type", "facility_type", "road_class", "roadclass", "road_type", "class",
-    "type",
+    "type", STANDARD_CLASS,
 )  # fmt: skip
 _NAME_COLUMNS = (
     "name", "fullname", "full_name", "street", "street_name", "streetname", "st_name", "stname", "road_name",
-    "roadname", "gnis_name", "name1", "label",
+    "roadname", "gnis_name", *national_files.NAME_COLUMNS, "label",
 )  # fmt: skip
-_STRUCTURE_COLUMNS = ("brunnel", "structure", "structtype", "road_structure", "roadstructure")
 MOTORWAYS = frozenset({"motorway", "motorway_link", "freeway", "interstate"})
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 _NAMELESS = frozenset({"0", "-", "?", "nan", "none", "null", "<null>", "<na>", "n/a", "unnamed", "unknown"})
@@ -85,9 +87,9 @@ def bridges(columns: Columns, count: int) -> Bools:
 
 
 def _is_structure(columns: Columns, count: int, word: str) -> Bools:
-    """Which edges have the word as their class, or within their structure, as in "Road In Tunnel"."""
+    """Which edges have the word as their class, or as their structure, as in "Road In Tunnel"."""
     by_class = says(columns, CLASS_COLUMNS, count, lambda value: value == word)
-    return by_class | says(columns, _STRUCTURE_COLUMNS, count, lambda value: value.split()[-1:] == [word])
+    return np.asarray(by_class | (national_files.structures(columns, count) == word))
 
 
 def ferries(columns: Columns, count: int) -> Bools:

@@ -240,7 +240,7 @@ def _usual_minutes(
     fallbacks: dict[str, Floats] = {ferry: np.where(afloat, FERRY_SPEED, np.nan)}
     if network.mode in DRIVEN:
         speeds = _first_known(speeds, _limits(network, unit, warnings))
-        if (column := find(data, tags.CLASS_COLUMNS)) is not None:
+        if (column := find(data, (tags.STANDARD_CLASS, *tags.CLASS_COLUMNS))) is not None:
             fallbacks["their road class's usual speed"] = each_distinct(class_speed, data[column]).astype(
                 float
             )

@@ -10,9 +10,10 @@ import shapely
 from geoloc.arrays import Bools, Floats, Ints, pair_keys
 from geoloc.errors import InputError
 from geoloc.io.tables import names
-from geoloc.io.tables.counts import ALL_PEOPLE, people_column, read_counts
+from geoloc.io.tables.counts import ALL_PEOPLE, noun_for, people_column, plausible_columns, read_counts
 from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.levels import find_larger_areas
+from geoloc.io.tables.numbers import is_number
 from geoloc.io.tables.table import Table
 from geoloc.io.tables.totals import doubtful_totals, find_totals
 
@@ -24,7 +25,16 @@ _PERIOD = re.compile(
     r"|stichtag|quarter|month"
 )
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)|^(?:19|20)\d\d(?=\d{4}$)")
-_PARTS = re.compile(r"sex|gender|geschlecht|geslacht|\bage|\balter|edad|idade|categories", re.IGNORECASE)
+_PARTS = re.compile(
+    r"sex|gender|geschlecht|geslacht|(?<![a-z])(age|alter|race)|edad|idade|leeftijd|birth|born|cohort|ethnic"
+    r"|nationalit|citizen|religion|tenure|categories|subgroup|^(flat|apartment|floor|dwelling|household)",
+    re.IGNORECASE,
+)
+"""The names of the columns whose categories divide a place's people, and so add up to them."""
+_VARIABLE = re.compile(r"variable|indicator|measure|metric|statistic|characteristic", re.IGNORECASE)
+_NO_COUNT = re.compile(
+    r"%|\b(median|mean|average|percent\w*|share|rate|ratio|density|index|margin of error)\b", re.IGNORECASE
+)
 _US_LEVELS = {"state": 2, "county": 3, "tract": 6, "block group": 1, "block": 4}
 
 
@@ -62,8 +72,10 @@ def count_once(found: Layer, column: str | None, key: str | None = None, groups:
             f"{table.name}: {table.tally(suspects)} look like totals, but were counted as places. "
             "If they add up other rows, delete them."
         )
-    varying = [name for name in others if _categories(table, name, places) is not None]
-    if parts := [name for name in varying if _PARTS.search(name)]:
+    varying = [name for name in others if _categories(table, name, places, most=len(table)) is not None]
+    parts = [name for name in varying if _PARTS.search(name)]
+    _refuse_unlike_rows(found, places, varying, parts, chosen)
+    if parts:
         table.warnings.append(f'{table.name} has a row for each "{parts[-1]}", and these were added up.')
         return found if key is None else _add_up(found, places, parts, counted)
     doubtful = varying or [name for name in others if _repeats_in_some(table, name, places)]
@@ -78,6 +90,36 @@ def count_once(found: Layer, column: str | None, key: str | None = None, groups:
             "If the rows were copied twice, keep only one for each place."
         )
     return found
+
+
+def _refuse_unlike_rows(
+    found: Layer, places: Ints, varying: list[str], parts: list[str], column: str
+) -> None:
+    """A place's rows add up only if each is known to count some of its people.
+
+    The name of the counted `column` may say so, or that of the column which tells the rows apart.
+    """
+    table = found.table
+    if places.max() < 1 and (found.shapes is None or not found.has_kind("polygon").any()):
+        return  # Two rows at one point show no pattern.
+    is_of_people = bool(plausible_columns([column])) or noun_for(column) != "people"
+    cells = places
+    for part in parts:
+        cells = np.unique(pair_keys(cells, _numbered(table.texts(part).tolist())[0]), return_inverse=True)[1]
+    cells = np.where(places < 0, -1, cells)
+    # A column of words says more of what the rows are than one of figures, such as their margins of error.
+    for name in sorted(varying, key=lambda name: is_number(table.cells[name][0])):
+        labels = _numbered(table.texts(name).tolist())[1]
+        are_people = name in parts or (is_of_people and not _VARIABLE.search(name))
+        is_unlike = any(map(_NO_COUNT.search, labels)) or (
+            not are_people and _categories(table, name, cells, most=len(table)) is not None
+        )
+        if is_unlike:
+            raise InputError(
+                f'{table.name} lists each place once for each "{name}" ({names.listing(labels, 4)}), and '
+                f'"{column}" of unlike rows cannot be added up. Filter it to the rows whose "{name}" counts '
+                'all people. If the rows are parts of the people, rename that column "subgroup".'
+            )
 
 
 def _is_listed_twice(places: Ints, people: Floats) -> bool:
@@ -158,7 +200,9 @@ def _numbered(values: list[str]) -> tuple[Ints, list[str]]:
     return np.array([numbers.setdefault(value, len(numbers)) for value in values]), list(numbers)
 
 
-def _categories(table: Table, column: str, places: Ints) -> tuple[Ints, list[str]] | None:
+def _categories(
+    table: Table, column: str, places: Ints, most: int = _MOST_CATEGORIES
+) -> tuple[Ints, list[str]] | None:
     """Each row's category and their names, if the column tells apart the rows of most places."""
     placed = places >= 0
     sizes = np.bincount(places[placed])
@@ -166,7 +210,7 @@ def _categories(table: Table, column: str, places: Ints) -> tuple[Ints, list[str
     if not count or np.count_nonzero(sizes > 1) < _MOST_PLACES * count:
         return None
     codes, labels = _numbered(table.texts(column).tolist())
-    if len(labels) > _MOST_CATEGORIES:
+    if len(labels) > most:
         return None
     pairs = np.unique(places[placed] * len(labels) + codes[placed])
     varies = np.count_nonzero(np.bincount(pairs // len(labels)) > 1) >= _MOST_PLACES * count

@@ -110,8 +110,7 @@ def read_counts(table: Table, column: str, *, report_gaps: bool = True) -> Float
     counts = table.numbers(column, counts=True)
     if table.files:  # In a graph or a data frame, a negative count is more likely to be a slip.
         marked |= np.isin(counts, _NO_DATA_CODES) | (counts < _LOWEST_FLOAT)
-    if (negative := (counts < 0) & ~marked).any():
-        position = int(np.argmax(negative))
+    if (position := table.first_in_use(column, (counts < 0) & ~marked)) is not None:
         raise InputError(
             f'{table.where(position)}: {counts[position]:.12g} in column "{column}" is negative. '
             "Correct it, or leave it empty if it stands for no data."
@@ -127,7 +126,7 @@ def read_counts(table: Table, column: str, *, report_gaps: bool = True) -> Float
     if report_gaps and gaps.any():
         warning = f'{table.name}: "{column}" is empty in {table.tally(gaps)}, which count as nobody.'
         table.warnings.append(about_columns(warning, column))
-    return np.where(gaps | marked, 0.0, counts)
+    return np.where(gaps | marked | (counts < 0), 0.0, counts)
 
 
 def _under_population(columns: Iterable[str]) -> list[str]:

@@ -18,17 +18,6 @@ WKT = ("geometry", "wkt", "geom", "the_geom", "wkt_geom", "geometry_wkt", "shape
 PLACE = (*LONGITUDE, *LATITUDE, *X, *Y, *WKT)
 NODE = ("node", "node_id", "osmid", "id")
 LABEL = ("name", "label", "title", "nome", "nombre", "nom", "naam", "nimi", "namn", "navn", "nazwa")
-WEAK_LABEL = (
-    "site",
-    "station",
-    "facility",
-    "district",
-    "ward",
-    "neighborhood",
-    "neighbourhood",
-    "zone",
-    "id",
-)
 WEIGHT = ("demand", "weight")
 POPULATION = (
     *("population", "pop", "people", "persons", "residents", "inhabitants"),
@@ -72,21 +61,6 @@ def matching(name: str, choices: Iterable[str]) -> list[str]:
         if found:
             return found
     return []
-
-
-def only_pair(columns: Iterable[str], across: Iterable[str], up: Iterable[str]) -> tuple[str, str] | None:
-    """The two columns whose names differ only by their axis, such as "Lon_WGS84" and "Lat_WGS84"."""
-    split = {name: re.findall(r"[^\W_]+", name.casefold()) for name in columns}
-    xs, ys = (
-        {
-            tuple("" if word in axis else word for word in parts): name
-            for name, parts in split.items()
-            if not axis.isdisjoint(parts)
-        }
-        for axis in (set(across), set(up))
-    )
-    pairs = [(xs[rest], ys[rest]) for rest in xs if rest in ys and xs[rest] != ys[rest]]
-    return pairs[0] if len(pairs) == 1 else None
 
 
 def listing(names: Iterable[object], most: int = 20) -> str:

@@ -14,6 +14,7 @@ from pyproj import CRS
 from geoloc.arrays import Floats, Objects
 from geoloc.errors import InputError
 from geoloc.io.tables import cells, degrees, names
+from geoloc.io.tables.axes import axis_columns
 from geoloc.io.tables.layer import Coordinates, Layer, parse_crs
 from geoloc.io.tables.read_table import TABLE_SUFFIXES, is_json_table, read_table, table_from_frame
 from geoloc.io.tables.table import Table, as_text
@@ -177,7 +178,8 @@ def _points(table: Table, named: CRS | None) -> Coordinates | None:
         pairs.reverse()
     for across, up in pairs:
         x, y = table.find(*across), table.find(*up)
-        columns = (x, y) if x and y else names.only_pair(table.cells, across, up)
+        found = [] if x and y else axis_columns(table.cells, in_degrees=across is names.LONGITUDE)
+        columns = (x, y) if x and y else (found[0].x, found[0].y) if len(found) == 1 else None
         if columns:
             if cells.is_corner(columns[0]):
                 continue
@@ -215,8 +217,12 @@ def _parse_shapes(table: Table, column: str) -> Layer | None:
     unread = shapely.is_missing(shapes) & (texts != "")
     if unread.any() and (not shapely.is_missing(shapes).all() or "(" in texts[np.argmax(unread)]):
         position = int(np.argmax(unread))
-        raise InputError(
-            f'{table.where(position)}: "{texts[position][:40]}" in column "{column}" is not WKT. '
-            "Write it as in POINT (24.94 60.17)."
-        )
+        text = texts[position]
+        problem = "is not WKT. Write it as in POINT (24.94 60.17)."
+        if text.count("(") > text.count(")"):
+            problem = (
+                f"is not WKT, since it is cut short after {len(text):,} characters. A spreadsheet keeps only "
+                "32,767 in a cell: export the shapes from their source again, as a GeoPackage."
+            )
+        raise InputError(f'{table.where(position)}: "{text[:40]}" in column "{column}" {problem}')
     return None if shapely.is_missing(shapes).all() else Layer(table, shapes, crs)

@@ -34,8 +34,8 @@ TABLE_SUFFIXES = TEXT_SUFFIXES + WORKBOOK_SUFFIXES
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_LETTERS = 20_000
-_CORNERS = re.compile(r"\([^()\r\n]*\)+(, ?(?=\())?")
-"""The brackets of a shape in WKT, whose commas would outnumber the separators."""
+_CORNERS = re.compile(r"\([^()\r\n]*\)+(, ?(?=\())?|\(+[-\d., ]{100,}")
+"""The brackets of a shape in WKT, even one that is cut short, whose commas would outnumber the separators."""
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _FILLED_LINE = re.compile(r"[^\r\n]+")
 _JSON_ROWS = re.compile(r'\s*\[\s*\[\s*"')

@@ -1,6 +1,6 @@
 """A table in memory, whose errors name the file, the row and the column."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -34,6 +34,8 @@ class Table:
     files: tuple[str, ...] = ()
     warnings: list[str] = field(default_factory=list)
     """What was skipped or guessed. `numbers` may add to it, so collect it last."""
+    is_used: Callable[[NDArray[Any]], Bools] | None = None
+    """Which of some `rows` are in use, unless all are. It is asked only of rows with a faulty cell."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -60,6 +62,22 @@ class Table:
         word = self.row_word
         first = self.rows[np.argmax(which)]
         return f"{which.sum():,} of {len(self):,} {word}s (first in {word} {first})"
+
+    def first_in_use(self, column: str, faulty: Bools) -> int | None:
+        """The position of the first faulty cell that matters. If none does, they are noted as passed over."""
+        positions = np.flatnonzero(faulty)
+        if not len(positions):
+            return None
+        if self.is_used is not None:
+            positions = positions[self.is_used(self.rows[positions])]
+        if len(positions):
+            return int(positions[0])
+        warning = (
+            f'{self.name}: "{column}" has no usable figure in {self.tally(faulty)}, which are not in use.'
+        )
+        if warning not in self.warnings:
+            self.warnings.append(about_columns(warning, column))
+        return None
 
     def find(self, *names: str) -> str | None:
         """The column for the first of these names that has one, whatever its letter case, spaces and unit."""
@@ -93,7 +111,7 @@ class Table:
         return np.array([cell.strip() if type(cell) is str else as_text(cell) for cell in cells], object)
 
     def numbers(self, column: str, *, counts: bool = False, endless: bool = False) -> Floats:
-        """A column as finite numbers, with NaN where a cell is empty.
+        """A column as finite numbers, with NaN where a cell is empty, or is faulty in a row not in use.
 
         `counts` marks a column of people, where 1.234 is as likely to be a thousand as one. `endless` allows
         infinity.
@@ -110,7 +128,7 @@ class Table:
         decimal = numbers.evident_decimal(cells)
         if decimal is None and in_degrees:  # Degrees have no thousands.
             decimal = "," if any("," in str(cell) for cell in cells) else "."
-        return replace(self, decimal=decimal or self.decimal).numbers(column)
+        return replace(self, decimal=decimal or self.decimal, is_used=None).numbers(column)
 
     def _parse(self, column: str, counts: bool) -> Floats:
         cells = self.cells[column].tolist()
@@ -120,13 +138,11 @@ class Table:
                 return np.array([cell or "nan" for cell in cells], float)
         except (TypeError, ValueError):
             pass
-        values = np.empty(len(cells))
-        for position, cell in enumerate(cells):
-            value = _as_number(cell, decimal)
-            if value is None:
-                raise self._not_a_number(column, position, decimal)
-            values[position] = value
-        return values
+        parsed = [_as_number(cell, decimal) for cell in cells]
+        position = self.first_in_use(column, np.array([value is None for value in parsed], bool))
+        if position is not None:
+            raise self._not_a_number(column, position, decimal)
+        return np.array(parsed, float)
 
     def _settle_decimal(self, column: str, counts: bool) -> str:
         """The decimal mark of a column whose own marks, if it has any, all look like 1.234 or 1,234."""

@@ -20,7 +20,7 @@ CALIBRATION = Topic(
             "column",
             values.NAME,
             _CALIBRATE,
-            help="the column of the trips' times, where its name does not tell",
+            help="the column of the trips' times, or those of two moments, as LEFT,ARRIVED",
             words="column of the trips' times",
             name="trips_column",
         ),
@@ -46,6 +46,13 @@ CALIBRATION = Topic(
             _CALIBRATE,
             help="a raster of heights, for walks and rides",
             words="raster of heights",
+        ),
+        Option(
+            "elevation_unit",
+            values.NAME,
+            _CALIBRATE,
+            help="the unit of those heights, where it is in doubt: m, ft, dm, cm or mm",
+            words="unit of the heights",
         ),
         Option(
             "name",

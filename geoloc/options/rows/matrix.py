@@ -14,7 +14,7 @@ MATRIX = Topic(
             "source",
             values.FILE,
             _MATRIX,
-            help="your own trips in place of STREETS: a long or wide table, a router's JSON, or .npy",
+            help="your own trips in place of STREETS: a long or wide table, a router's JSON, .omx or .npy",
             words="table of trips",
             label="Table of trips",
             prominent=True,

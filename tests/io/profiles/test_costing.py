@@ -103,6 +103,51 @@ def test_a_raster_that_cannot_serve_is_named(tmp_path):
             minutes(row_of("walk", {}), elevation=tmp_path / name)
 
 
+@pytest.mark.parametrize(("unit", "size", "base"), [("dm", 0.1, 0), ("feet", 0.3048, 0), ("cm", 0.01, 300)])
+def test_heights_that_cannot_be_metres_need_their_unit(tmp_path, unit, size, base):
+    raster = write_heights(tmp_path / "h.tif", lambda x: (base + 0.12 * x) / size)
+    with pytest.raises(InputError, match=r"feet, decimetres.*`elevation_unit`"):
+        minutes(row_of("walk", {}), elevation=raster)
+    Profile(elevation=raster, elevation_unit=unit).save(tmp_path / "hills.toml")
+    found, _ = minutes(row_of("walk", {}), **Profile.load(tmp_path / "hills.toml").to_dict())
+    assert found[0, 1] == pytest.approx(12 * exp(0.42))
+
+
+@pytest.mark.parametrize(
+    ("layout", "message"),
+    [
+        ({"crs": None}, "has no CRS"),
+        ({"crs": "+proj=utm +zone=32 +units=ft"}, "in feet or in metres"),
+        ({"count": 3}, "picture in colours"),
+    ],
+)
+def test_a_raster_in_doubt_is_refused(tmp_path, layout, message):
+    import rasterio
+
+    whole = {"width": 9, "height": 9, "count": 1, "dtype": "uint8", "crs": "EPSG:32632"}
+    with rasterio.open(
+        tmp_path / "h.tif", "w", transform=rasterio.Affine(1e6, 0, 0, 0, -3e6, 2e7), **whole | layout
+    ):
+        pass
+    with pytest.raises(InputError, match=message):
+        minutes(row_of("walk", {}), elevation=tmp_path / "h.tif")
+
+
+@pytest.mark.parametrize("filling", [0, -99, 999])
+def test_a_street_runs_evenly_across_a_filled_gap(tmp_path, filling):
+    raster = write_heights(
+        tmp_path / "h.tif", lambda x: np.where(abs(x - 1000) < 150, filling, 90 + 0.04 * x)
+    )
+    found, warnings = minutes(row_of("walk", {}, {}), elevation=raster)
+    assert [found[0, 1], found[1, 2]] == pytest.approx([12 * exp(0.14)] * 2)
+    assert "no heights" in warnings[0]
+
+
+def test_a_shore_is_no_gap(tmp_path):
+    raster = write_heights(tmp_path / "h.tif", lambda x: (0.04 * (x - 300)).clip(min=0))
+    assert not minutes(row_of("walk", {}), elevation=raster)[1]
+
+
 def test_slopes_do_not_slow_a_drive(tmp_path):
     found, warnings = minutes(row_of("drive", {}), elevation=write_heights(tmp_path / "h.tif", np.abs))
     assert found[0, 1] == pytest.approx(1)

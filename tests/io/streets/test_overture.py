@@ -49,6 +49,9 @@ def limit(value, unit="km/h", **scope):
         (access(("denied", {"vehicle": [{"dimension": "weight"}]})), "drive walk bike"),
         (access(("allowed", {"recognized": ["as_private"]})), ""),
         (access(("allowed", {"using": ["at_destination"]})), "drive walk bike"),
+        (access(("denied", {"mode": ["car"]}), ("allowed", {"using": ["as_customer"]})), "drive walk bike"),
+        (access(("allowed", {"mode": ["bicycle"]}), ("denied", {"mode": ["vehicle"]})), "walk"),
+        (access(("allowed", {"mode": ["foot"]}), ("allowed", {"recognized": ["as_private"]})), "walk"),
     ],
 )
 def test_each_mode_gets_its_own_segments(row, open_to):
@@ -101,6 +104,30 @@ def test_segments_meet_at_their_connectors():
     across = {"geometry": shapely.LineString([(500, -100), (500, 100)])}
     assert len(read_network(segments(joint, joint | across)).u) == 4
     assert len(read_network(segments({}, across)).u) == 1
+
+
+def test_segments_that_touch_without_a_common_connector_stay_apart():
+    def joined(*names):
+        return {"connectors": [{"connector_id": name, "at": at} for at, name in enumerate(names)]}
+
+    frame = segments(joined("a", "b"), joined("b", "c"), joined("wall", "d"))
+    assert len(read_network(frame).u) == 2
+    assert len(read_network(frame, tolerance=2).u) == 3
+
+
+@pytest.mark.parametrize(
+    ("when", "two_way"),
+    [
+        ({"heading": "backward", "mode": ["bus"]}, "emergency"),
+        ({"heading": "backward", "mode": ["bicycle"]}, "bike"),
+        ({"mode": ["bicycle", "bus"]}, ""),
+        ({"using": ["at_destination"]}, ""),
+    ],
+)
+def test_only_a_rule_for_its_heading_lifts_a_one_way_rule(when, two_way):
+    frame = segments(access(("denied", {"heading": "backward"}), ("allowed", when)))
+    for mode in ("drive", "bike", "emergency"):
+        assert flows(read_network(frame, mode)) == [int(mode != two_way)]
 
 
 def test_rules_that_were_cut_short_are_refused():
