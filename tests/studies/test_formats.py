@@ -134,6 +134,7 @@ def test_every_field_is_stored():
     elsewhere = {"files", "question", "densities", "raster", "measurements"}
     elsewhere |= {"can_be_asked", "narrowed", "scenario"}  # These have keys of other names.
     elsewhere |= {"scored"}  # It is measured when it is shown.
+    elsewhere |= {"is_used"}  # It serves only while a table is read.
     on_maps = set(TYPES["result"].nested["map"].keys)
     for layout in layouts():
         if is_dataclass(layout.kind) and layout.kind is not Matrix:
