@@ -1,5 +1,6 @@
 """How things stand today: everyone's trip to given sites, with no search."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -65,6 +66,7 @@ def access(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    frontage: str | Sequence[str] | None = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -97,7 +99,7 @@ def access(
         As in `locate`. Beside `existing` sites, `before` has the figures without the given ones.
     candidates, within, avoid, clearance, motorways, bridges
         As in `evaluate`.
-    inset, sensitive, max_haul, haul_cost, haul_to, min_area
+    inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `evaluate`.
     target, busy, existing_units, competitors, attraction, existing_attraction, competitor_attraction
         As in `locate`.

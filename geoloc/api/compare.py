@@ -98,6 +98,7 @@ def compare(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    frontage: str | Sequence[str] | None = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -132,7 +133,7 @@ def compare(
         As in `locate`.
     existing, fixed, candidates, within, avoid, clearance, motorways, bridges
         As in `locate`.
-    inset, sensitive, max_haul, haul_cost, haul_to, min_area
+    inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`.

@@ -1,6 +1,6 @@
 """Score given sites beside the best ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from geoloc.api.arguments import Arguments
@@ -65,6 +65,7 @@ def evaluate(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    frontage: str | Sequence[str] | None = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -95,7 +96,7 @@ def evaluate(
         As in `locate`.
     existing, candidates, within, avoid, clearance, motorways, bridges
         As in `locate`. Zones and candidates bind the best site, not the given ones.
-    inset, sensitive, max_haul, haul_cost, haul_to, min_area
+    inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`.

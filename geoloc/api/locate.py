@@ -1,5 +1,6 @@
 """The best site, or the best several."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from geoloc.api.arguments import Arguments
@@ -62,6 +63,7 @@ def locate(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    frontage: str | Sequence[str] | None = None,
     time_limit: float | str | None = None,
     standards: Any = None,
     by: Any = None,
@@ -169,7 +171,11 @@ def locate(
         is added to the haul.
     min_area
         The least square metres of a plot. A polygon among the `candidates` is a plot: distances by air,
-        clearances and zones are measured from its outline, and trips by street go to its frontage.
+        clearances and zones are measured from its outline, and trips by street go to its frontage. Each
+        piece of a polygon in several pieces is a plot of its own.
+    frontage
+        The kind of street that a plot must lie within 25 m of, and to which its trips go: some classes, as in
+        "primary,secondary", or a condition on the streets' columns, as in "lanes >= 2". A bridge is none.
     time_limit
         Seconds after which to return the best site so far, with its bound. Ctrl-C does the same.
     standards

@@ -1,6 +1,6 @@
 """The best site in each of many districts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -81,6 +81,7 @@ def locate_per(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    frontage: str | Sequence[str] | None = None,
 ) -> Districts:
     """Find the best site inside each district, for the people who live in it. Routes may leave the district.
 
@@ -108,7 +109,7 @@ def locate_per(
         As in `locate`.
     existing, candidates, within, avoid, clearance, motorways, bridges
         As in `locate`.
-    inset, sensitive, max_haul, haul_cost, haul_to, min_area
+    inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`.

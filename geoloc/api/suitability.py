@@ -1,5 +1,6 @@
 """An objective's value on every street, since the exact best spot is seldom for sale."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -66,6 +67,7 @@ def suitability(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    frontage: str | Sequence[str] | None = None,
     by: Any = None,
     name_column: str | None = None,
 ) -> Suitability:
@@ -84,7 +86,7 @@ def suitability(
         As in `locate`.
     existing, candidates, within, avoid, clearance, motorways, bridges
         As in `locate`.
-    inset, sensitive, max_haul, haul_cost, haul_to, min_area
+    inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`.

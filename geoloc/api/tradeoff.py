@@ -1,5 +1,6 @@
 """The best site for every balance between the average trip and the extreme one."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from geoloc.api.arguments import Arguments
@@ -65,6 +66,7 @@ def tradeoff(
     haul_cost: str | None = None,
     haul_to: Any = None,
     min_area: float | str | None = None,
+    frontage: str | Sequence[str] | None = None,
 ) -> Tradeoff:
     """Find the best site for every λ from 0 to 1, and the exact λ at which each gives way to the next.
 
@@ -88,7 +90,7 @@ def tradeoff(
         As in `locate`.
     existing, candidates, within, avoid, clearance, motorways, bridges
         As in `locate`.
-    inset, sensitive, max_haul, haul_cost, haul_to, min_area
+    inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`.

@@ -30,6 +30,7 @@ _ONLY_FOR_A_SEARCH = (
     "time_limit",
     "max_haul",
     "min_area",
+    "frontage",
 )
 _OF_EACH_SITE = ("capacity", "attraction")
 

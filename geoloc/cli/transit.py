@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from geoloc.model.demand import Demand
     from geoloc.model.network import Network
 
-_STREETS_ONLY = ("per", "max_length", "inset", "max_haul", "haul_cost", "haul_to", "min_area")
+_STREETS_ONLY = ("per", "max_length", "inset", "max_haul", "haul_cost", "haul_to", "min_area", "frontage")
 
 
 def prepare_transit(arguments: Namespace) -> None:

@@ -54,6 +54,7 @@ def read_site_rows(
     motorways: bool = False,
     lines: bool = False,
     plots: bool = False,
+    pieces: bool = False,
     marks: Callable[[Table], Bools | None] = lambda _: None,
 ) -> tuple[SiteRows, list[str]]:
     """Sites in the order given, and warnings about those that were moved far or left out.
@@ -62,8 +63,8 @@ def read_site_rows(
     Points move to the nearest street, which is a motorway or a tunnel only if `motorways` allows it.
     It may be a bridge. With `lines`, a line is matched to the streets, and a path or its pieces are taken as
     one line. Otherwise a line is taken as a point, with a warning. With `plots`, a polygon keeps its outline
-    and stands at its frontage. Otherwise it is a point inside it. `marks` gives the rows of a table that
-    are sites, unless all are.
+    and stands at its frontage. Otherwise it is a point inside it. With `pieces`, each of its pieces is a
+    plot. `marks` gives the rows of a table that are sites, unless all are.
     """
     streets = StreetIndex(
         network, lived_edges(network) | network.site_edges(motorways=motorways, bridges=True)
@@ -84,7 +85,7 @@ def read_site_rows(
             given += len(positions)
             if (marked := marks(layer.table)) is not None:
                 layer, positions = layer.take(marked), positions[marked]
-            found = _sites_in(streets, layer, lines=lines, plots=plots)
+            found = _sites_in(streets, layer, lines=lines, plots=plots, pieces=pieces)
             rows += [SiteRow(site, int(positions[row]), layer.table, row) for row, site in found]
             warnings += layer.table.warnings
             continue
@@ -287,7 +288,9 @@ def _polygons(network: Space, layer: Layer) -> Objects:
     return areas_of(to_plane(network, layer))
 
 
-def _sites_in(streets: StreetIndex, layer: Layer, *, lines: bool, plots: bool) -> list[tuple[int, Site]]:
+def _sites_in(
+    streets: StreetIndex, layer: Layer, *, lines: bool, plots: bool, pieces: bool
+) -> list[tuple[int, Site]]:
     """A site for each point, line or polygon, after its row. Warnings go to the layer's table."""
     network, table = streets.network, layer.table
     labels = row_labels(table)
@@ -359,7 +362,7 @@ def _sites_in(streets: StreetIndex, layer: Layer, *, lines: bool, plots: bool) -
         *matched.items(),
     ]
     named = [(row, replace(site, label=labels[row] or None)) for row, site in sites]
-    named += read_plots(streets, table, shapes, labels, np.flatnonzero(is_plot))
+    named += read_plots(streets, table, shapes, labels, np.flatnonzero(is_plot), pieces=pieces)
     return sorted(named, key=itemgetter(0))
 
 

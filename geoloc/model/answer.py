@@ -122,7 +122,7 @@ class RuledOut:
 
     site: Site
     rules: tuple[str, ...]
-    """Their keywords, such as "clearance" or "min_area". A plot that no street reaches has "frontage"."""
+    """Their keywords, such as "clearance" or "min_area". A plot far from any street has "frontage" too."""
     reasons: tuple[str, ...]
     """How it breaks each of them, in a planner's words."""
     shortfall: float = field(default=0.0, metadata=HIDDEN)

@@ -124,6 +124,7 @@ class ProblemBuilder:
             bridges=bool(rules.bridges) or rules.course is not None,
             blockage=blockage,
             min_area=rules.min_area,
+            frontage=rules.frontage,
             streets=streets_of(rules.course, network.require_streets()) if rules.course else None,
         )
         builder = cls(

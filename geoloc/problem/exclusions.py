@@ -11,7 +11,7 @@ import shapely
 from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import ImpossiblePlanError
 from geoloc.model.answer import RuledOut
-from geoloc.model.network import FARTHEST_SITE_METRES, PlotSite, Site, any_plot
+from geoloc.model.network import FARTHEST_SITE_METRES, FRONTAGE_METRES, PlotSite, Site, any_plot
 from geoloc.model.space import Space
 from geoloc.notices import Notice, with_lengths
 from geoloc.options import OPTIONS
@@ -50,6 +50,13 @@ class Rule(NamedTuple):
     """Whether it keeps clear of single people's homes, so that no reason may give the distance to one."""
 
 
+class Frontage(NamedTuple):
+    """The kind of street that a plot must front, and how far each of some sites is from one."""
+
+    kind: str
+    metres: Floats
+
+
 class _Breaches(NamedTuple):
     """One rule, and the sites that break it."""
 
@@ -76,6 +83,7 @@ class Screening:
         rules: list[Rule],
         min_area: float | None,
         blockage: Blockage | None,
+        frontage: Frontage | None = None,
     ) -> None:
         self._sites = sites
         self._breaches: list[_Breaches] = []
@@ -83,7 +91,7 @@ class Screening:
             ground = network.ground(sites)
             self._breaches += [_of_zones(rule, ground) for rule in rules]
         if any_plot(sites):
-            self._breaches += _of_plots(sites, min_area)
+            self._breaches += _of_plots(sites, min_area, frontage)
         if blockage is not None:
             cut_off = np.where(blockage.reaches(sites), 0.0, 1.0)
             reasons = _always("cut off by the blocked streets")
@@ -104,8 +112,8 @@ class Screening:
             return np.flatnonzero(~closed)
         if rules[-1].keyword == "blocked":
             raise ImpossiblePlanError("`blocked` cuts off every candidate that is allowed. Give others.")
-        # The need for a street cannot be relaxed, so it is blamed only where it leaves nothing by itself.
-        blamed = [rule for rule in rules if rule.keyword != "frontage" or rule.broken.all()]
+        # The need for any street cannot be relaxed, so it is blamed only where it leaves nothing by itself.
+        blamed = [rule for rule in rules if rule.keyword != "frontage" or rule.need or rule.broken.all()]
         alone = [bool(rule.broken.all()) for rule in blamed]
         names = [rule.name for rule in blamed]
         if len(set(names)) < len(names):  # Two clearances have the same metres.
@@ -113,7 +121,7 @@ class Screening:
                 f"the need to be {rule.need}" if names.count(rule.name) > 1 else rule.name for rule in blamed
             ]
         message = nothing_left("candidate", names, alone)
-        option = blamed_option([rule.keyword for rule in blamed], alone)
+        option = blamed_option([rule.keyword if rule.need else "" for rule in blamed], alone)
         if not self.ruled_out:
             raise ImpossiblePlanError(message, option=option)
         error = NoPlotError(f"{message} {self._nearest_misses()}", option=option)
@@ -220,7 +228,9 @@ def _of_zones(rule: Rule, ground: Objects) -> _Breaches:
     return _Breaches(rule.name, rule.keyword, need, shortfall, too_near)
 
 
-def _of_plots(sites: Sequence[Site], min_area: float | None) -> Iterator[_Breaches]:
+def _of_plots(
+    sites: Sequence[Site], min_area: float | None, frontage: Frontage | None
+) -> Iterator[_Breaches]:
     sizes = [(site.area, site.to_street) if isinstance(site, PlotSite) else (0.0, 0.0) for site in sites]
     area, to_street = np.array(sizes).T
     if min_area:
@@ -234,6 +244,16 @@ def _of_plots(sites: Sequence[Site], min_area: float | None) -> Iterator[_Breach
         yield _Breaches(
             f"the `min_area` of {square_metres(min_area)}", "min_area", need, shortfall, too_small
         )
+    if frontage is not None:
+        kind, away = frontage
+        yield _Breaches(
+            f'the `frontage` "{kind}"',
+            "frontage",
+            f'on a street of the kind "{kind}"',
+            1 - FRONTAGE_METRES / away.clip(min=FRONTAGE_METRES),
+            lambda rows: [_off_frontage(metres) for metres in away[rows].tolist()],
+        )
+        return
     yield _Breaches(
         f"the need for a street within {FARTHEST_SITE_METRES:,g} m",
         "frontage",
@@ -245,3 +265,7 @@ def _of_plots(sites: Sequence[Site], min_area: float | None) -> Iterator[_Breach
 
 def _off_the_streets(metres: float) -> str:
     return with_lengths(lambda: f"{trip(metres)} from the nearest street")
+
+
+def _off_frontage(metres: float) -> str:
+    return with_lengths(lambda: f"{trip(metres)} from a street of the kind needed")

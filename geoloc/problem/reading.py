@@ -30,6 +30,7 @@ from geoloc.problem.rules import SITE_KEYWORDS, InPlane, Neighbourhoods, Provena
 from geoloc.problem.same_places import with_rows
 
 _MAY_BE_LINES = ("existing", "sites")
+_HELD_TO_RULES = ("candidates", "fixed", "sites")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +102,9 @@ def read_inputs(
     inputs = _with_rows_told_apart(inputs)
     read: dict[str, Any] = {name: inputs.sites(name) or None for name in SITE_KEYWORDS}
     read |= {"sites_column": None, "provenance": provenance}
-    read |= {name: checked(name, getattr(rules, name)) for name in ("inset", "max_haul", "min_area")}
+    read |= {
+        name: checked(name, getattr(rules, name)) for name in ("inset", "max_haul", "min_area", "frontage")
+    }
     return replace(inputs, rules=_with_neighbourhoods(inputs.demand.network, replace(inputs.rules, **read)))
 
 
@@ -233,6 +236,7 @@ class _StreetReader:
                     motorways=motorways,
                     lines=name in _MAY_BE_LINES,
                     plots=name in self._as_plots,
+                    pieces=name == "candidates",
                     marks=partial(self._columns.marked, name),
                 )
             self._note(source, [about_sites(warning, name) for warning in warnings])
@@ -240,7 +244,15 @@ class _StreetReader:
             raise InputError(
                 f"`{name}` takes points, and a line is given. Give its stops instead.", option=name
             )
-        return found._replace(rows=[row._replace(site=network.checked(row.site)) for row in found.rows])
+        sites = [network.checked(row.site) for row in found.rows]
+        if name in _HELD_TO_RULES and self._rules.frontage is not None:
+            from geoloc.io.plot_sites import frontage_streets, fronting
+
+            kind = checked("frontage", self._rules.frontage)
+            sites = fronting(frontage_streets(network, kind, motorways=bool(self._rules.motorways)), sites)
+        return found._replace(
+            rows=[row._replace(site=site) for row, site in zip(found.rows, sites, strict=True)]
+        )
 
     def _haul_to(self, source: Any) -> tuple[Site, ...] | None:
         if source is None:

@@ -14,7 +14,7 @@ from geoloc.model.network import Network, Site, any_plot
 from geoloc.model.segments import Segments
 from geoloc.model.space import Space
 from geoloc.problem.blocking import Blockage
-from geoloc.problem.exclusions import Rule, Screening, blamed_option, nothing_left
+from geoloc.problem.exclusions import Frontage, Rule, Screening, blamed_option, nothing_left
 from geoloc.problem.pieces import Cutting, EdgeMarks
 from geoloc.problem.zones import TOUCH, Parts, join
 
@@ -33,19 +33,22 @@ class FeasibleRegion:
         blockage: Blockage | None = None,
         streets: Bools | None = None,
         min_area: float | None = None,
+        frontage: str | None = None,
     ) -> None:
         """`streets` are the only edges that a path may use."""
         self._streets = streets
         self.network, self.rules, self.motorways, self.bridges = network, rules, motorways, bridges
         self._blockage = blockage
         self._min_area = min_area
+        self._frontage = frontage
         self.screening = self.screen(candidates or ())
         """The rules that each candidate breaks."""
-        if min_area is not None and not any_plot(candidates):
-            raise InputError(
-                "`min_area` is for plots, and no candidate is one. Give polygons as `candidates`.",
-                option="min_area",
-            )
+        for keyword, value in (("min_area", min_area), ("frontage", frontage)):
+            if value is not None and not any_plot(candidates):
+                raise InputError(
+                    f"`{keyword}` is for plots, and no candidate is one. Give polygons as `candidates`.",
+                    option=keyword,
+                )
         self.candidates: tuple[Site, ...] | None = None
         """Those that the rules allow, or None where a site may stand anywhere."""
         self.allowed: Ints = np.empty(0, np.int64)
@@ -68,7 +71,13 @@ class FeasibleRegion:
         """Hold some sites against the rules."""
         if not sites:
             return Screening(self.network, sites, [], None, None)
-        return Screening(self.network, sites, self.rules, self._min_area, self._blockage)
+        frontage = None
+        if self._frontage is not None and any_plot(sites):
+            from geoloc.io.plot_sites import frontage_streets
+
+            streets = frontage_streets(self._streets_of_sites, self._frontage, motorways=self.motorways)
+            frontage = Frontage(self._frontage, streets.gaps(self.network.ground(sites)))
+        return Screening(self.network, sites, self.rules, self._min_area, self._blockage, frontage)
 
     def _closes(self, xy: Floats) -> Any:
         """For each rule, whether it closes each point."""

@@ -79,6 +79,7 @@ class Rules:
     haul_cost: str | None = None
     haul_to: Any = None
     min_area: Any = None
+    frontage: str | None = None
     course: Course | None = None
     """What is asked of a path, if it is one that is sought."""
     sites_column: Any = None

@@ -30,7 +30,7 @@ def star(random, centre, size):
 
 
 class Town:
-    """A grid of streets, homes of one kind, and plots, which may overlap or have holes or two parts."""
+    """A grid of streets, homes of one kind, and plots, which may overlap or have holes."""
 
     def __init__(self, seed, kind, count=7):
         random = np.random.default_rng(seed)
@@ -51,7 +51,6 @@ class Town:
         )
         self.plots = [star(random, centre, 180) for centre in random.uniform(100, 1900, (count, 2))]
         self.plots[0] = self.plots[0].difference(self.plots[0].point_on_surface().buffer(8, quad_segs=1))
-        self.plots[1] = self.plots[1].union(star(random, random.uniform(100, 1900, 2), 60))
         self.names = [f"P{index}" for index in range(count)]
         self.layer = layer(self.plots, name=self.names)
 

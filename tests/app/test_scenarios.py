@@ -328,7 +328,7 @@ def test_plots_keep_their_outlines_when_another_site_is_placed(client, town, tmp
     geopandas.GeoSeries(plots, crs=4326).to_file(tmp_path / "plots.geojson")
     client.open_town(town)
     client.drop(tmp_path / "plots.geojson", role="candidates")
-    state = client.ask(objective="antimedian", cost="air", min_area="100", existing=None)
+    state = client.ask(objective="antimedian", cost="air", min_area="100", frontage="1 = 1", existing=None)
     for sites in (None, [state["sites"][0]["at"], at(6, 6)]):
         client.do("place", sites=sites)
         printed = repeated(client, [town, tmp_path], tmp_path / "run")

@@ -180,7 +180,7 @@ RULES: Layout = Layout(
         ),
         "provenance": Layout(Provenance, "warnings credits", added={"chosen": ()}, has_files=True),
     },
-    added={"counts_margin": False, "standards": None},
+    added={"frontage": None, "counts_margin": False, "standards": None},
     make=_rules,
 )
 _PLAN = Layout(
@@ -249,7 +249,7 @@ _STEP = "lambda_from lambda_to site mean max min nearest_home"
 # What an answer's map shows beside its figures.
 
 _RULES_ON_A_MAP = ("existing", "competitors", "haul_to", "sensitive", "bridges", "direction")
-_PLAIN_RULES_ON_A_MAP = ("motorways", "inset", "max_haul", "min_area", "course")
+_PLAIN_RULES_ON_A_MAP = ("motorways", "inset", "max_haul", "min_area", "frontage", "course")
 
 
 def _map_of(question: Question) -> SimpleNamespace:
@@ -298,7 +298,7 @@ MAP: Layout = Layout(
         "course": _COURSE,
         "meter": Layout(MetricMeter, "demand served", {"rules": RULES}),
     },
-    {"chosen": ()},
+    {"frontage": None, "chosen": ()},
     make=_question_of_map,
     has_files=True,
 )

@@ -24,6 +24,7 @@ _WHERE_SITES_MAY_STAND = (
     "inset",
     "max_haul",
     "min_area",
+    "frontage",
     "course",
 )
 """The rules that limit a search. Sites that are only measured are not held to another option's."""

@@ -144,7 +144,7 @@ def _signals_met(signals: Mapping[int, int], nodes: Ints, backwards: Bools, one_
     shared = (is_signal & (facing == 0)) / 2
     met = shared + shared[half ^ 1] + (facing[half ^ 1] == heading)
     # A question may ignore one-way streets, and then meets their signals either way.
-    return np.where(one_way[half // 2], met[half - half % 2], met)
+    return np.asarray(np.where(one_way[half // 2], met[half - half % 2], met))
 
 
 def _sided_speeds(way_tags: Sequence[Mapping[str, str]], direction: Ints) -> dict[str, Objects]:

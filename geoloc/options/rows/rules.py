@@ -1,5 +1,8 @@
 """What exists already, and where a site may go."""
 
+from typing import Any
+
+from geoloc.errors import InputError
 from geoloc.options import values
 from geoloc.options.option import Option, Topic
 from geoloc.options.rows.functions import (
@@ -14,6 +17,14 @@ _SECTION = "Where a site may go"
 _HAUL_COSTS = values.choice(
     MenuItem("length", "Metres"), MenuItem("time", "Minutes"), synonyms={"distance": "length"}
 )
+
+
+def _check_street_kind(value: Any, keyword: str) -> str:
+    names = value if isinstance(value, list | tuple | set) else [value]
+    if not names or not all(isinstance(name, str) and name.strip() for name in names):
+        raise InputError(f'`{keyword}` takes classes or a condition, such as "primary" or "lanes >= 2".')
+    return ", ".join(sorted(names))
+
 
 RULES = Topic(
     "rules",
@@ -62,6 +73,16 @@ RULES = Topic(
             words="least area of a plot",
             label="Least area of a plot",
             hint="Square metres, or as in 2ha. The places must be polygons.",
+            feature="CANDIDATES",
+        ),
+        Option(
+            "frontage",
+            values.Value("KIND", check=_check_street_kind),
+            FOR_ANY_SITE,
+            help="a candidate that is a polygon fronts such a street: classes, or a condition as in `where`",
+            words="kind of street that a plot must front",
+            label="A plot must front a street of the kind",
+            hint="Classes such as primary, secondary; or a condition such as lanes >= 2.",
             feature="CANDIDATES",
         ),
         Option(

@@ -53,6 +53,8 @@ def nuisance_rules(question: Question) -> list[str]:
         rules.append(f"{reach(question.rules.inset, 'm')} inside the edge of the data")
     if question.rules.min_area:
         rules.append(f"a plot of at least {square_metres(question.rules.min_area)}")
+    if question.rules.frontage:
+        rules.append(f'on a street of the kind "{question.rules.frontage}"')
     if question.rules.max_haul is not None:
         rules.append(f"within an average haul of {reach(question.rules.max_haul, question.haul_unit)}")
     return rules
