@@ -7,7 +7,7 @@ A warning's advice about options is a part of its own (see `geoloc.notices`), wh
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
@@ -45,6 +45,9 @@ def concerning(option: str) -> Iterator[None]:
 
 class NoPlanError(InputError):
     """A question has no plan to show. Catch this only where it does not matter whether one exists."""
+
+    broken: Sequence[str] = ()
+    """What the nearest plan that was found breaks, the worst first."""
 
 
 class ImpossiblePlanError(NoPlanError):

@@ -33,6 +33,7 @@ from geoloc.solvers.discrete.plans.causes import short_of
 from geoloc.solvers.path.rules import PathRules
 from geoloc.solvers.problem import ListedPoint, Solution, Span
 from geoloc.solvers.refine.plans.question import PlanSolution, StreetPlan
+from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.tolerances import ALLOWANCE, SUM_ERROR
 from geoloc.words import amount
 
@@ -204,7 +205,17 @@ class LocationModel:
             builder.demand.noun,
             builder.metric.unit,
             self.placed_share,
+            self.held_standards,
         )
+
+    @cached_property
+    def held_standards(self) -> SpotStandards | None:
+        """Those that a search must meet. Where there is nothing to choose, they are only measured."""
+        limits = self.limits.constraints
+        has_choice = limits.most or limits.close or limits.capacitated or self.objective.finds_count
+        if self.standards is None or not has_choice:
+            return None
+        return self.standards.for_solvers(self.builder.metric.unit, self.instance.problem.start_up)
 
     @property
     def placed_share(self) -> float:
@@ -218,7 +229,7 @@ class LocationModel:
         objective, most = self.objective, self.placed_share
         target: float | None = objective.parameters.get("target")
         if target is None:
-            return 1.0 - self._too_remote if objective.finds_count else None
+            return 1.0 - self._too_remote if objective.finds_count and objective.radius is not None else None
         if target > most * (1 + SUM_ERROR):
             demand = self.builder.demand
             raise ImpossiblePlanError(

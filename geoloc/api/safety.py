@@ -86,6 +86,10 @@ def excesses(outcome: Outcome, complete: CompleteSolution) -> dict[str, float]:
         )
     if target := model.target:
         passed["target"] = target - (outcome.within_radius or 0.0) / people
+    if model.held_standards is not None:
+        passed["standards"] = max(
+            row.share - row.reached for row in outcome.standards or () if row.reached is not None
+        )
     if objective.needs_everyone():
         passed["need to serve everyone"] = float(trips.weight[~trips.placed & np.isfinite(trips.low)].sum())
     if builder.rules.max_haul is not None and found:

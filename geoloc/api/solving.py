@@ -12,6 +12,7 @@ from geoloc.api.outcome import Outcome
 from geoloc.api.results import make_result
 from geoloc.api.safety import KEPT, excesses, is_proven, least_separation
 from geoloc.api.scoring import outcome_of
+from geoloc.api.unmet_standards import check_standards, explained
 from geoloc.dispatch import table
 from geoloc.dispatch.effort import solve_in_time
 from geoloc.dispatch.task import Task
@@ -109,6 +110,11 @@ def check_plan(objective: Objective, plan: Plan) -> None:
 
 def check_site_options(objectives: Sequence[Objective], rules: Rules, plan: Plan) -> None:
     """Refuse the options for units or competitors where none of some objectives takes them."""
+    if not rules.standards and any(each.finds_count and each.radius is None for each in objectives):
+        raise InputError(
+            'The objective "fewest" needs a `radius`: the longest trip that is within reach. '
+            "Or give `standards`."
+        )
     given = rules.given | plan.given
     for option in OPTIONS.values():
         trait = option.trait
@@ -236,15 +242,19 @@ def _farthest_of_ties(model: LocationModel, solution: Solution) -> Solution:
 def _solve(model: LocationModel, task: Task) -> Solution:
     limits = task.plan.constraints
     check_sites(limits)
-    has_target = task.objective.parameters.get("target")
+    has_target = task.objective.parameters.get("target") or task.plan.standards
     if not (task.count or limits.close or limits.capacitated or has_target):
         value = outcome_of(model, model.completed(NOTHING_TO_FIND).open).value
         return replace(NOTHING_TO_FIND, value=value, bound=value)
-    return solve_in_time(
-        task,
-        lambda timed: _solve_relaxed(model, timed) or table.solve(timed),
-        lambda found: outcome_of(model, model.completed(found).open).trips.share_made,
-    )
+    check_standards(task)
+    try:
+        return solve_in_time(
+            task,
+            lambda timed: _solve_relaxed(model, timed) or table.solve(timed),
+            lambda found: outcome_of(model, model.completed(found).open).trips.share_made,
+        )
+    except NoPlanError as error:
+        raise explained(task, error) from None
 
 
 def _without_idle_constraints(task: Task) -> Task:
@@ -260,10 +270,12 @@ def _without_idle_constraints(task: Task) -> Task:
 
 
 def _solve_relaxed(model: LocationModel, task: Task) -> Solution | None:
-    """Where it is quick: the best plan without capacities, budget or separation, if it keeps them anyway."""
+    """Where it is quick: the best plan without its constraints, if it keeps them anyway."""
     problem, limits = task.problem, task.plan.constraints
     has_count = (limits.count is not None and not limits.or_fewer) or task.objective.finds_count
-    relaxed = task.without(capacities=True, budget=has_count, separation=True)
+    relaxed = task.without(
+        capacities=True, budget=has_count, separation=True, standards=not task.objective.finds_count
+    )
     is_single = limits.count == 1 and not limits.close
     is_small = int(problem.open_nodes.sum()) * int(problem.homes.sum()) <= _FEW_PAIRS
     is_limited = isfinite(task.clock.remaining)
@@ -330,7 +342,8 @@ def calibrate(
         if problem is not None:
             points = table.solve(Task.plain(type(metric), Median(), problem, plan.count, part)).points
         else:
-            model = LocationModel(builder, builder.instance, Median(), plan, part)
+            free = replace(builder, rules=replace(builder.rules, standards=None))
+            model = LocationModel(free, builder.instance, Median(), plan, part)
             solution = search(model)
             if solution.pieces:
                 return measure_trips(own, solution.pieces)

@@ -7,9 +7,12 @@ import numpy as np
 from geoloc.arrays import Bools, Floats, Ints
 from geoloc.dispatch.task import Task
 from geoloc.graph.graph import Point
+from geoloc.solvers.discrete.plans.constraint import Constraint
 from geoloc.solvers.discrete.plans.discrete import Discrete
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.refine.plans.question import APART, PlanSolution
+from geoloc.solvers.standards import SpotStandards
+from geoloc.solvers.tolerances import ALLOWANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,8 @@ class ListedTable:
         limits = replace(limits.take(listed), copies=np.ones(len(listed), np.int64))
         if plan.separation:
             limits = replace(limits, conflicts=_conflicts(task, nodes, limits.existing))
+        if plan.standards is not None:
+            limits = limits.adding(_standards(task, plan.standards, nodes))
         trips, weight, exact = task.metric.table(people or task.problem, nodes, plan.people)
         table = Discrete(trips, weight, weight, limits, plan.noun, plan.unit, placed_share=plan.placed_share)
         return cls(task, table, nodes, listed, exact and people is None)
@@ -56,6 +61,24 @@ class ListedTable:
     def nearest(self, rows: Ints) -> Floats:
         """Each client's trip to the nearest of some rows."""
         return np.asarray(self.table.trips[rows].min(axis=0, initial=np.inf))
+
+
+def _standards(task: Task, standards: SpotStandards, nodes: Ints) -> Constraint:
+    """For people on nodes, as in a matrix. Where they may pass their nearest site, they go as clients do."""
+    from scipy import sparse
+
+    from geoloc.solvers.discrete.standards.constraint import Standards
+    from geoloc.solvers.discrete.standards.cover import Cover
+
+    trips = task.metric.table(task.problem.with_people(standards.anyone), nodes, 1.0).trips
+    points = standards.weight.tocoo()
+    at = np.searchsorted(np.flatnonzero(standards.anyone), points.col)
+    radius = standards.radius[points.row] * ALLOWANCE
+    reach = sparse.vstack([sparse.csr_array(1.0 * (own[at] <= radius)[None]) for own in trips], format="csr")
+    is_client = task.problem.node_weight > 0
+    client = np.where(is_client, np.cumsum(is_client) - 1, -1)[points.col]
+    cover = Cover(reach, points.row.astype(np.int64), points.data, standards.share)
+    return Standards(standards.names, cover, client if task.plan.constraints.capacitated else None)
 
 
 def _conflicts(task: Task, nodes: Ints, existing: Bools) -> Bools:

@@ -47,7 +47,9 @@ def solve_matrix_plan(task: Task, solve: Callable[[Task], Solution]) -> Solution
     except ImpossiblePlanError as error:
         if is_only_set:
             raise
-        raise PlanNotFoundError(f"{error} There may be a plan that reaches other people.") from None
+        undecided = PlanNotFoundError(f"{error} There may be a plan that reaches other people.")
+        undecided.broken = error.broken
+        raise undecided from None
     # The search's bound holds only for the people whom it was to serve.
     solution = listed.solution(plan.columns, plan.value * factor, plan.bound * factor if is_only_set else 0.0)
     if not limits.allocates:

@@ -15,6 +15,7 @@ from geoloc.objectives.forms import (
     Form,
     HuffShare,
     MaximalCovering,
+    MeetingStandards,
     MinimalCovering,
     Opaque,
     SetCovering,
@@ -50,7 +51,7 @@ def route_form(form: Form, start_up: float) -> RouteForm:
     if not start_up:
         return RouteForm(form)
     match form:
-        case TripVariance() | HuffShare():
+        case TripVariance() | HuffShare() | MeetingStandards():
             return RouteForm(form)
         case Blend():
             return RouteForm(form, offset=start_up * (form.mean + form.far + form.near))

@@ -235,7 +235,7 @@ METHODS = (
         _BOUNDED,
         _has_plans,
         {MATRIX},
-        {SEVERAL, *PLANS},
+        {SEVERAL, *PLANS, TaskFeature.STANDARDS},
         partial(matrices.solve_matrix_plan, solve=solve),
     ),
     Method(
@@ -322,7 +322,7 @@ METHODS = (
         _BOUNDED,
         _has_plans,
         set(),
-        {SEVERAL, DIRECTION, *PLANS},
+        {SEVERAL, DIRECTION, *PLANS, TaskFeature.STANDARDS},
         partial(several_sites.solve_street_plan, solve=solve),
     ),
     Method(

@@ -67,16 +67,26 @@ class Task:
             TaskFeature.BUDGET: isfinite(limits.budget) or count_is_free,
             TaskFeature.CLOSURES: limits.close,
             TaskFeature.SEPARATION: self.plan.separation,
+            TaskFeature.STANDARDS: self.plan.standards,
         }
         return frozenset({*self.metric.kind, *(feature for feature, given in used.items() if given)})
 
-    def without(self, *, capacities: bool = False, budget: bool = False, separation: bool = False) -> "Task":
+    def without(
+        self,
+        *,
+        capacities: bool = False,
+        budget: bool = False,
+        separation: bool = False,
+        standards: bool = False,
+    ) -> "Task":
         """The same without some constraints."""
         plan, limits = self.plan, self.plan.constraints
         if capacities:
             limits = replace(limits, capacity=np.full(len(limits.capacity), np.inf), split=True)
         if budget:
             limits = replace(limits, budget=np.inf)
+        if standards:
+            plan = replace(plan, standards=None)
         least = 0.0 if separation else plan.separation
         return replace(self, plan=replace(plan, constraints=limits, separation=least))
 

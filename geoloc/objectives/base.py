@@ -55,7 +55,7 @@ class Objective(ABC):
     """The longest trip that is within reach. Any objective takes it, to count who is."""
 
     def __post_init__(self) -> None:
-        if self.radius is None and self.needs_radius:
+        if self.radius is None and self.needs_radius and not self.finds_count:
             raise InputError(
                 f'The objective "{self.name}" needs a `radius`: the longest trip that is within reach.'
             )

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from geoloc.checks import check_number
+from geoloc.errors import InputError
 from geoloc.objectives.base import Objective
-from geoloc.objectives.forms import Form, SetCovering
+from geoloc.objectives.forms import Form, MeetingStandards, SetCovering
 from geoloc.objectives.registry import register
 
 
 @register
 @dataclass(frozen=True, kw_only=True)
 class Fewest(Objective):
-    """Set covering (Toregas, Swain, ReVelle and Bergman), and partial covering for a target under 1."""
+    """Set covering (Toregas, Swain, ReVelle and Bergman), and partial covering for a target under 1.
+
+    A question's standards may take the place of its radius.
+    """
 
     name = "fewest"
     aim = "fewest sites that put {target} within {reach}"
@@ -26,6 +30,8 @@ class Fewest(Objective):
     """The share of the population that must be within the radius. None is all who can be."""
 
     def checked_parameters(self) -> dict[str, Any]:
+        if self.target is not None and self.radius is None:
+            raise InputError("A `target` is a share within a `radius`. Give that too, or leave it out.")
         target = {} if self.target is None else {"target": check_number(self.target, "target")}
         return super().checked_parameters() | target
 
@@ -34,4 +40,6 @@ class Fewest(Objective):
         return "sites", 1.0
 
     def declare_form(self) -> Form:
+        if self.radius is None:
+            return MeetingStandards()
         return SetCovering(self.reach, 1.0 if self.target is None else self.target)

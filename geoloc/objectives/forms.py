@@ -238,6 +238,17 @@ class SetCovering(Form):
 
 
 @dataclass(frozen=True)
+class MeetingStandards(SetCovering):
+    """The fewest new sites that meet a question's standards. It asks for nobody besides."""
+
+    radius: float = 0.0
+    target: float = 0.0
+
+    def __post_init__(self) -> None:
+        pass
+
+
+@dataclass(frozen=True)
 class MeanBenefit(Form):
     """The greatest mean of a benefit from 0 to 1, to which every site may add, and not only the nearest.
 

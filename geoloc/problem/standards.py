@@ -15,6 +15,7 @@ from geoloc.model.standard import ReadStandard, StandardResult
 from geoloc.problem.instance import Instance
 from geoloc.problem.pieces import Cutting, EdgeMarks, HomeWays
 from geoloc.problem.subproblems import borders
+from geoloc.solvers.standards import SpotStandards, people_within
 from geoloc.solvers.trips import Trips
 from geoloc.words import number, reach
 
@@ -37,6 +38,17 @@ class StandardPeople(NamedTuple):
     def population(self) -> Floats:
         """Those of whom each row's shares are."""
         return np.asarray(self.at_spots.sum(axis=1) + self.beyond_reach)
+
+    def for_solvers(self, unit: str, start_up: float) -> SpotStandards | None:
+        """The rows that have people, if any has."""
+        rows = np.flatnonzero(self.population > 0)
+        if not len(rows):
+            return None
+        words = self.words(unit)
+        weight = (self.at_spots[rows] * (1 / self.population[rows, None])).tocsr()
+        return SpotStandards(
+            tuple(words[row] for row in rows), self.radii[rows] - start_up, self.shares[rows], weight
+        )
 
     def words(self, unit: str) -> list[str]:
         """Each row, as an error names it."""
@@ -170,8 +182,8 @@ def standard_results(
 ) -> tuple[StandardResult, ...]:
     """How some trips fare, beside today's. `weights` are those of the spots where the trips begin."""
     population = people.population
-    reached = _reached(people, trips, weights)
-    before = None if today is None else _reached(people, today, weights)
+    reached = people_within(people.at_spots, people.radii, trips, weights)
+    before = None if today is None else people_within(people.at_spots, people.radii, today, weights)
 
     def verdict(within: Floats, row: int) -> tuple[float | None, bool]:
         if not population[row] > 0:
@@ -198,14 +210,3 @@ def standard_results(
             )
         )
     return tuple(results)
-
-
-def _reached(people: StandardPeople, trips: Trips, weights: Floats) -> Floats:
-    """Each row's people who have a place within its radius."""
-    spot = trips.require_origins().spot
-    within = np.zeros(len(people.names))
-    for radius in np.unique(people.radii).tolist():
-        rows = np.flatnonzero(people.radii == radius)
-        parts = trips.weight * trips.reached(radius) / weights[spot]
-        within[rows] = people.at_spots[rows] @ np.bincount(spot, parts, len(weights))
-    return within

@@ -1,8 +1,8 @@
 """What a solver is given, and what it gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -40,6 +40,12 @@ class Problem:
         lived = self.edge_weight > 0
         homes[self.graph.u[lived]] = homes[self.graph.v[lived]] = True
         return homes
+
+    def with_people(self, at_spots: Floats) -> Self:
+        """The same for other people, given by their shares on the nodes and then along the edges."""
+        return replace(
+            self, node_weight=at_spots[: self.graph.nodes], edge_weight=at_spots[self.graph.nodes :]
+        )
 
     def lumped_weight(self) -> Floats:
         """The share on each node, with the people along each edge moved in halves to its two ends."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 
@@ -43,6 +43,9 @@ class MatrixProblem(Problem):
     matrix: Matrix
     people: Floats
     """On each node, in the user's own numbers, which are often whole."""
+
+    def with_people(self, at_spots: Floats) -> Self:
+        return replace(super().with_people(at_spots), people=at_spots[: self.graph.nodes])
 
     def columns(self, points: Sequence[Point]) -> Ints:
         """The matrix's columns for some sites."""

@@ -21,6 +21,10 @@ def aim(objective: str, question: Question, radius: float | None = None, target:
     if target is None or (target == 1 and question.beyond_reach()):
         share = "everyone who can be reached"
     words = find(objective).aim.format(noun=subject(question.served.noun), reach=limit, target=share)
+    if find(objective).finds_count and (radius is None or question.rules.standards):
+        words = (
+            "fewest sites that meet the standards" if radius is None else f"{words}, and meet the standards"
+        )
     if (stand_in := subject(question.served.noun)) != question.served.noun:
         words = words.replace(f"fewest {stand_in}", f"least {stand_in}")
     return words + _BY_AIR if question.by_air else words

@@ -1,6 +1,7 @@
 """Why there is no plan, in the user's own numbers."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from geoloc.solvers.discrete.plans.discrete import SHORTFALL, Discrete
 from geoloc.solvers.discrete.plans.objective import PlanObjective
 from geoloc.solvers.tolerances import ALLOWANCE, FORMULA_ERROR
 from geoloc.words import amount, counted, listing, number, reach
+
+_MOST_NAMED = 4
 
 
 def check_sites(limits: Constraints) -> None:
@@ -126,9 +129,17 @@ def check_plan(problem: Discrete, objective: PlanObjective) -> None:
 
 
 def no_plan(
-    problem: Discrete, objective: PlanObjective, *, proven: bool, reached: float | None = None
+    problem: Discrete,
+    objective: PlanObjective,
+    *,
+    proven: bool,
+    reached: float | None = None,
+    broken: Sequence[str] = (),
 ) -> NoPlanError:
-    """The error for a search that ends with no plan. `reached` is the greatest share that it served."""
+    """The error for a search that ends with no plan.
+
+    `reached` is the greatest share that it served, and `broken` is what its nearest plan breaks.
+    """
     limits = problem.constraints
     names = [constraint.words for constraint in limits.each]
     binding = {
@@ -139,7 +150,7 @@ def no_plan(
     names += [name for name, given in binding.items() if given]
     what = "plan" if limits.count is None else f"plan with {counted(limits.count, 'new site')}"
     does = f"serves all {amount(float(problem.weight.sum()), problem.noun)}"
-    if objective.target is not None:
+    if objective.target:
         target = number(100 * objective.target * problem.placed_share, 6)
         does = f"puts {target}% within {reach(objective.radius or 0.0, problem.unit)}"
     cause = ", as some pairs cannot be travelled" if objective.target is None else ""
@@ -147,15 +158,21 @@ def no_plan(
     if reached is None and limits.conflicts is not None:
         does = "keeps the `separation`"
         under = f" under {listing(names[1:])}" if names[1:] else ""
-    best = ""
-    if reached and objective.target:
+    if broken or objective.target == 0:
+        does = f"keeps to {listing(names)}"
+        under = ""
+    best = f" The nearest plan that was found misses {listing(broken, _MOST_NAMED)}." if broken else ""
+    if reached and objective.target and not broken:
         best = f" The best that was found reaches {short_of(reached * problem.placed_share)}."
     if proven:
         remedy = "Relax one of these" if len(names) > 1 else "Relax that" if names else "Raise `count`"
         if best:
-            remedy += ", or lower `target`"
-        return ImpossiblePlanError(f"No {what} {does}{under}.{best} {remedy}.")
-    return PlanNotFoundError(
-        f"No {what} was found that {does}{under}, though there may be one.{best} "
-        "Relax the plan, or give a longer `time_limit`."
-    )
+            remedy += ", or allow more sites" if broken else ", or lower `target`"
+        error: NoPlanError = ImpossiblePlanError(f"No {what} {does}{under}.{best} {remedy}.")
+    else:
+        error = PlanNotFoundError(
+            f"No {what} was found that {does}{under}, though there may be one.{best} "
+            "Relax the plan, or give a longer `time_limit`."
+        )
+    error.broken = broken
+    return error

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
+from geoloc.solvers.work_budget import WorkBudget
 
 
 class Rows(NamedTuple):
@@ -66,6 +67,11 @@ class Constraint(ABC):
         """The size of the largest table on which its program is worth solving."""
         return np.inf
 
+    @property
+    def steps(self) -> float:
+        """The work of `excess_after`, where that is more than the size of its answer."""
+        return 0.0
+
     @abstractmethod
     def take(self, columns: Ints) -> Self:
         """The same on some of the columns."""
@@ -94,4 +100,16 @@ class Constraint(ABC):
 
     def excess_after(self, chosen: Ints) -> Floats | float:
         """The least excess if each column replaces each chosen one, and in a last row if it is added."""
+        return 0.0
+
+    def broken(self, chosen: Ints, shares: Floats | None = None) -> list[str]:
+        """The names of its parts that a choice breaks, if it has several, with the worst first."""
+        return []
+
+    def mend(self, limits: Any, chosen: Ints, budget: WorkBudget, steps: float) -> Ints | None:
+        """Where single moves cannot: a choice that the `Constraints` allow, and that breaks this one less."""
+        return None
+
+    def fewest_sites(self, existing: Bools, budget: WorkBudget, steps: float) -> float:
+        """No fewer new sites keep it, beside the existing columns. It is infinite if no number does."""
         return 0.0

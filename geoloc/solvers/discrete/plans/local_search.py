@@ -31,6 +31,7 @@ def improve(
         profit = np.where(limits.moves(choice.columns), estimates[stage](problem, choice, budget), 0)
         if limits.further:
             profit[limits.excess_after(choice.columns) > choice.excess] = 0.0
+            budget.spend(sum(constraint.steps for constraint in limits.further))
         budget.spend(100_000 + 10 * profit.size)
         moved = _try_moves(problem, choice, profit, budget, until)
         stage = stage + 1 if moved is choice else 0
@@ -47,7 +48,7 @@ def _repair(problem: MinSum, choice: MinSumSolution, budget: WorkBudget, until: 
         relief = np.where(limits.moves(choice.columns), excess - limits.excess_after(choice.columns), 0.0)
         dearer = -exchange_savings(problem, choice, budget)
         worth = relief / (dearer.clip(min=0) + _LEAST_PRICE * choice.value + TINY)
-        budget.spend(200_000 + 30 * worth.size)
+        budget.spend(200_000 + 30 * worth.size + sum(constraint.steps for constraint in limits.further))
         slot, column = np.unravel_index(np.where(relief > LEAST_GAIN, worth, 0.0).argmax(), worth.shape)
         columns = _moved(choice.columns, int(slot), int(column))
         if not limits.allows(columns) or limits.excess(columns) >= excess:

@@ -74,6 +74,17 @@ class MinSumSearch:
         return self.best if self.best and self.best.feasible and self.best.value < self._ceiling else None
 
     @property
+    def broken(self) -> list[str]:
+        """The names of what the best choice breaks."""
+        if self.best is None:
+            return []
+        columns, shares = self.best.columns, self.best.shares
+        further = self.problem.constraints.further
+        return [
+            name for each in further for name in each.broken(columns, None if shares is None else shares[:-1])
+        ]
+
+    @property
     def cutoff(self) -> float:
         """A bound that comes up to this ends the search."""
         return self._under(self.found.value) if self.found else self._ceiling
@@ -205,6 +216,10 @@ class MinSumSearch:
             self.offer(self.problem.evaluate(first_descent(self.problem, columns, self.budget), self.budget))
         else:
             self._descend(columns)
+        for constraint in limits.further:
+            if self.best and constraint.excess(self.best.columns):
+                steps = min(self._until - self.budget.steps, self.budget.share(0.2)) / 2
+                self._descend(constraint.mend(limits, self.best.columns, self.budget, steps))
 
     def _least_conflicts(self) -> Ints:
         conflicts = self.problem.constraints.conflicts

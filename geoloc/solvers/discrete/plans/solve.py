@@ -97,6 +97,7 @@ class PlanSearch:
         self._plan: Allocation | None = None
         self._covering: tuple[Floats, float, SetCover] | None = None
         self._reached: float | None = None
+        self._broken: list[str] = []
         self._scale: LossScale | None = None
         self.latest: MinSumSearch | None = None
         """The latest search for a least sum that got as far as multipliers."""
@@ -177,8 +178,9 @@ class PlanSearch:
         if not (search.found or search.settled):
             search.run(self.budget.allowed - self.budget.steps if self._needs_plan else self._left)
         if not search.found:
+            reached = 0.0 if search.best else None
             raise no_plan(
-                self.problem, self.objective, proven=search.settled, reached=0.0 if search.best else None
+                self.problem, self.objective, proven=search.settled, reached=reached, broken=search.broken
             )
         return search.found
 
@@ -252,6 +254,7 @@ class PlanSearch:
         if search.best and not search.found and self.objective.target is not None:
             shares = shares_of(problem, search.best)
             self._reached = max(self._reached or 0.0, problem.measure(search.best.columns, shares, radius)[2])
+        self._broken = search.broken
         if search.found:
             return _allocation(problem, search.found)
         return NoCover.IMPOSSIBLE if search.settled else NoCover.UNDECIDED
@@ -377,12 +380,15 @@ class PlanSearch:
             self._plan = plan._replace(value=float((~limits.existing[plan.columns]).sum()))
             return int(self._plan.value)
 
-        most = limits.most if limits.capacitated else min(limits.most, len(problem.weight))
-        low = count = first = min(most, self._too_few(radius, target))
+        most = limits.most if limits.capacitated or limits.further else min(limits.most, len(problem.weight))
+        steps = min(self._left, self.budget.share(0.5)) / 2
+        bounds = [each.fewest_sites(limits.existing, self.budget, steps) for each in limits.further]
+        least = max([self._too_few(radius, target), *bounds])
+        low = count = first = int(min(most, least))
         quick = self.budget.share(0.005)
         while isinstance(outcome := decide(count, quick if count < most else self._left), NoCover):
             if count == most:
-                raise self._unreachable(outcome)
+                raise self._unreachable(NoCover.IMPOSSIBLE if max(bounds, default=0) > most else outcome)
             low = count + 1 if outcome is NoCover.IMPOSSIBLE else low
             count = min(most, count + 1 + (count - first) // 2 + count // 8)
         low = narrow(low, outcome, decide, self.budget, self._until, float)
@@ -401,8 +407,9 @@ class PlanSearch:
         return max(int(np.searchsorted(np.append(0.0, served), wanted)), int(not limits.kept))
 
     def _unreachable(self, outcome: NoCover) -> NoPlanError:
+        proven = outcome is NoCover.IMPOSSIBLE
         return no_plan(
-            self.problem, self.objective, proven=outcome is NoCover.IMPOSSIBLE, reached=self._reached
+            self.problem, self.objective, proven=proven, reached=self._reached, broken=self._broken
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc.arrays import Ints
+from geoloc.arrays import Floats, Ints
 from geoloc.errors import NoPlanError, PlanNotFoundError
 from geoloc.graph.graph import Point
 from geoloc.solvers.discrete.plans.allocation import break_ties, tidy
@@ -13,8 +13,15 @@ from geoloc.solvers.discrete.plans.discrete import SHORTFALL, Allocation, Discre
 from geoloc.solvers.discrete.plans.objective import PlanObjective
 from geoloc.solvers.discrete.plans.solve import PlanSearch
 from geoloc.solvers.refine.median.directed_relaxations import without_dominated
-from geoloc.solvers.refine.plans.question import PlanRank, PlanSolution, StreetPlan, plan_trips, value_of
-from geoloc.solvers.refine.plans.sharing import Sharing, share_streets
+from geoloc.solvers.refine.plans.question import (
+    PlanRank,
+    PlanSolution,
+    StreetPlan,
+    plan_trips,
+    standards_reached,
+    value_of,
+)
+from geoloc.solvers.refine.plans.sharing import Sharing, share_streets, standards_at
 from geoloc.solvers.refine.plans.tables import (
     MOST_LISTED_ENTRIES,
     TABLE_ENTRIES,
@@ -25,8 +32,10 @@ from geoloc.solvers.refine.plans.tables import (
 )
 from geoloc.solvers.refine.subdivision import Subdivision
 from geoloc.solvers.sites import fill_up
+from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.tolerances import CLOSED_GAP, TINY
 from geoloc.solvers.work_budget import WorkBudget
+from geoloc.words import listing
 
 _MOST_IN_CONFLICT = 3_000
 # A first plan from a table takes about so many steps for each entry. A table this small takes no time.
@@ -66,6 +75,10 @@ class BestPlan:
         self._capacitated = plan.constraints.capacitated
         self._shortfall = 0.0
         """By how much the plan that was last measured misses the target."""
+        self._missed = np.zeros(0)
+        """The same for each standard."""
+        self.misses = 0
+        """How many plans were measured that miss a standard."""
 
     @property
     def proven(self) -> bool:
@@ -89,10 +102,16 @@ class BestPlan:
     def _not_found(self) -> PlanNotFoundError:
         if isinstance(self.failure, PlanNotFoundError):
             return self.failure
-        return PlanNotFoundError(
-            "No plan was found that keeps every constraint, though there may be one. Relax the plan, give "
-            "`candidates`, or give a longer `time_limit`."
+        broken = self.failure.broken if self.failure else ()
+        if not broken and self.plan.standards is not None and len(self._missed):
+            broken = self.plan.standards.missed(self.plan.standards.share - self._missed)
+        nearest = f" The nearest plan that was found misses {listing(broken, 4)}." if broken else ""
+        error = PlanNotFoundError(
+            f"No plan was found that keeps every constraint, though there may be one.{nearest} "
+            "Relax the plan, give `candidates`, or give a longer `time_limit`."
         )
+        error.broken = broken
+        return error
 
     def note(self, bound: float) -> None:
         """Take a bound that holds for every plan."""
@@ -164,7 +183,9 @@ class BestPlan:
         open_nodes = cut.problem.open_nodes
         whole = objective.target == 1 or (self._capacitated and objective.far > 0)
         edges = Edges.FARTHEST if whole else Edges.HALVES if objective.radius is None else Edges.MIDDLE
-        tables = Tables(self.plan, cut, edges, self.budget)
+        if edges is Edges.HALVES and self._capacitated and self.plan.standards is not None:
+            edges = Edges.MIDDLE
+        tables = Tables(self.plan, cut, edges, self.budget, is_bound=False)
         columns = tables.open_nodes()
         among = np.union1d(among, self.sites)
         most = _FEW_NODES if self.best else _MOST_FOR_LONGEST if objective.far else np.inf
@@ -187,6 +208,9 @@ class BestPlan:
                 break
             self.cut_short |= found.bound != found.value
             sites = self.offer(cut, table, found, exact=not self.along)
+            if self._missed.any():
+                table = _stricter(table, self._missed)
+                continue
             if objective.target is None or self._shortfall <= 0 or objective.target == 1:
                 break
             # The table took some for covered who are not, so it is asked for more.
@@ -206,12 +230,12 @@ class BestPlan:
         held = self.rank
         sites = self._measure(cut, table, found)
         if self.rank < held and (objective.radius is not None or objective.far == 1):
-            shortfall = self._shortfall
-            if objective.target is not None and objective.target < 1:
+            shortfall, missed, misses = self._shortfall, self._missed, self.misses
+            if objective.target and objective.target < 1:
                 counted = table.measure(found.columns, found.shares, objective.radius or 0.0)[2]
                 objective = objective._replace(target=counted + 0.6 * shortfall)
             self._measure(cut, table, break_ties(table, objective, found, budget))
-            self._shortfall = shortfall
+            self._shortfall, self._missed, self.misses = shortfall, missed, misses
         return sites
 
     def _measure(self, cut: Subdivision, table: Discrete, found: Allocation) -> Ints:
@@ -231,15 +255,18 @@ class BestPlan:
             points = fill_up(plan.problem, points, limits.least)
             listed = np.full(limits.least, -1)
         sharing = None
+        self._missed = np.zeros(0)
         if self._capacitated and not self.along:
             sharing = Sharing(self.cut, nodes, found.shares[order], np.empty((len(nodes), 0)))
         elif self._capacitated:
             self._shortfall = 0.01
             with suppress(NoPlanError):
+                capacity = limits.capacity[columns.listed]
                 sharing = share_streets(
-                    self.cut, nodes, limits.capacity[columns.listed], plan.people, objective, self.budget
+                    self.cut, nodes, capacity, plan.people, objective, self.budget, plan.standards
                 )
             if sharing is None:
+                self.misses += plan.standards is not None
                 return nodes
             self.cut = self.cut if self.pooled or self.room_to_cut <= 0 else sharing.cut
         trips = plan_trips(plan, points, kept, sharing)
@@ -251,12 +278,37 @@ class BestPlan:
             else objective.target - 2 * SHORTFALL - trips.within(objective.radius or 0.0)
         )
         rank = PlanRank(objective.sign * value, trips.mean)
-        if self._shortfall <= 0 and rank.beats(self.rank):
+        if plan.standards is not None:
+            self._check_standards(plan.standards, points, kept, sharing)
+        if self._shortfall <= 0 and not self._missed.any() and rank.beats(self.rank):
             self.rank = rank
             self.sites = nodes[~old]
             self.best = PlanSolution(points, value, value, 0, 0, listed=listed, kept=kept, sharing=sharing)
             self.note(self.bound)
         return nodes
+
+    def _check_standards(
+        self, standards: SpotStandards, points: list[Point], kept: Ints, sharing: Sharing | None
+    ) -> None:
+        reached = standards_reached(self.plan, points, kept)
+        self.budget.count_plain_trees(1, self.cut.problem.graph.nodes)
+        if sharing is not None:
+            at_sites = standards_at(sharing.cut, standards, sharing.sites, self.budget)
+            shares = np.hstack([sharing.of_homes, sharing.of_edges])
+            reached = np.minimum(reached, at_sites.reached(np.arange(len(shares)), shares))
+        self._missed = (standards.share - 2 * SHORTFALL - reached).clip(min=0)
+        self.misses += bool(self._missed.any())
+
+
+def _stricter(table: Discrete, missed: Floats) -> Discrete:
+    """The table took some for within a standard's radius who are not, so it is asked for more."""
+    from geoloc.solvers.discrete.standards.constraint import Standards
+
+    further = tuple(
+        replace(each, cover=each.cover.stricter(missed)) if isinstance(each, Standards) else each
+        for each in table.constraints.further
+    )
+    return replace(table, constraints=replace(table.constraints, further=further))
 
 
 def _points(cut: Subdivision, columns: PlanColumns) -> list[Point]:

@@ -81,7 +81,7 @@ def solve_plan(
 
 def _is_ordinary(plan: StreetPlan, objective: PlanObjective) -> bool:
     limits = plan.constraints
-    if limits.capacitated or objective.target is not None or limits.count is None:
+    if limits.capacitated or objective.target is not None or limits.count is None or plan.standards:
         return False
     if not plan.anywhere and np.isfinite(limits.budget):
         return False

@@ -52,7 +52,9 @@ class Pool:
         state.pooled = True
         # Multipliers and gains are those of the clients and the places that stand for every plan.
         edges = Edges.HALVES if objective.radius is None else Edges.NEAREST
-        self._tables = Tables(replace(plan, separation=0.0), tables.cut, edges, state.budget, objective.loss)
+        self._tables = Tables(
+            replace(plan, separation=0.0, standards=None), tables.cut, edges, state.budget, objective.loss
+        )
         self._columns = self._tables.open_nodes() if objective.radius is None else self._tables.open_edges()
         entries = min(_POOL_ENTRIES, state.affordable_entries / 2)
         size = min(entries / len(tables.weight), _MOST_POOLED)

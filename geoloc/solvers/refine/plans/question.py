@@ -14,6 +14,7 @@ from geoloc.solvers.problem import Problem, Solution
 from geoloc.solvers.refine.plans.sharing import Sharing, shared_trips
 from geoloc.solvers.refine.plans.two_nearest import two_nearest
 from geoloc.solvers.refine.subdivision import Subdivision
+from geoloc.solvers.standards import SpotStandards, people_within
 from geoloc.solvers.tolerances import SUM_ERROR
 from geoloc.solvers.trips import Trips, trips_to
 
@@ -37,6 +38,7 @@ class StreetPlan:
     unit: str = "m"
     placed_share: float = 1.0
     """The problem's people as a share of the population, in whose terms an error gives its shares."""
+    standards: SpotStandards | None = None
 
     @classmethod
     def of_count(cls, problem: Problem, count: int) -> "StreetPlan":
@@ -113,6 +115,17 @@ def plan_trips(plan: StreetPlan, points: list[Point], kept: Ints, sharing: Shari
     if sharing:
         return shared_trips(sharing)
     return trips_to(plan.bare, [*points, *map(plan.bare.point_at, plan.nodes[kept].tolist())])
+
+
+def standards_reached(plan: StreetPlan, points: list[Point], kept: Ints) -> Floats:
+    """The share that each standard reaches with everyone at their nearest site, from a plain tree."""
+    assert plan.standards is not None
+    standards = plan.standards
+    sites = [*points, *map(plan.bare.point_at, plan.nodes[kept].tolist())]
+    if not sites:
+        return np.zeros(len(standards.share))
+    trips = trips_to(plan.bare.with_people(standards.anyone), sites)
+    return people_within(standards.weight, standards.radius, trips, standards.anyone)
 
 
 def value_of(objective: PlanObjective, trips: Trips, new_sites: int) -> float:

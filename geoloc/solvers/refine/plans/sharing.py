@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,12 +21,17 @@ from geoloc.solvers.refine.plans.two_nearest import each_tree
 from geoloc.solvers.refine.subdivision import Subdivision, quarters
 from geoloc.solvers.routes import Routes
 from geoloc.solvers.sites import catchments, two_way
+from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.tolerances import NEGLIGIBLE, OPERATION_ERROR
 from geoloc.solvers.trips import Origins, Trips, trips_to
 from geoloc.solvers.work_budget import WorkBudget
 
+if TYPE_CHECKING:
+    from geoloc.solvers.discrete.standards.constraint import Standards
+
 _ROUNDS = 3
 _STEPS_TO_SHARE = 2e8
+_MORE_WITH_STANDARDS = 10
 _CUTS_PER_SITE = 50
 _SHORTEST_PART = 1e-7
 # Up to so many sites, each is measured by a plain tree, which owes nothing to the search's tables.
@@ -128,6 +133,25 @@ def cut_at(cut: Subdivision, points: list[tuple[Ints, Floats]]) -> Subdivision:
     return cut.at(np.concatenate([edges for edges, _ in points]), np.concatenate([x for _, x in points]))
 
 
+def standard_crossings(cut: Subdivision, standards: SpotStandards, sites: Ints) -> list[tuple[Ints, Floats]]:
+    """Where the trips of each standard's people to the nearest of some nodes climb to its radius."""
+    found = [(np.empty(0, np.int64), np.empty(0))]
+    for radius in np.unique(standards.radius).tolist():
+        rows = standards.weight[np.flatnonzero(standards.radius == radius)]
+        along = rows.sum(axis=0)[cut.whole.graph.nodes + cut.origin] * (cut.problem.graph.length > 0)
+        if along.any():
+            found.append(Ramps.of(replace(cut.problem, edge_weight=along), sites).crossings(radius))
+    return found
+
+
+def standards_at(cut: Subdivision, standards: SpotStandards, sites: Ints, budget: WorkBudget) -> "Standards":
+    """The standards at some nodes, for shares of the nodes with people and then of such edges."""
+    from geoloc.solvers.refine.plans.street_cover import Places, StreetCover
+
+    clients = np.flatnonzero(np.append(cut.problem.node_weight, cut.problem.edge_weight))
+    return StreetCover(standards, cut).constraint(Places.at_nodes(sites), budget, clients)
+
+
 def share_streets(
     cut: Subdivision,
     sites: Ints,
@@ -135,6 +159,7 @@ def share_streets(
     people: float,
     objective: PlanObjective,
     budget: WorkBudget,
+    standards: SpotStandards | None = None,
 ) -> Sharing:
     """Share out people who live along edges. Edges whose people part are cut finer, and shared out again."""
     from geoloc.solvers.discrete.plans.solve import solve_discrete
@@ -144,6 +169,10 @@ def share_streets(
     check_room(limits, people, objective, "people")
     if objective.radius is not None:
         cut = cut_at(cut, [own.crossings(objective.radius) for own in Ramps.each(cut.problem, sites)])
+    if standards is not None:
+        cut = cut_at(
+            cut, [own for site in sites[:, None] for own in standard_crossings(cut, standards, site)]
+        )
     for left in range(_ROUNDS - 1, -1, -1):
         problem = cut.problem
         graph = problem.graph
@@ -157,7 +186,9 @@ def share_streets(
         # Sites that are fixed need little work, and must be given their people however the search ended.
         own = WorkBudget(budget.clock, 0)
         own.usual = own.allowed = _STEPS_TO_SHARE
-        shares = solve_discrete(Discrete(trips, weight, weight, limits), objective, own).shares
+        kept = limits if standards is None else limits.adding(standards_at(cut, standards, sites, budget))
+        own.allowed *= 1 if standards is None else _MORE_WITH_STANDARDS
+        shares = solve_discrete(Discrete(trips, weight, weight, kept), objective, own).shares
         budget.spend(own.steps)
         of_homes, of_edges = shares[:, : len(homes)], shares[:, len(homes) :]
         if not left or budget.clock.expired:

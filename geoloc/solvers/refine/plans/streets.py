@@ -124,7 +124,9 @@ def _check_reach(plan: StreetPlan, objective: PlanObjective) -> None:
 class _Round:
     """The streets as they are cut at the start of a round, and which tables suit them."""
 
-    def __init__(self, state: BestPlan, tables: Tables, *, is_first: bool) -> None:
+    def __init__(self, state: BestPlan, tables: Tables, *, is_first: bool, has_rims: bool) -> None:
+        """With `has_rims`, no point of an edge meets a standard better than both its ends."""
+        self._has_rims = has_rims
         self._state = state
         self._plan = state.plan
         self._objective = state.objective
@@ -139,7 +141,7 @@ class _Round:
         plan = self._plan
         if not (self._is_first and self._objective.loss and self._state.along):
             return False
-        if plan.anywhere or plan.constraints.capacitated:
+        if plan.anywhere or plan.constraints.capacitated or plan.standards:
             return False
         sites = len(plan.nodes)
         edges = np.count_nonzero(plan.problem.edge_weight)
@@ -152,8 +154,9 @@ class _Round:
 
     def nodes_are_enough(self) -> bool:
         """Whether no site can lie inside an edge, or for a sum of trips none needs to."""
-        is_plain_sum = self._objective.is_sum_of_trips and not self._plan.separation
-        return self._nodes_fit and (is_plain_sum or not self._sites_inside_edges)
+        counts_for_standards = self._objective.target == 0 and self._has_rims
+        is_plain = (self._objective.is_sum_of_trips or counts_for_standards) and not self._plan.separation
+        return self._nodes_fit and (is_plain or not self._sites_inside_edges)
 
     def has_few_midpoints(self) -> bool:
         """Whether the finite dominating set for the longest trip can be listed."""
@@ -167,7 +170,7 @@ class _Round:
 
     def peaks_fit(self) -> bool:
         """Whether the table that is exact for covering can be made."""
-        is_covering = self._objective.radius is not None
+        is_covering = self._objective.radius is not None and self._objective.target != 0
         return is_covering and self._points_can_serve and self.table_with_peaks is not None
 
     def edges_fit(self) -> bool:
@@ -180,7 +183,9 @@ class _Round:
         The searches for several sites then bound the count better than a loose table does.
         """
         plan = self._plan
-        is_plain = self._sites_inside_edges and plan.constraints.is_plain and not plan.separation
+        is_plain = (
+            self._sites_inside_edges and plan.constraints.is_plain and not (plan.separation or plan.standards)
+        )
         is_large = len(self.nodes.u) * len(self.tables.weight) > _FEW_ENTRIES
         return self._is_first and self._objective.target is not None and is_plain and is_large
 
@@ -236,6 +241,9 @@ class _Rounds:
         if state.along and objective.radius:
             lived = np.flatnonzero(plan.problem.edge_weight)
             state.cut = no_longer_than(state.cut, lived, objective.radius / 4, 2000 + len(lived))
+        self._has_rims = False
+        self._chosen: PlanColumns | None = None
+        """The columns of the latest table that gave a bound."""
         problem = state.cut.problem
         if objective.far and problem.graph.directed:
             # A long edge stands for its points so poorly that each would be chosen in turn, a round apiece.
@@ -247,8 +255,41 @@ class _Rounds:
         if self._pool:
             return self._pool.run_round()
         state = self.state
+        if (standards := state.plan.standards) is None:
+            return self._solve_a_table()
+        from geoloc.solvers.refine.plans import standard_rounds
+
+        if self._first and self._is_city:
+            standard_rounds.begin_on_city(state, standards)
+            if state.best and (state.proven or self._entries > _MANY_ENTRIES):
+                return False
+        elif self._first:
+            self._has_rims = standard_rounds.cut_at_first(state, standards)
+        self._chosen, misses = None, state.misses
+        refined = self._solve_a_table()
+        if self._chosen is None or state.proven or (state.best and state.budget.spent):
+            return refined
+        was_unmeasured = bool(((self._chosen.edge >= 0) & (self._chosen.to_u + self._chosen.to_v == 0)).any())
+        if state.misses > misses or was_unmeasured:
+            refined |= standard_rounds.refine_at(state, standards, self._chosen)
+        return refined
+
+    @property
+    def _entries(self) -> int:
+        """About the size of a table of all places."""
+        problem = self.state.cut.problem
+        return int(problem.open_nodes.sum()) * int(problem.homes.sum())
+
+    @property
+    def _is_city(self) -> bool:
+        """Whether sites for the standards should first be sought with no table of trips."""
+        most = _FEW_ENTRIES if self.state.objective.target is not None else _MANY_ENTRIES
+        return self.state.plan.anywhere and self._entries > most
+
+    def _solve_a_table(self) -> bool:
+        state = self.state
         tables = Tables(state.plan, state.cut, self._relaxed, state.budget, state.objective.loss)
-        this = _Round(state, tables, is_first=self._first)
+        this = _Round(state, tables, is_first=self._first, has_rims=self._has_rims)
         self._first = False
         # The first case that applies is taken. Exact tables come before those that only give a bound.
         cases = (
@@ -277,6 +318,7 @@ class _Rounds:
             state.failure = error
             state.cut_short = isinstance(error, PlanNotFoundError)
             return None
+        self._chosen = PlanColumns.of(search.problem).take(found.columns)
         state.cut_short |= found.bound != found.value
         state.note(tables.rebated(state.objective, found.bound - slack, search.problem.constraints.most))
         return found

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
+from geoloc.solvers.discrete.plans.constraint import Constraint
 from geoloc.solvers.discrete.plans.constraints import Constraints
 from geoloc.solvers.discrete.plans.discrete import Discrete
 from geoloc.solvers.discrete.plans.objective import PlanObjective
@@ -17,7 +18,8 @@ from geoloc.solvers.reach import graph_of
 from geoloc.solvers.refine.median.directed_relaxations import edge_spans
 from geoloc.solvers.refine.plans.question import APART, StreetPlan
 from geoloc.solvers.refine.subdivision import Subdivision, peaks
-from geoloc.solvers.tolerances import ALLOWANCE, MARGIN, SUM_ERROR
+from geoloc.solvers.standards import SpotStandards
+from geoloc.solvers.tolerances import ALLOWANCE, LEAST_GAIN, MARGIN, SUM_ERROR
 from geoloc.solvers.work_budget import WorkBudget
 
 TABLE_ENTRIES = 24_000_000
@@ -76,8 +78,17 @@ class Tables:
     """
 
     def __init__(
-        self, plan: StreetPlan, cut: Subdivision, edges: Edges, budget: WorkBudget, loss: Loss | None = None
+        self,
+        plan: StreetPlan,
+        cut: Subdivision,
+        edges: Edges,
+        budget: WorkBudget,
+        loss: Loss | None = None,
+        *,
+        is_bound: bool = True,
     ) -> None:
+        """In a table that `is_bound`, a place meets a standard as well as any point of the edges at it."""
+        self._is_bound = is_bound
         self.plan, self.cut, self.edges, self.budget = plan, cut, edges, budget
         problem = cut.problem
         self.graph = graph = problem.graph
@@ -204,9 +215,38 @@ class Tables:
         np.fill_diagonal(conflicts, False)
         return conflicts, copies
 
+    def _standards(self, columns: PlanColumns, standards: SpotStandards) -> Constraint:
+        from geoloc.solvers.refine.plans.street_cover import Places, StreetCover
+
+        # A bound takes people along edges to their nearest site, as a plan may share an edge out unevenly.
+        is_along = self.cut.problem.edge_weight.any()
+        is_shared = self.plan.constraints.capacitated and not (self._is_bound and is_along)
+        clients = np.append(self.homes, self.graph.nodes + self.lived) if is_shared else None
+        graph, inside = self.graph, np.flatnonzero(columns.edge >= 0)
+        at_nodes = np.flatnonzero(columns.edge < 0)
+        # The inside of an edge does not reach those whom one of its ends reaches only just.
+        hair = 0.0 if graph.directed else LEAST_GAIN * max(0.0, float(standards.radius.max()))
+        is_point = (columns.to_u + columns.to_v)[inside] > 0
+        parts = [
+            (at_nodes, Places.at_nodes(columns.u[at_nodes])),
+            (inside, Places.on_edges(graph, columns.edge[inside], np.outer(hair * is_point, [1, 1]))),
+        ]
+        column_at = np.full(graph.nodes, -1)
+        free = at_nodes[columns.listed[at_nodes] < 0]
+        column_at[columns.u[free]] = free if self._is_bound else -1
+        for end, starts in ((graph.u, [0.0, hair]), (graph.v, [hair, 0.0])):
+            edges = self._open_edges[column_at[end[self._open_edges]] >= 0]
+            parts.append(
+                (column_at[end[edges]], Places.on_edges(graph, edges, np.tile(starts, (len(edges), 1))))
+            )
+        places = Places.gathered(len(columns.u), *parts)
+        return StreetCover(standards, self.cut).constraint(places, self.budget, clients)
+
     def table(self, columns: PlanColumns, trips: Floats | None = None) -> Discrete:
         """The plan on some columns."""
         limits = self.constraints(columns)
+        if self.plan.standards is not None:
+            limits = limits.adding(self._standards(columns, self.plan.standards))
         trips = self.trips(columns) if trips is None else trips
         problem = Discrete(
             trips,

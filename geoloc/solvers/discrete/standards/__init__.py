@@ -1,0 +1,1 @@
+"""Standards on a table of sites: the constraint, a search that meets it, and a bound on the count."""
