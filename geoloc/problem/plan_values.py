@@ -4,17 +4,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import inf, isnan, nan
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from geoloc.arrays import Ints
+from geoloc.arrays import Floats, Ints
 from geoloc.errors import InputError
 from geoloc.io.site_rows import NO, YES, SiteRows
 from geoloc.notices import Notice
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.plan import Plan
 from geoloc.problem.same_places import same_places
+
+if TYPE_CHECKING:
+    from geoloc.io.tables.table import Table
 
 # What the existing sites have where an option gives values only for the new ones.
 _OTHERWISE = {
@@ -116,7 +119,7 @@ class _Sites:
                 )
             column = table.require(name, f"`{option}`")
             if id(table) not in parsed:
-                parsed[id(table)] = table.texts(column) if flags else table.numbers(column, counts=True)
+                parsed[id(table)] = table.texts(column) if flags else self._numbers(table, column)
             value = parsed[id(table)][row]
             if flags:
                 value = 1.0 if value.lower() in YES else 0.0 if value.lower() in NO else nan
@@ -127,6 +130,13 @@ class _Sites:
                 )
             values.append(float(value) if value >= 0 else None)
         return tuple(values)
+
+    def _numbers(self, table: "Table", column: str) -> Floats:
+        """A column of which only the rows of the sites that are needed must hold numbers."""
+        needed = [self.rows[index].row for index in self._needed if self.rows[index].table is table]
+        return replace(table, is_used=lambda rows: np.isin(rows, table.rows[needed])).numbers(
+            column, counts=True
+        )
 
 
 def _plain(value: Any, option: str, has_ids: bool) -> Any:

@@ -81,6 +81,14 @@ def test_only_the_rows_in_use_must_be_valid(town, fault):
         geoloc.read_demand(network, layer(AREAS, code=["a", "z"]), join=census)
 
 
+def test_a_candidate_that_is_ruled_out_needs_no_cost(town):
+    candidates = layer([Point(0, 0), Point(600, 0)], price=[5, "to be agreed"])
+    question = {"candidates": candidates, "site_cost": "price", "budget": 9}
+    assert geoloc.locate(*town, **question, avoid=layer(AREAS[1:])).value == pytest.approx(300, rel=0.01)
+    with pytest.raises(InputError, match="to be agreed"):
+        geoloc.locate(*town, **question)
+
+
 def test_a_shape_that_was_cut_short_is_called_so(town, tmp_path):
     outline = Point(13.7, 45.1).buffer(0.001).wkt
     (tmp_path / "a.csv").write_text(f"WKT;population\n{outline};5\n{outline[:900]};6\n")
@@ -107,6 +115,11 @@ ARRIVED = ["01/04/2024 12:01:00 AM", "01/04/2024 01:01:00 PM"]
         (USUAL_ENDS, {"TRAVEL_SECONDS_QY": [180, 90]}, None),
         (USUAL_ENDS, {"called": LEFT[::-1], "En Route": LEFT, "On Scene": ARRIVED}, None),
         (USUAL_ENDS, {"b": ["00:01", "13:01"], "a": ["23:58", "12:59:30"]}, None),
+        (
+            USUAL_ENDS,
+            {"start_time": [45382.999, 45383.5], "end_time": [45383.001083333, 45383.501041667]},
+            None,
+        ),
         (USUAL_ENDS, {"a": LEFT[::-1], "b": LEFT, "c": ARRIVED}, "b,c"),
         (USUAL_ENDS, {"tripduration": [180, 90], "starttime": LEFT, "stoptime": ARRIVED}, None),
     ],

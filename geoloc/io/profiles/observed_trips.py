@@ -27,6 +27,8 @@ _TIMES = (
 _CLOCK = re.compile(r"(?:0 days )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)")
 _MOMENT = re.compile(r"(?<!\d)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m)?", re.IGNORECASE)
 _DATED = re.compile(r"\d+[-/.]\w+[-/.]\d+")
+_SERIAL = re.compile(r"[3-6]\d{4}[.,]\d+")
+"""A spreadsheet's moment, in days since 1900."""
 _MOMENT_WORDS = ("enroute|depart|mobile|setout|start|pickup|left", "arriv|scene|^end|stop|dropoff")
 """What the names of the moments of setting out, and of arriving, hold."""
 _DAY_MINUTES = 24 * 60
@@ -113,9 +115,15 @@ def _is_dated(table: Table, column: str) -> bool:
     return any(_DATED.match(text) and _MOMENT.search(text) for text in _first_cells(table, column))
 
 
+def _holds_moments(table: Table, column: str) -> bool:
+    cells = _first_cells(table, column)
+    is_named = re.search("time|date", names.fold(column)) is not None
+    return any(map(_MOMENT.search, cells)) or (is_named and any(map(_SERIAL.fullmatch, cells)))
+
+
 def _moment_columns(table: Table) -> tuple[str, str] | None:
     """The moments of setting out and of arriving: by their names, or in their order if there are just two."""
-    moments = [column for column in table.cells if any(map(_MOMENT.search, _first_cells(table, column)))]
+    moments = [column for column in table.cells if _holds_moments(table, column)]
     left, arrived = (
         [name for name in moments if re.search(words, names.fold(name))] for words in _MOMENT_WORDS
     )
@@ -137,6 +145,8 @@ def _minutes_between(table: Table, left: str, arrived: str) -> Floats:
 
 def _time_of_day(text: str) -> float:
     """The minutes since midnight, or NaN."""
+    if _SERIAL.fullmatch(text):
+        return float(text.replace(",", ".")) % 1 * _DAY_MINUTES
     if (clock := _MOMENT.search(text)) is None:
         return np.nan
     hours = int(clock[1]) if clock[4] is None else int(clock[1]) % 12 + 12 * (clock[4].lower() == "p")
