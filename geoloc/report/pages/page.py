@@ -19,7 +19,7 @@ from geoloc.report.pages.preview import preview
 from geoloc.report.pages.templating import TEMPLATES, chart_spot
 from geoloc.report.pages.tiles import background
 
-_STILL, _SMALL_STILL = (5.6, 4.8), (2.8, 2.4)
+_STILL, _SMALL_STILL, _CLOSE_UP = (5.6, 4.6), (2.8, 3.0), (2.8, 2.2)
 """The inches at which maps are drawn. That is small, so that their letters can be read on a phone."""
 _PIXELS = 120
 """Those of a page that an inch of a map takes, where there is room."""
@@ -35,6 +35,7 @@ _SCRIPTS = (
     "options.js",
     "routing.js",
     "what-if.js",
+    "folding.js",
     "map.js",
 )
 
@@ -56,6 +57,7 @@ class Page:
         self._context: dict[str, Any] = {
             "document": document,
             "is_sheet": is_sheet,
+            "numbers": document.numbers,
             "still": still,
             "credits": document.credits,
             "pins": {},
@@ -79,8 +81,10 @@ def still(block: Map) -> dict[str, Any]:
     from geoloc.report.drawing.still import fitted_frame, map_image
 
     scene = block.draw()
-    frame = _SMALL_STILL if block.is_small else fitted_frame(scene, *_STILL)
-    image = map_image(scene, frame, dpi=170, quality=55)
+    frame = (
+        _CLOSE_UP if scene.is_close_up else fitted_frame(scene, *(_SMALL_STILL if block.is_small else _STILL))
+    )
+    image = map_image(scene, frame, dpi=200 if scene.is_close_up else 150, quality=55)
     size = {"width": round(_PIXELS * image.width), "height": round(_PIXELS * image.height)}
     return size | {"image": base64.b64encode(image.data).decode()}
 

@@ -3,10 +3,10 @@
 An item is a dictionary that JSON can hold, and its "kind" says what it is. Lengths are in inches.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
+from math import ceil
 from typing import Any
 
 from geoloc import __version__
@@ -37,7 +37,7 @@ Item = dict[str, Any]
 PAGE_SIZES = {"a4": (8.27, 11.69), "letter": (8.5, 11.0)}
 _SIDE, _TOP, _BOTTOM = 0.85, 0.85, 0.95
 _GUTTER = 0.14
-_MAP_HEIGHT, _SMALL_HEIGHT, _CHART_HEIGHT = 4.1, 2.05, 2.4
+_MAP_HEIGHT, _SMALL_MAP_HEIGHT, _SMALL_HEIGHT, _CHART_HEIGHT = 4.1, 3.0, 1.9, 2.4
 _LEGEND_WIDTH = 1.7
 """A legend stands beside a map that leaves it so much room."""
 _DPI, _QUALITY = 240, 76
@@ -48,14 +48,14 @@ _LEAST_SECTIONS = 4
 
 
 class Sheets:
-    """`content` is all that a writer needs, and its items name their `images` by position."""
+    """`content` is all that a writer needs, beside the images that `finish` gives."""
 
     def __init__(self, document: Document, page_size: str) -> None:
         self._document = document = document.as_drawn()
         width, height = PAGE_SIZES[page_size]
         self._width = width - 2 * _SIDE
-        self._counts = Counter[str]()
-        self.images: list[Image] = []
+        self.height = height - _TOP - _BOTTOM
+        self._drawn: list[Map | Chart] = []
         blocks, main = document.blocks, document.main_map
         has_contents = document.is_paper and len(document.numbers) >= _LEAST_SECTIONS
         items = [*self._items(blocks[:1]), {"kind": "contents"}] if has_contents else []
@@ -71,6 +71,7 @@ class Sheets:
                 "items": [*items, *self._items(blocks[has_contents:])],
             }
         )
+        self.items: list[Item] = self.content["items"]
 
     def _items(self, blocks: Sequence[Block], level: int = 0, section: str = "") -> Iterator[Item]:
         """`level` is that of the heading above them, and `section` its text."""
@@ -119,10 +120,10 @@ class Sheets:
                 yield from _text(block.note, is_remark=True)
             case Chart():
                 yield from _text(block.lead)
-                yield self._row([self._figure(block, (self._width, _CHART_HEIGHT))])
+                yield self._large_figure(block)
             case Map():
                 yield from _text(block.lead)
-                yield self._row([self._figure(block, fitted_frame(block.still(), self._width, _MAP_HEIGHT))])
+                yield self._large_figure(block)
                 if slider := block.slider:
                     yield from self._of(
                         replace(slider.chart, title=slider.title, lead=slider.lead), level, ""
@@ -132,20 +133,16 @@ class Sheets:
         colour = self._document.colours.get(mark, EXISTING)
         return {"mark": mark, "colour": colour, "ink": ink_on(colour)}
 
-    def _caption(self, kind: str, text: str) -> Item:
-        self._counts[kind] += 1
-        return {"kind": kind, "number": self._counts[kind], "text": text}
-
     def _tables(self, table: Table, section: str) -> Iterator[Item]:
         if not table.rows:
             return
         names, is_words = table.columns, table.style == "words"
-        parts = max(1, -(-len(names) // _MOST_COLUMNS))
-        size = max(1, -(-len(names) // parts))
+        parts = max(1, ceil(len(names) / _MOST_COLUMNS))
+        size = ceil(len(names) / parts)
         title = table.title or section or self._document.title
         for part in range(parts):
             own = names[part * size : (part + 1) * size]
-            caption = None if is_words else self._caption("Table", f"{title}, continued" if part else title)
+            caption = None if is_words else _caption("Table", f"{title}, continued" if part else title)
             yield {
                 "kind": "table",
                 "caption": caption,
@@ -178,30 +175,58 @@ class Sheets:
             row = blocks[start : start + count]
             for block in row:
                 yield from _text(block.lead)
-            height = _SMALL_HEIGHT if are_close_ups or isinstance(row[0], Chart) else 1.3 * _SMALL_HEIGHT
-            yield self._row([self._figure(block, (room, height)) for block in row], count)
+            size = {"width": room, "height": _SMALL_HEIGHT}
+            if not are_close_ups and isinstance(row[0], Map):
+                size["height"] = fitted_frame(row[0].still(), room, _SMALL_MAP_HEIGHT)[1]
+            yield _row([self._figure(block) | size for block in row], count)
 
-    def _figure(self, block: Map | Chart, frame: tuple[float, float]) -> Item:
-        if isinstance(block, Chart):
-            image, keys, note = chart_image(block, frame), [], block.note
-        else:
-            scene = block.still()
-            image, note = map_image(scene, frame, _DPI, _QUALITY), ""
-            keys = [] if scene.is_close_up else legends(scene)
-        self.images.append(image)
+    def _large_figure(self, block: Map | Chart) -> Item:
+        row = _row([self._figure(block)], 1) | {"is_alone": True, "is_map": isinstance(block, Map)}
+        self.resize(row, _MAP_HEIGHT if row["is_map"] else _CHART_HEIGHT)
+        return row
+
+    def _figure(self, block: Map | Chart) -> Item:
+        keys = legends(block.still()) if isinstance(block, Map) and not block.still().is_close_up else []
+        self._drawn.append(block)
         return {
-            "image": len(self.images) - 1,
-            "width": image.width,
-            "height": image.height,
+            "image": len(self._drawn) - 1,
             "description": block.description or block.title,
-            "caption": self._caption("Figure", block.title or block.description),
+            "caption": _caption("Figure", block.title or block.description),
             "legends": [{"title": title, "entries": [each._asdict() for each in own]} for title, own in keys],
-            "note": note,
+            "note": block.note if isinstance(block, Chart) else "",
         }
 
-    def _row(self, figures: list[Item], columns: int = 1) -> Item:
-        has_room = columns == 1 and figures[0]["width"] <= self._width - _LEGEND_WIDTH
-        return {"kind": "figures", "figures": figures, "columns": columns, "has_legend_beside": has_room}
+    def resize(self, row: Item, height: float) -> None:
+        """Give a figure that stands alone so much height at most. A narrow map has its legend beside it."""
+        (figure,) = row["figures"]
+        block, width = self._drawn[figure["image"]], self._width
+        if isinstance(block, Map):
+            across, height = fitted_frame(block.still(), width, height)
+            row["has_legend_beside"] = across <= width - _LEGEND_WIDTH
+            width -= _LEGEND_WIDTH if row["has_legend_beside"] else 0.0
+        figure.update(width=width, height=height)
+
+    def finish(self) -> list[Image]:
+        """Number the captions, and draw the figures at their sizes. Each has its image's position."""
+        figures = [figure for item in self.items for figure in item.get("figures", ())]
+        for captioned in (figures, [item for item in self.items if item.get("caption")]):
+            for number, each in enumerate(captioned, 1):
+                each["caption"]["number"] = number
+        frames = {figure["image"]: (figure["width"], figure["height"]) for figure in figures}
+        return [
+            chart_image(block, frames[index])
+            if isinstance(block, Chart)
+            else map_image(block.still(), frames[index], _DPI, _QUALITY)
+            for index, block in enumerate(self._drawn)
+        ]
+
+
+def _row(figures: list[Item], columns: int) -> Item:
+    return {"kind": "figures", "figures": figures, "columns": columns, "has_legend_beside": False}
+
+
+def _caption(kind: str, text: str) -> Item:
+    return {"kind": kind, "number": 1, "text": text}
 
 
 def _abreast(blocks: Sequence[Block], *, are_small: bool = False) -> Iterator[Block]:

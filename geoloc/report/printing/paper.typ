@@ -1,7 +1,8 @@
 // Sets the items of items.py. Every text comes from JSON as a string, so none is ever read as markup.
+// Before the "final" stage there are no images, and fitting.py asks where each item ends.
 
 #let data = json("content.json")
-#let sans = json(bytes(sys.inputs.fonts))
+#let sans = data.fonts
 #let serif = ("Libertinus Serif", ..sans)
 #let (ink, quiet, navy, accent) = ("#1b2733", "#56626e", "#14385c", "#b34e00").map(rgb)
 #let (rule, wash, best, amber) = ("#d3d9df", "#f1f5f9", "#e6f0f8", "#e69f00").map(rgb)
@@ -15,7 +16,7 @@
 #set par(leading: 0.6em, spacing: 0.95em)
 #set page(
   width: data.page.width * 1in,
-  height: data.page.height * 1in,
+  height: if data.stage == "endless" { auto } else { data.page.height * 1in },
   margin: margins,
   header: context if here().page() > 1 { block(height: 9pt, clip: true, outset: (y: 3pt), small(data.title)) },
   footer: context grid(
@@ -116,9 +117,9 @@
   }
 }
 
-#let figure-cell(cell, is-beside) = table.cell(fill: if cell.best { best }, {
+#let figure-cell(cell) = table.cell(fill: if cell.best { best }, {
   if cell.best { strong(cell.figure) } else { cell.figure }
-  if cell.change != "" { (if is-beside { " " } else { linebreak() }) + small(cell.change, size: 8.5pt) }
+  if cell.change != "" { linebreak() + small(cell.change, size: 8.5pt) }
 })
 
 #let table-item(item) = {
@@ -138,7 +139,8 @@
       stroke: (_, y) => (bottom: if y == 0 { 0.9pt + navy } else { 0.5pt + rule }, top: if y == 1 { 0.9pt + navy }),
       table.header(..item.columns.map(name => text(size: 8.5pt, weight: "bold", fill: navy, name))),
       ..for row in item.rows {
-        (table.cell(breakable: row.notes.join(default: "").len() + row.place.len() > 600, place-cell(row)), ..row.cells.map(cell => figure-cell(cell, false)))
+        let is-long = (row.place, ..row.notes, ..row.cells.map(cell => cell.figure)).join().len() > 600
+        (table.cell(breakable: is-long, place-cell(row)), ..row.cells.map(figure-cell))
       },
     )
   }
@@ -171,8 +173,10 @@
   })
 }
 
-#let picture(item, is-beside, scale) = {
-  let drawn = image("image-" + str(item.image), width: scale * item.width * 1in, alt: item.description)
+#let picture(item, is-beside) = {
+  let size = (width: item.width * 1in, height: item.height * 1in)
+  let drawn = if data.stage == "final" { image("image-" + str(item.image), ..size, alt: item.description) }
+  drawn = block(..size, below: 0pt, drawn)
   if is-beside { grid(columns: (auto, 1fr), column-gutter: 14pt, drawn, legends(item, true)) } else {
     drawn + legends(item, false)
   }
@@ -185,12 +189,12 @@
   row-gutter: 6pt,
   ..item.figures.map(each => grid.cell(align: bottom, caption(each.caption))),
   ..(none,) * (item.columns - item.figures.len()),
-  ..item.figures.map(each => picture(each, item.has_legend_beside, item.at("scale", default: 1))),
+  ..item.figures.map(each => picture(each, item.has_legend_beside)),
 ))
 
 #let write(items) = for item in items {
   if item.kind == "heading" {
-    if item.starts_page { pagebreak(weak: true) }
+    if item.starts_page and data.stage != "endless" { pagebreak(weak: true) }
     heading(level: item.level, numbering: if item.number != "" { (..) => item.number }, item.text)
   } else if item.kind == "label" {
     block(sticky: true, above: 1.3em, below: 0.7em, strong(text(fill: navy, item.text)))
@@ -218,4 +222,11 @@
 #title()
 #if data.subtitle != "" { par(text(size: 13.5pt, fill: navy, data.subtitle)) }
 #block(below: 1.5em, small(data.byline, size: 10.5pt))
-#write(data.items)
+#for item in data.items {
+  write((item,))
+  if data.stage != "final" [#block(above: 0pt, below: 0pt, sticky: item.kind in ("heading", "label"))[#metadata(none)<end>]]
+}
+#context {
+  let ends = query(<end>).map(end => end.location().position())
+  [#metadata(ends.map(end => (end.page, (end.y - margins.top).inches())))<ends>]
+}

@@ -104,7 +104,7 @@ class _Writer:
     """Adds the items to a new document."""
 
     def __init__(self, sheets: Sheets) -> None:
-        self._content, self._images = sheets.content, sheets.images
+        self._content, self._images = sheets.content, sheets.finish()
         self.document: Any = docx.Document()
         self._width = self._content["page"]["width"] - 2 * self._content["page"]["side"]
         self._set_styles()

@@ -1,0 +1,110 @@
+"""Fit the figures of a PDF to its pages, so that none is left with a large gap. Lengths are in inches.
+
+The maps are drawn only afterwards, each at the size that it was given here.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+from geoloc.report.printing.items import Item, Sheets
+
+_MOST_PASSES = 12
+_SMALL_GAP, _LARGE_GAP = 1.5, 2.7
+"""A figure changes its size to close the first. To close the second, the order or a page break gives way."""
+_LEAST_MAP, _MOST_MAP, _LEAST_CHART = 2.7, 6.2, 1.7
+_SLACK = 0.3
+_HEADINGS = ("heading", "label")
+
+
+class End(NamedTuple):
+    """Where an item ends: its page, and how far below the top of that page's text."""
+
+    page: int
+    y: float
+
+
+Layout = Callable[[bool], list[End]]
+"""Gives the end of each item. With True, all stand on one endless page."""
+
+
+def fit(sheets: Sheets, layout: Layout) -> None:
+    """Change the sizes of the figures and, where that is not enough, their order and the page breaks."""
+    if any(item.get("starts_page") for item in sheets.items):
+        _fit_own_pages(sheets, layout(True))
+    settled: set[int] = set()
+    for _ in range(_MOST_PASSES):
+        if not _close_gaps(sheets, layout(False), settled):
+            return
+
+
+def _fit_own_pages(sheets: Sheets, ends: list[End]) -> None:
+    """The maps of the sections that begin a page get one height, with which most of those fill their page."""
+    items, rows, heights = sheets.items, [], []
+    starts = [index for index, item in enumerate(items) if item.get("level") == 1]
+    for start, stop in pairwise([*starts, len(items)]):
+        maps = [item for item in items[start:stop] if item.get("is_map") and item["is_alone"]]
+        if items[start]["starts_page"] and maps:
+            spare = sheets.height - (ends[stop - 1].y - (ends[start - 1].y if start else 0.0))
+            heights.append(_height(maps[0]) + spare - _SLACK)
+            rows.append(maps[0])
+    fitting = [height for height in heights if height >= _LEAST_MAP]
+    for row in rows:
+        sheets.resize(row, min([*fitting, _MOST_MAP]) if fitting else _height(row))
+        row["is_alone"] = False  # They keep their one scale.
+
+
+def _close_gaps(sheets: Sheets, ends: list[End], settled: set[int]) -> bool:
+    """Mend the first gap after each page break, as that moves all up to the next. False if none is left."""
+    items, has_changed, has_moved = sheets.items, False, False
+    for last in range(len(items) - 1):
+        following = items[last + 1]
+        gap = sheets.height - ends[last].y
+        body = next(
+            (index for index in range(last + 1, len(items)) if items[index]["kind"] not in _HEADINGS), last
+        )
+        is_page_end = items[last]["kind"] not in _HEADINGS and ends[body].page > ends[last].page
+        if is_page_end and gap > _SMALL_GAP and not has_moved:
+            has_moved = _close_gap(sheets, ends, last, body, settled)
+            has_changed |= has_moved
+        if following.get("starts_page"):
+            has_moved = False
+    return has_changed
+
+
+def _close_gap(sheets: Sheets, ends: list[End], last: int, body: int, settled: set[int]) -> bool:
+    """The item `last` ends a page, and `body` is the first after it that is no heading."""
+    items, gap = sheets.items, sheets.height - ends[last].y
+    row, has_break = items[body], items[last + 1].get("starts_page")
+    if not has_break and row["kind"] != "figures":
+        return False  # A table or a paragraph runs on from this page, or else is short.
+    if not has_break and row.get("is_alone"):
+        height = _height(row) - (ends[body].y - gap) - _SLACK
+        if (_LEAST_MAP if row["is_map"] else _LEAST_CHART) <= height < _height(row):
+            sheets.resize(row, height)
+            return True
+    for item, end in zip(items[: last + 1], ends, strict=False):
+        if (
+            end.page == ends[last].page
+            and item.get("is_map")
+            and item["is_alone"]
+            and id(item) not in settled
+        ):
+            settled.add(id(item))
+            sheets.resize(item, min(_MOST_MAP, _height(item) + gap - _SLACK))
+            return True
+    if gap < _LARGE_GAP:
+        return False
+    if has_break:
+        items[last + 1]["starts_page"] = False
+        return True
+    if row["kind"] == "figures" and body + 1 < len(items) and items[body + 1]["kind"] not in _HEADINGS:
+        if items[body + 1]["kind"] == "figures" and _height(items[body + 1]) >= _height(row):
+            return False
+        items[body], items[body + 1] = items[body + 1], row
+        return True
+    return False
+
+
+def _height(row: Item) -> float:
+    return float(row["figures"][0]["height"])
