@@ -10,7 +10,7 @@ import shapely
 from geoloc.model.network import Network
 from geoloc.words import printable
 
-RIGHT, LEFT, OVER = "rightward", "leftward", "centred"
+RIGHT, LEFT, OVER, UNDER = "rightward", "leftward", "centred", "under"
 _ALONG = (0.5, 0.3, 0.7, 0.15, 0.85)
 """Where along a street its name may stand, the best first."""
 
@@ -26,18 +26,22 @@ class Named(NamedTuple):
 
 def name_sides(places: Sequence[Named], letter: float, left: float, right: float) -> list[str]:
     """The side of each place that has room for its name, or nothing. `letter` is the width of a letter."""
-    taken: list[Any] = [shapely.Point(place.x, place.y) for place in places if place.has_mark]
+    taken: list[Any] = [
+        shapely.Point(each.x, each.y).buffer(0.95 * letter) for each in places if each.has_mark
+    ]
     sides = []
     for x, y, name, has_mark in places:
         width = letter * len(name)
-        starts = {RIGHT: x + letter, LEFT: x - letter - width} if has_mark else {OVER: x - width / 2}
+        beside = {RIGHT: (x + letter, y), LEFT: (x - letter - width, y)}
+        starts = beside if has_mark else {OVER: (x - width / 2, y), UNDER: (x - width / 2, y - 2 * letter)}
         boxes = {
-            side: shapely.box(start, y - letter, start + width, y + letter) for side, start in starts.items()
+            side: shapely.box(start, level - letter, start + width, level + letter)
+            for side, (start, level) in starts.items()
         }
         free = (
             side
             for side, box in boxes.items()
-            if name and left < starts[side] < right - width and not shapely.intersects(box, taken).any()
+            if name and left < starts[side][0] < right - width and not shapely.intersects(box, taken).any()
         )
         sides.append(next(free, ""))
         if sides[-1]:

@@ -13,8 +13,7 @@ from matplotlib.patheffects import withStroke
 from geoloc.arrays import Floats, Objects
 from geoloc.report.blocks import Chart
 from geoloc.report.drawing.basemap import basemap_layers
-from geoloc.report.drawing.caption import LETTER
-from geoloc.report.drawing.names import LEFT, OVER, RIGHT, Named, name_sides, street_names
+from geoloc.report.drawing.names import LEFT, OVER, RIGHT, UNDER, Named, name_sides, street_names
 from geoloc.report.drawing.scene import (
     AREA_OPACITY,
     FILLS,
@@ -47,8 +46,15 @@ _MARK: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center_baselin
 _CLOSE_UP_STREETS = 1.8
 """How much wider the streets of a close-up are."""
 _POINTS_PER_PIXEL = 0.75
-_NAME_SIDES = {RIGHT: ("left", 9.0), LEFT: ("right", -9.0), OVER: ("center", 0.0)}
-"""How a name is aligned on each side of its place, and how many points from it."""
+_NAME_SIDES = {
+    RIGHT: ("left", 7, 0),
+    LEFT: ("right", -7, 0),
+    OVER: ("center", 0, 0),
+    UNDER: ("center", 0, -10),
+}
+"""How a name is aligned on each side of its place, and how many points across and up from it."""
+_LETTER = 0.07
+"""A little more than the inches of an average letter of a name."""
 _LINE: dict[str, Any] = {"fill": False, "capstyle": "round", "joinstyle": "round"}
 
 
@@ -135,19 +141,19 @@ def _draw_areas(axes: Axes, areas: Areas) -> None:
 
 def _draw_names(axes: Axes, places: list[Named], inch: float) -> None:
     ground = {"boxstyle": "round,pad=0.12", "fc": "white", "alpha": 0.75, "lw": 0}
-    for place, side in zip(places, name_sides(places, LETTER * inch, *axes.get_xlim()), strict=True):
+    for place, side in zip(places, name_sides(places, _LETTER * inch, *axes.get_xlim()), strict=True):
         if side:
-            align, offset = _NAME_SIDES[side]
-            style: dict[str, Any] = {"ha": align, "va": "center", "size": 8, "bbox": ground, "zorder": 7}
+            align, across, up = _NAME_SIDES[side]
+            style: dict[str, Any] = {"ha": align, "va": "center", "size": 7.5, "bbox": ground, "zorder": 7}
             axes.annotate(
-                printable(place.name), (place.x, place.y), (offset, 0), textcoords="offset points", **style
+                printable(place.name), (place.x, place.y), (across, up), textcoords="offset points", **style
             )
 
 
 def _draw_street_names(axes: Axes, scene: Scene, view: Any, inch: float, marks: list[Named]) -> None:
     halo = [withStroke(linewidth=2.2, foreground=GROUND)]
     inner = view.buffer(-0.05 * inch)
-    for name, x, y, angle in street_names(scene.network, inner, 0.82 * LETTER * inch, marks):
+    for name, x, y, angle in street_names(scene.network, inner, 0.78 * _LETTER * inch, marks):
         style: dict[str, Any] = {"ha": "center", "va": "center", "rotation": angle, "path_effects": halo}
         axes.text(x, y, name, size=6.5, rotation_mode="anchor", zorder=5.5, **style)
 

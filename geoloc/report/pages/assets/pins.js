@@ -56,7 +56,7 @@ function arrangeNames(map) {
     const fits = (leftward) => {
       name.classList.toggle("leftward", leftward);
       const box = name.getBoundingClientRect();
-      return (leftward || box.right < frame.right) && ![...taken, ...inTheWay.map((each) => each.box)].some((other) => overlap(box, other));
+      return (leftward ? box.left > frame.left : box.right < frame.right) && ![...taken, ...inTheWay.map((each) => each.box)].some((other) => overlap(box, other));
     };
     const isShown = fits(false) || (!ofArea && fits(true)) || ofPin;
     name.classList.toggle("crowded", !isShown);
