@@ -1,5 +1,9 @@
-import pytest
+from io import BytesIO
 
+import pytest
+from matplotlib.image import imsave
+
+from geoloc.report.drawing.still import Image
 from tests.report.browsing import Tab, find_browser, launched
 
 
@@ -29,3 +33,13 @@ def visit(tab, tmp_path):
     yield open_page
     assert tab.errors == []
     assert tab.requests == []
+
+
+@pytest.fixture
+def unpainted(monkeypatch):
+    """Every map and chart of a document is one grey pixel, since painting would take most of the time."""
+    pixel = BytesIO()
+    imsave(pixel, [[(0.5, 0.5, 0.5)]], format="png")
+    blank = Image(pixel.getvalue(), 1.0, 1.0, lacks_letters=False)
+    for painter in ("drawing.still.map_image", "printing.items.map_image", "printing.items.chart_image"):
+        monkeypatch.setattr(f"geoloc.report.{painter}", lambda *_, **__: blank)

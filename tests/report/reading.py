@@ -23,6 +23,8 @@ def words_in(path):
         return " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup)).split())
     markup = path.read_text(encoding="utf-8").split("</head>")[-1]
     markup, _, data = markup.partition("<script>")
-    text = re.sub(r"<[^>]*>", " ", re.sub(r'<span class="unbroken">(.*?)</span>', r"\1", markup))
+    text = re.sub(
+        r"<[^>]*>", " ", re.sub(r'</?(strong|em|code)>|<span class="unbroken">(.*?)</span>', r"\2", markup)
+    )
     phrases = [each for each in re.findall(r'"((?:[^"\\]|\\.)*)"', data) if " " in each]
     return " ".join(" ".join([html.unescape(text), *phrases]).split())

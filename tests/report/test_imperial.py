@@ -1,7 +1,6 @@
 """With `units="imperial"` no metric length is left for a reader, and data stays in metres."""
 
 import re
-from dataclasses import replace
 from functools import cache
 
 import geopandas
@@ -55,8 +54,7 @@ SUBJECTS = {
 
 
 @pytest.mark.parametrize("kind", SUBJECTS)
-def test_no_metric_length_is_left_on_a_page(kind, tmp_path, monkeypatch):
-    monkeypatch.setattr("geoloc.report.pages.page.still", lambda _: {"image": "", "width": 1, "height": 1})
+def test_no_metric_length_is_left_on_a_page(kind, tmp_path, unpainted):
     SUBJECTS[kind]().save(tmp_path / "page.html", units="imperial")
     words = words_in(tmp_path / "page.html")
     assert [found[0] for found in METRIC.finditer(words)] == []
@@ -64,7 +62,7 @@ def test_no_metric_length_is_left_on_a_page(kind, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("suffix", [*DOCUMENTS[1:], "svg"])
-def test_nor_in_print_from_a_saved_study(suffix, tmp_path):
+def test_nor_in_print_from_a_saved_study(suffix, tmp_path, unpainted):
     warned().save(tmp_path / "study.gpkg")
     geoloc.read_study(tmp_path / "study.gpkg").save(tmp_path / f"paper.{suffix}", units="imperial")
     words = words_in(tmp_path / f"paper.{suffix}")
@@ -72,7 +70,7 @@ def test_nor_in_print_from_a_saved_study(suffix, tmp_path):
     assert "mph" in words or suffix == "svg"
 
 
-def test_a_saved_study_words_the_reasons_against_plots_in_either_units(tmp_path):
+def test_a_saved_study_words_the_reasons_against_plots_in_either_units(tmp_path, unpainted):
     geoloc.Study({"Plots": plots()}).save(tmp_path / "study.gpkg")
     reopened = geoloc.read_study(tmp_path / "study.gpkg")["Plots"]
     for units, reason in (("imperial", "(328 ft needed)"), (None, "(100 m needed)")):
@@ -84,7 +82,7 @@ def test_a_saved_study_words_the_reasons_against_plots_in_either_units(tmp_path)
 def test_data_stays_in_metres(suffix, tmp_path):
     path, written = tmp_path / f"site.{suffix}", []
     for units in ("metric", "imperial"):
-        replace(answer("coverage")).save(path, units=units)
+        answer("coverage").save(path, units=units)
         written.append(path.read_bytes())
     assert written[0] == written[1]
 

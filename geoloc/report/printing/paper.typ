@@ -175,7 +175,7 @@
 
 #let picture(item, is-beside) = {
   let size = (width: item.width * 1in, height: item.height * 1in)
-  let drawn = if data.stage == "final" { image("image-" + str(item.image), ..size, alt: item.description) }
+  let drawn = if data.stage == "final" { image("image-" + str(item.image), ..size, fit: "stretch", alt: item.description) }
   drawn = block(..size, below: 0pt, drawn)
   if is-beside { grid(columns: (auto, 1fr), column-gutter: 14pt, drawn, legends(item, true)) } else {
     drawn + legends(item, false)
