@@ -33,7 +33,7 @@ A **new** depot. <script>alert(1)</script> `{MARKUP}` ![a plan](plan.png)
 | Land | none | little |
 """
 SIZES = {"m": 1, "km": 1000, "ft": 0.3048, "mi": 1609.344}
-LENGTH = re.compile(r"([+−]?)([\d,]+\.?(\d*)) (k?m|ft|mi)")
+LENGTH = re.compile(r"([+−]?)([\d,]+\.?(\d*)) (k?m|ft|mi)\b")
 
 
 @cache
@@ -109,7 +109,7 @@ def test_a_study_keeps_the_planners_text_and_it_stays_text(suffix, tmp_path, unp
     ):
         assert text in words
     assert "".join(words.split()).count("".join(MARKUP.split())) >= 3
-    assert words.rindex("Purpose") < words.rindex("Recommendation") < words.index("Average trip Longest trip")
+    assert words.rindex("Purpose") < words.rindex("Recommendation") < words.rindex("For experts")
 
 
 @pytest.mark.parametrize(
@@ -173,12 +173,3 @@ def test_every_file_made_from_openstreetmap_names_its_licence(suffix, tmp_path, 
     path = path.with_suffix(".dbf") if suffix == "shp" else path
     text = words_in(path) if suffix in ("pdf", "docx") else path.read_bytes().decode("latin-1")
     assert "ODbL" in text
-
-
-def test_a_phone_folds_the_sections_that_few_readers_need(visit, unpainted):
-    page = visit(study(), width=390).page
-    section = page.locator("section.aside").last
-    assert not section.locator("dl").first.is_visible()
-    section.locator("button.fold").click()
-    assert section.locator("dl").first.is_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -39,6 +39,8 @@ _STYLES = {
 _SYMBOLS = {"disc": "●", "square": "■", "area": "█", "line": "▬", "dashes": "╍", "band": "▬"}
 _FIGURE_COLUMN, _LABEL_COLUMN, _LEAST_FIRST_COLUMN = 0.95, 1.5, 1.6
 _LONGEST_PROPERTY = 255
+_MAP_HEIGHT = 3.4
+"""Word lays out its own pages, and two such maps fit on one."""
 
 
 def write_word(document: Document, path: Path, page_size: str) -> None:
@@ -104,6 +106,8 @@ class _Writer:
     """Adds the items to a new document."""
 
     def __init__(self, sheets: Sheets) -> None:
+        for row in (item for item in sheets.items if item.get("is_map")):
+            sheets.resize(row, _MAP_HEIGHT)
         self._content, self._images = sheets.content, sheets.finish()
         self.document: Any = docx.Document()
         self._width = self._content["page"]["width"] - 2 * self._content["page"]["side"]
@@ -288,6 +292,7 @@ class _Writer:
         paragraph, file = parent.add_paragraph(), BytesIO(self._images[figure["image"]].data)
         paragraph.paragraph_format.keep_with_next = bool(figure["legends"])
         picture = paragraph.add_run().add_picture(file, width=Inches(min(room, figure["width"])))
+        picture._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
         picture._inline.docPr.set("descr", figure["description"])
         for legend in figure["legends"]:
             line = self._styled(parent.add_paragraph(), "Legend")
