@@ -9,12 +9,15 @@ import numpy as np
 from geoloc.arrays import Floats, Ints, pair_keys
 from geoloc.graph.dijkstra import dijkstra
 from geoloc.graph.directed import DirectedGraph, Leg
+from geoloc.graph.voronoi import nearest_few
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.reach import Shape
 from geoloc.solvers.tolerances import ALLOWANCE, MARGIN, SUM_ERROR, TINY
 
 # A site may stand at the very rim of what a search allowed, so a radius allows a little more than that.
 _RIM = ALLOWANCE**4
+# So many sites are taken in at a time, which bounds the memory.
+_BATCH = 16
 
 
 class HomeStretches(NamedTuple):
@@ -150,6 +153,31 @@ def _even_cuts(homes: HomeStretches, longest: float) -> tuple[Ints, Floats]:
     return home, number / (cuts[home] + 1)
 
 
+class NearSites(NamedTuple):
+    """Some sites for each place. A site's trip from there is the lowest of a few kinds of line."""
+
+    lines: Floats
+    """By kind, site and place."""
+    site: Ints
+
+    def taken(self, rows: Ints) -> "NearSites":
+        """Some of the sites of each place."""
+        return NearSites(
+            np.take_along_axis(self.lines, rows[None], 1), np.take_along_axis(self.site, rows, 0)
+        )
+
+
+def _merged(near: NearSites | None, lines: Floats, numbers: Ints, k: int) -> NearSites:
+    """With some further sites, keeping those that have one of the k lowest lines of some kind."""
+    site = np.broadcast_to(numbers[:, None], lines.shape[1:])
+    if near is not None:
+        lines, site = np.concatenate([near.lines, lines], axis=1), np.concatenate([near.site, site])
+    is_wanted = np.zeros(site.shape, np.bool_)
+    for kind in lines:
+        np.put_along_axis(is_wanted, np.argsort(kind, axis=0, kind="stable")[:k], True, axis=0)
+    return NearSites(lines, site).taken(np.argsort(~is_wanted, axis=0, kind="stable")[: k * len(lines)])
+
+
 class SiteTrips(ABC):
     """Measures the trips of some homes to a site at any node."""
 
@@ -158,6 +186,18 @@ class SiteTrips(ABC):
     @abstractmethod
     def to_node(self, node: int, radius: float = np.inf) -> Reach:
         """The trips to a node. Those beyond the radius may be too short, but they stay beyond it."""
+
+    def nearest_few(self, nodes: Ints, k: int) -> tuple[NearSites, NearSites]:
+        """The sites among these that can be the k nearest of each home; and those of each node, in order."""
+        of_homes = of_nodes = None
+        for numbers in np.split(np.arange(len(nodes)), range(_BATCH, len(nodes), _BATCH)):
+            batch = [self.to_node(node) for node in nodes[numbers].tolist()]
+            lines = np.array([(reach.first, reach.level, reach.last) for reach in batch]).swapaxes(0, 1)
+            of_homes = _merged(of_homes, lines, numbers, k)
+            of_nodes = _merged(of_nodes, np.array([[reach.at_nodes for reach in batch]]), numbers, k)
+        assert of_homes is not None
+        assert of_nodes is not None
+        return of_homes, of_nodes.taken(np.argsort(of_nodes.lines[0], axis=0, kind="stable"))
 
 
 class Area(NamedTuple):
@@ -195,6 +235,23 @@ class StreetSiteTrips(SiteTrips):
 
     def to_node(self, node: int, radius: float = np.inf) -> Reach:
         return self._reach([self._tree(leg, np.array([node]), np.zeros(1), radius) for leg in self._legs])
+
+    def nearest_few(self, nodes: Ints, k: int) -> tuple[NearSites, NearSites]:
+        """With one leg, one search finds each node's k nearest, and a stretch has those of its two ends."""
+        if len(self._legs) > 1:
+            return super().nearest_few(nodes, k)
+        trips, site = nearest_few(self._graph, nodes, k)
+        ranks = [self._reach([row.copy()]) for row in trips]
+        first, level, last = np.array([(rank.first, rank.level, rank.last) for rank in ranks]).swapaxes(0, 1)
+        at_start, at_end = (site[:, np.append(self._nodes, ends)] for ends in self._ends)
+        is_same = at_start[:, None] == at_end
+        none = np.full(first.shape, np.inf)
+        of_start = first, level, np.where(is_same, last, np.inf).min(axis=1)
+        of_end_alone = none, none, np.where(is_same.any(axis=0), np.inf, last)
+        return (
+            NearSites(np.concatenate([of_start, of_end_alone], axis=1), np.concatenate([at_start, at_end])),
+            NearSites(np.array([[rank.at_nodes for rank in ranks]]), site),
+        )
 
     def to_area(self, area: Area, radius: float = np.inf) -> Reach:
         """Trips that are no longer than those to any point of an area. Its own edges' people have none."""

@@ -10,6 +10,7 @@ import pytest
 from geoloc.graph import hierarchy
 from geoloc.graph.graph import Graph, Point
 from geoloc.graph.simd import LANES
+from geoloc.graph.voronoi import nearest_few
 
 
 def random_graph(seed, nodes, edges):
@@ -51,3 +52,19 @@ def test_the_sweep_is_vectorised():
     assembly = fresh.inspect_asm(fresh.signatures[0])
     assert re.search(r"addpd|fadd\S*\s+v\d+\.2d|fadd\.2d", assembly)
     assert not re.search(r"addsd|fadd\s+d\d", assembly)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_nearest_few_sources_are_those_of_separate_trees(k):
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        u, v = (
+            np.append(np.arange(11), rng.integers(12, size=8)),
+            np.append(np.arange(1, 12), rng.integers(12, size=8)),
+        )
+        graph, sources = Graph(12, u, v, rng.integers(0, 4, len(u)).astype(float)), rng.integers(12, size=4)
+        each = np.array([graph.tree(sources[[position]]) for position in range(len(sources))])
+        distance, owner = nearest_few(graph, sources, k)
+        assert distance.tolist() == np.sort(each, axis=0)[:k].tolist()
+        assert np.take_along_axis(each, owner, 0).tolist() == distance.tolist()
+        assert all(len(set(own)) == k for own in owner.T.tolist())

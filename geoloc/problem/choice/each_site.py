@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoloc.arrays import Floats
+from geoloc.arrays import Floats, Ints
 from geoloc.graph.graph import Point
 from geoloc.problem.metrics.base import Metric
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.refine.subdivision import Subdivision
-from geoloc.solvers.site_trips import HomeStretches, Reach
+from geoloc.solvers.site_trips import HomeStretches, NearSites, Reach
 from geoloc.solvers.trips import Origins, Trips
 
 
@@ -40,6 +40,11 @@ class EachSite:
         for node in self._nodes.tolist():
             reach = self._trips.to_node(node, radius)
             yield reach._replace(homes=self.homes, at_nodes=reach.at_nodes[: self._node_count])
+
+    def nearest_few(self, units: Ints, k: int) -> tuple[NearSites, NearSites]:
+        """As `SiteTrips.nearest_few`, where each site counts as so many."""
+        of_homes, (lines, site) = self._trips.nearest_few(self._nodes.repeat(units), k)
+        return of_homes, NearSites(lines[..., : self._node_count], site[:, : self._node_count])
 
 
 def rows_of(problem: Problem, homes: HomeStretches, first: Floats, last: Floats, at_nodes: Floats) -> Trips:

@@ -1,22 +1,18 @@
 """Everyone is served from the k-th nearest site, as when the nearer ones are busy."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, combinations, islice, repeat
-from typing import NamedTuple
+from itertools import combinations
 
 import numpy as np
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats
 from geoloc.problem.choice.base import AllocationFlows, AllocationRule, OpenSites, Owners
 from geoloc.problem.choice.each_site import EachSite, rows_of
 from geoloc.problem.metrics.base import Metric
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.site_trips import CutHomes, HomeStretches, Reach
 from geoloc.solvers.trips import Trips
-
-# So many sites are taken in at a time, which bounds the memory.
-_BATCH = 16
 
 
 @dataclass(frozen=True)
@@ -30,9 +26,7 @@ class KthNearest(AllocationRule):
     def flows(self, metric: Metric, problem: Problem, sites: OpenSites) -> AllocationFlows:
         each = EachSite(type(metric), problem, sites.open_points(problem))
         units = np.full(len(sites.open_positions), self.units or 1).clip(max=self.k)
-        of_homes, of_nodes = self._nearest_few(
-            chain.from_iterable(map(repeat, each.reaches(), units.tolist()))
-        )
+        of_homes, of_nodes = each.nearest_few(units, self.k)
         pieces = self._straight_pieces(each.homes, of_homes.lines)
         homes = pieces.homes
         rising, level, falling = of_homes.lines
@@ -47,21 +41,6 @@ class KthNearest(AllocationRule):
         )
         return _KthFlows(rows_of(problem, homes, first, last, at_nodes), owners)
 
-    def _nearest_few(self, reaches: Iterator[Reach]) -> tuple["_Near", "_Near"]:
-        """For each home and each node, the sites that can be among its k nearest."""
-        of_homes = of_nodes = None
-        count = 0
-        while batch := list(islice(reaches, _BATCH)):
-            numbers = count + np.arange(len(batch))
-            lines = np.array([(reach.first, reach.level, reach.last) for reach in batch]).swapaxes(0, 1)
-            of_homes = _merged(of_homes, lines, numbers, self.k)
-            of_nodes = _merged(of_nodes, np.array([[reach.at_nodes for reach in batch]]), numbers, self.k)
-            count += len(batch)
-        assert of_homes is not None
-        assert of_nodes is not None
-        order = np.argsort(of_nodes.lines[0], axis=0, kind="stable")
-        return of_homes, of_nodes.taken(order)
-
     def _straight_pieces(self, homes: HomeStretches, lines: Floats) -> CutHomes:
         """Cut wherever the k-th nearest trip may bend: where two of the k lowest lines of a kind cross."""
         first, level, last = np.sort(lines, axis=1)[:, : self.k]
@@ -74,29 +53,6 @@ class KthNearest(AllocationRule):
                 row, home = np.nonzero((share > 0) & (share < 1))
                 cuts.append((home, share[row, home]))
         return CutHomes(homes, *map(np.concatenate, zip(*cuts, strict=True)))
-
-
-class _Near(NamedTuple):
-    """Some sites for each place. A site's trip from there is the lowest of a few kinds of line."""
-
-    lines: Floats
-    """By kind, site and place."""
-    site: Ints
-
-    def taken(self, rows: Ints) -> "_Near":
-        """Some of the sites of each place."""
-        return _Near(np.take_along_axis(self.lines, rows[None], 1), np.take_along_axis(self.site, rows, 0))
-
-
-def _merged(near: _Near | None, lines: Floats, numbers: Ints, k: int) -> _Near:
-    """With some further sites, keeping those that have one of the k lowest lines of some kind."""
-    site = np.broadcast_to(numbers[:, None], lines.shape[1:])
-    if near is not None:
-        lines, site = np.concatenate([near.lines, lines], axis=1), np.concatenate([near.site, site])
-    is_wanted = np.zeros(site.shape, np.bool_)
-    for kind in lines:
-        np.put_along_axis(is_wanted, np.argsort(kind, axis=0, kind="stable")[:k], True, axis=0)
-    return _Near(lines, site).taken(np.argsort(~is_wanted, axis=0, kind="stable")[: k * len(lines)])
 
 
 class _KthFlows(AllocationFlows):

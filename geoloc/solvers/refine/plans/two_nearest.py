@@ -9,6 +9,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.graph.directed import DirectedGraph
 from geoloc.graph.graph import Graph
 from geoloc.graph.simd import LANES
+from geoloc.graph.voronoi import nearest_few
 
 # The most distances from trees that are held at once.
 _BATCH = 4_000_000
@@ -26,17 +27,8 @@ def two_nearest(graph: Graph, sites: Ints) -> TwoNearest:
     """The trips to some nodes. The second is infinite if there is only one."""
     if isinstance(graph, DirectedGraph) and graph.round_trip:
         return _site_by_site(graph, sites)
-    # Each bit of a site's position parts the sites in two. Some bit puts the nearest two on different sides.
-    owner = np.zeros(graph.nodes, np.int64)
-    positions = np.arange(len(sites))
-    first, second = np.full((2, graph.nodes), np.inf)
-    for bit in range(max(1, (len(sites) - 1).bit_length())):
-        is_set = (positions >> bit) & 1 == 1
-        to_clear, to_set = graph.tree(sites[~is_set]), graph.tree(sites[is_set])
-        owner[to_set < to_clear] += 1 << bit
-        first = np.minimum(to_clear, to_set)
-        second = np.minimum(second, np.maximum(to_clear, to_set))
-    return TwoNearest(owner.clip(max=len(sites) - 1), first, second)
+    (first, second), owners = nearest_few(graph, sites, 2)
+    return TwoNearest(owners[0].clip(0), first.copy(), second.copy())
 
 
 def _site_by_site(graph: Graph, sites: Ints) -> TwoNearest:
