@@ -115,7 +115,7 @@ def _joined(
     pieces, gaps = noding.join_near_ends(pieces, level, tolerance)
     pieces, sides = noding.join_ends_to_sides(pieces, level, tolerance)
     segments, points = noding.find_crossings(pieces, level, tolerance)
-    warnings = []
+    warnings: list[str] = []
     if gaps or sides:
         warnings.append(
             with_lengths(
