@@ -127,7 +127,7 @@ class Notice(str):
         return {"fact": self.fact, "advice": self.advice, "code": self.code, "values": self.values}
 
 
-def with_lengths(word: Callable[[], str]) -> Notice:
+def with_lengths(word: Callable[[], str]) -> str:
     """A text that is kept with an answer and holds lengths. It is worded once in each kind of units."""
     with lengths_in("metric"):
         metric = Notice.of(word())

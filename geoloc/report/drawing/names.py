@@ -70,7 +70,8 @@ def street_names(
             if view.contains(box) and not shapely.intersects(box, taken).any():
                 taken.append(box)
                 (left, low), (right, high) = sorted(label.coords)
-                yield name, *label.centroid.coords[0], math.degrees(math.atan2(high - low, right - left))
+                angle = math.degrees(math.atan2(high - low, right - left))
+                yield name, (left + right) / 2, (low + high) / 2, angle
                 break
 
 

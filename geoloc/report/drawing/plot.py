@@ -267,7 +267,8 @@ def plot_chart(axes: Axes, chart: Chart) -> None:
             arrowprops={"arrowstyle": "-", "lw": 0.6, "color": line.colour, "shrinkA": 0, "shrinkB": 0},
             bbox={"boxstyle": "circle,pad=0.22", "fc": line.colour, "ec": "white", "lw": 0.6},
             c=ink_on(line.colour),
-            **_MARK | {"size": 7.5},
+            size=7.5,
+            **_MARK,
         )
     axes.set(xlim=(chart.x.low, chart.x.high), ylim=(chart.y.low, chart.y.high), axisbelow=True)
     axes.set_xlabel(printable(chart.x.title))

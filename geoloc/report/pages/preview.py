@@ -48,7 +48,8 @@ def preview(scene: Scene) -> dict[str, Any]:
         )
         for lines, colour, weight in street_strokes(scene)
     ]
-    shapes, dots, pins = [], [], []
+    shapes, dots = [], []
+    pins: list[tuple[Any, ...]] = []
     for layer in (layer for layer in scene.layers if layer.shown):
         match layer:
             case Shapes():

@@ -4,6 +4,7 @@ import json
 import tempfile
 from importlib.resources import files
 from pathlib import Path
+from typing import cast
 
 import typst
 
@@ -43,7 +44,7 @@ def write_pdf(document: Document, path: Path, page_size: str) -> None:
         for index, image in enumerate(images):
             (folder / f"image-{index}").write_bytes(image.data)
         write_content("final")
-        path.write_bytes(compiler.compile(pdf_standards="ua-1"))
+        path.write_bytes(cast(bytes, compiler.compile(pdf_standards="ua-1")))
     if missing or any(image.lacks_letters for image in images):
         logger.warning(
             f"No font on this system has some letters, which show as boxes in {path.name}. "
