@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from string import ascii_uppercase
+from typing import NamedTuple
 
 # Control codes, line separators, overrides of the writing direction, and halves of surrogate pairs.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -14,6 +15,8 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 FOOT, MILE = 0.3048, 1609.344
 _MILES_FROM = 999.5 * FOOT
 _IMPERIAL = ContextVar("imperial", default=False)
+_UNIT = re.compile(r"^(k?m²?|metres) of ")
+_SINGULARS = {"people": "person", "children": "child"}
 _STAND_IN_UNITS = {"m": ("ft", FOOT), "m²": ("sq ft", FOOT**2)}
 
 
@@ -25,6 +28,29 @@ def lengths_in(units: str | None) -> Iterator[None]:
         yield
     finally:
         _IMPERIAL.reset(token)
+
+
+class Names(NamedTuple):
+    """The user's own words for what is sited, for who is served, and for money. Any may be empty."""
+
+    site_noun: str = ""
+    people_noun: str = ""
+    currency: str = ""
+
+
+_NO_NAMES = Names()
+NAMES = ContextVar("names", default=_NO_NAMES)
+
+
+@contextmanager
+def naming(given: Mapping[str, object]) -> Iterator[None]:
+    """Within it, sentences use those of the `Names` that are given, unless others are in use already."""
+    in_use = NAMES.get()._asdict()
+    token = NAMES.set(Names(*(word or str(given.get(name) or "") for name, word in in_use.items())))
+    try:
+        yield
+    finally:
+        NAMES.reset(token)
 
 
 def is_imperial() -> bool:
@@ -124,8 +150,22 @@ def headcount(value: float, noun: str) -> str:
 def amount(value: float, noun: str) -> str:
     """So many people, or so much of their stand-in."""
     figure = headcount(value, noun)
-    is_one = noun == "people" and figure in ("1", "under 1")
-    return f"{figure} {'person' if is_one else worded_noun(noun)[0]}"
+    words = worded_noun(noun)[0]
+    return f"{figure} {_singular(words) if figure in ('1', 'under 1') and not is_stand_in(noun) else words}"
+
+
+def _singular(noun: str) -> str:
+    if noun in _SINGULARS:
+        return _SINGULARS[noun]
+    return (
+        re.sub("ies$", "y", noun).removesuffix("s") if " " not in noun and not noun.endswith("ses") else noun
+    )
+
+
+def money(value: float) -> str:
+    """An amount in the user's currency, if they gave one: $900,000, or 900,000 EUR."""
+    figure, currency = number(value, 9), NAMES.get().currency
+    return f"{figure} {currency}" if currency.rstrip(".")[-1:].isalpha() else f"{currency}{figure}"
 
 
 def worded_noun(noun: str) -> tuple[str, float]:
@@ -134,26 +174,28 @@ def worded_noun(noun: str) -> tuple[str, float]:
     if is_imperial() and thing and unit in _STAND_IN_UNITS:
         name, size = _STAND_IN_UNITS[unit]
         return f"{name} of {thing}", size
-    return noun, 1.0
+    return noun if is_stand_in(noun) else NAMES.get().people_noun or noun, 1.0
 
 
 def subject(noun: str) -> str:
     """What is counted, without its unit: "m² of floor area" is floor area."""
-    return re.sub(r"^(k?m²?|metres) of ", "", noun)
+    return _UNIT.sub("", noun) if is_stand_in(noun) else worded_noun(noun)[0]
 
 
 def is_stand_in(noun: str) -> bool:
     """Whether what is counted is a length or an area, for want of people."""
-    return subject(noun) != noun
+    return _UNIT.match(noun) is not None
 
 
 def heading(noun: str) -> str:
     """What is counted, as a column or a legend is headed. A unit keeps its letter case."""
-    return worded_noun(noun)[0] if is_stand_in(noun) else capital(noun)
+    return worded_noun(noun)[0] if is_stand_in(noun) else capital(subject(noun))
 
 
 def portion(part: float, whole: float, noun: str) -> str:
-    """So many people, with their share of all."""
+    """So many people, with their share of all. That of less than one person would tell nothing."""
+    if headcount(part, noun) == "under 1" and whole >= 100:
+        return amount(part, noun)
     return f"{amount(part, noun)} ({percent(part / whole if whole else 0.0)})"
 
 

@@ -226,6 +226,7 @@ def _compare(builder: ProblemBuilder, sought: list[Objective], asked: _Asked, cl
         title=asked.title,
         obnoxious=sought[0].obnoxious,
         radius=radius,
+        chose_radius=sought[0].radius is None,
         results=tuple(results),
         values=values,
         lead=lead if lead or sought[0].obnoxious else None,

@@ -1,6 +1,7 @@
 """The table of plots that an inspector asks for: the figures of those allowed, and why the others are not."""
 
 from dataclasses import replace
+from math import isinf
 
 import shapely
 
@@ -39,8 +40,13 @@ def screen_plots(
         replace(each, nearest_home=homes[each.site], haul=hauls.get(each.site)) for each in ranking
     )
     # As in the search, of plots with equal values the one that is farther from a home comes first.
-    rest.sort(key=lambda each: (each.worse_by, -homes[each.site]))
+    rest.sort(key=lambda each: (each.worse_by, _beyond_shares(each, objective), -homes[each.site]))
     return (best, *rest), tuple(replace(each, nearest_home=homes[each.site]) for each in ruled_out)
+
+
+def _beyond_shares(plot: Ranked, objective: Objective) -> float:
+    """Against a best value of 0 every loss is infinite, so those plots go by their own values."""
+    return objective.sign * plot.value if isinf(plot.worse_by) else 0.0
 
 
 def _with_haul(builder: ProblemBuilder, plot: RuledOut, haul: float) -> RuledOut:

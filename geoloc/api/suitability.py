@@ -270,7 +270,8 @@ def _ranking(
     candidates, objective = model.builder.candidates or (), model.objective
     worse_by = _worse_by(objective, own, best)
     worse_by[np.abs(worse_by) <= PROOF] = 0.0
-    order = np.lexsort((np.array([site not in best.sites for site in candidates]), worse_by))
+    by_value = np.where(np.isinf(worse_by), objective.sign * own, 0.0)  # No loss is a share of a best of 0.
+    order = np.lexsort((np.array([site not in best.sites for site in candidates]), by_value, worse_by))
     return tuple(
         Ranked(candidates[row], float(own[row]), float(worse_by[row]), bool(worse_by[row] <= margin + PROOF))
         for row in order[is_open[order]].tolist()

@@ -42,7 +42,7 @@ def kept_views(kept: Sequence[Scenario]) -> list[dict[str, Any]]:
 
 def _columns(kept: Sequence[Scenario]) -> Iterator[dict[str, Any]]:
     """What was found in each one's `rows`, and what was `asked`."""
-    options = options_of(side_by_side({scenario.id: scenario.result for scenario in kept}))
+    options = options_of(side_by_side({scenario.id: scenario.result for scenario in kept}), merged=False)
     cautions = list(other_scenarios(options, [f"“{scenario.name}”" for scenario in kept]))
     for scenario, option in zip(kept, options.each, strict=True):
         rows = standing_facts(scenario.result, benchmark(scenario) if scenario.baseline else None)

@@ -6,6 +6,7 @@ from typing import Any
 
 from geoloc.errors import InputError
 from geoloc.options import Option, checked, taken_by
+from geoloc.options.facilities import FACILITIES
 from geoloc.options.rows.outputs import PRESENTATION, UNITS
 
 
@@ -30,6 +31,8 @@ def presentation(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `save`."""
     given = {option.keyword: getattr(arguments, option.name, None) for option in PRESENTATION}
     given["units"] = given.pop(UNITS.keyword)
+    if given["site_noun"] is None and getattr(arguments, "facility", None):
+        given["site_noun"] = FACILITIES[arguments.facility].noun
     return given
 
 

@@ -70,7 +70,10 @@ def add_to_study(arguments: Namespace, answer: Any, follow_ups: dict[str, Any]) 
     replaces, theirs = name in study, len(study.existing)
     study[name] = answer
     study.update({names[kind]: each for kind, each in follow_ups.items()})
-    study.save(file, **presentation(arguments))
+    shown = presentation(arguments)
+    if arguments.site_noun is None and "site_noun" in study._presentation:
+        del shown["site_noun"]  # The word that --for would give does not replace the study's own.
+    study.save(file, **shown)
     if replaces:
         log(f"Replaced {listing([f'“{name}”', *outdated])} in {arguments.study}")
     else:

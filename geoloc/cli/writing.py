@@ -18,6 +18,7 @@ from geoloc.errors import GeolocError, InputError
 from geoloc.io.atomic import try_target
 from geoloc.io.gpkg_updates import existing_layers
 from geoloc.io.tables.unpacking import split_layer
+from geoloc.model.presentation import Presentation
 from geoloc.notices import in_units
 from geoloc.progress import log
 from geoloc.report.files import (
@@ -32,7 +33,7 @@ from geoloc.report.files import (
     save_assignments,
     save_json,
 )
-from geoloc.words import joined, lengths_in
+from geoloc.words import joined
 
 if TYPE_CHECKING:
     from geoloc.api.studies.study import Study
@@ -92,7 +93,7 @@ def show(
     chosen, said = choices_line(arguments), set(map(with_flags, arguments.said))
     if chosen and arguments.json:
         log(chosen.replace("\n", ". "))
-    with lengths_in(presentation(arguments)["units"]):
+    with Presentation(**presentation(arguments)).wording():
         summary = "" if arguments.json else joined("\n\n", str(summary), choices_line(arguments))
         warnings = [in_units(warning) for warning in warnings if warning not in said]
     try:
@@ -141,7 +142,7 @@ def deliver(
         return {**flagged.to_dict(), **follow_up_keys(follow_ups)}
 
     def show_all() -> None:
-        with lengths_in(arguments.report_units):
+        with Presentation(**presentation(arguments)).wording():
             summary = "\n\n".join([str(flagged), *follow_up_text(follow_ups)]) if follow_ups else flagged
         show(arguments, keys, summary, flagged.warnings)
 

@@ -355,6 +355,9 @@ class Answer(ABC):
         page_size: str | None = None,
         text: str | PathLike[str] | None = None,
         author: str | None = None,
+        site_noun: str | None = None,
+        people_noun: str | None = None,
+        currency: str | None = None,
     ) -> None:
         """Write the answer, whole or not at all, in the format that the file's suffix names.
 
@@ -375,6 +378,10 @@ class Answer(ABC):
             A Markdown file of your own sections, which a document has after its summary.
         author
             Whom a document names under its title.
+        site_noun, people_noun
+            What is sited, in the singular, and who is served, in the plural: "station" and "pupils".
+        currency
+            That of the costs. A sign such as "$" stands before an amount, and a word such as "EUR" after it.
 
         Raises
         ------
@@ -387,7 +394,15 @@ class Answer(ABC):
         >>> geoloc.locate(*geoloc.load_demo()).save("site.geojson")
         """
         shown = methods.read_presentation(
-            tiles=tiles, title=title, units=units, page_size=page_size, text=text, author=author
+            tiles=tiles,
+            title=title,
+            units=units,
+            page_size=page_size,
+            text=text,
+            author=author,
+            site_noun=site_noun,
+            people_noun=people_noun,
+            currency=currency,
         )
         is_paper = self._is_list_of_options and Path(path).suffix.lower() in (".html", ".pdf", ".docx")
         methods.save((methods.own_paper(self) if is_paper else self)._passed_on(), path, shown)

@@ -1,12 +1,16 @@
 """How the user wants an answer to be presented. It changes no figure."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from typing import Any, Self
 
 from geoloc.errors import InputError
 from geoloc.options import OPTIONS
+from geoloc.words import lengths_in, naming, printable
 
+_NAMES = {"site_noun": "station", "people_noun": "pupils", "currency": "$"}
 _KEPT = {"kept": True}
 """Marks what the user says in a paper, which a study keeps."""
 
@@ -20,6 +24,9 @@ class Presentation:
     units: str | None = None
     page_size: str | None = None
     author: str | None = field(default=None, metadata=_KEPT)
+    site_noun: str | None = field(default=None, metadata=_KEPT)
+    people_noun: str | None = field(default=None, metadata=_KEPT)
+    currency: str | None = field(default=None, metadata=_KEPT)
     markdown: str | None = field(default=None, metadata=_KEPT)
     """What the file `text` holds."""
     text: str | PathLike[str] | None = None
@@ -30,6 +37,12 @@ class Presentation:
                 object.__setattr__(self, keyword, option.value.check(value, keyword))
         if not isinstance(self.author, str | None):
             raise InputError(f"`author` is {self.author!r}. Give it as text.")
+        for keyword, example in _NAMES.items():
+            if (word := getattr(self, keyword)) is None:
+                continue
+            if not isinstance(word, str) or printable(word) != word or {"{", "}"} & set(word):
+                raise InputError(f'`{keyword}` is {word!r}. Give a plain word, such as "{example}".')
+            object.__setattr__(self, keyword, word.strip())
         if not isinstance(self.text, str | PathLike | None):
             raise InputError(f"`text` is a {type(self.text).__name__}. Give the path of a Markdown file.")
 
@@ -43,6 +56,12 @@ class Presentation:
         """The keywords that make again what a study keeps of it."""
         names = (each.name for each in fields(self) if each.metadata == _KEPT)
         return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    @contextmanager
+    def wording(self) -> Iterator[None]:
+        """Within it, sentences have these units and these names."""
+        with lengths_in(self.units), naming(self.kept):
+            yield
 
     def over(self, kept: dict[str, Any]) -> Self:
         """With what a study has kept, wherever nothing was given."""

@@ -168,6 +168,8 @@ class Comparison(Answer):
     obnoxious: bool
     radius: float
     """The reach within which each result's `within_radius` counts people."""
+    chose_radius: bool = field(default=False, metadata=HIDDEN)
+    """Whether geoloc chose that, since the user gave none."""
     results: tuple[Result, ...]
     """One for each objective, in their order. A path, if one was asked for, comes last."""
     tradeoff: Tradeoff | None

@@ -116,6 +116,8 @@ class Paper(Answer):
     follow_ups: tuple[FollowUp, ...]
     drew_zones: bool
     """Whether geoloc drew the neighbourhoods, since the user gave none."""
+    chose_radius: bool = False
+    """Whether it chose the radii too."""
     keys: Mapping[str, Any] = field(metadata=HIDDEN)
     """The study's own `to_dict()`."""
     presentation: Mapping[str, Any] = field(default_factory=dict, metadata=HIDDEN)

@@ -18,16 +18,21 @@ class Facility(NamedTuple):
     """With none, it is the usual one for the mode."""
     max_length: str | None = None
     """Only a line has one."""
+    noun: str | None = None
+    """What a report calls it."""
 
 
 FACILITIES = {
-    "clinic": Facility("A clinic or a library", "The shortest average walk from home.", "walk", "median"),
+    "clinic": Facility(
+        "A clinic or a library", "The shortest average walk from home.", "walk", "median", noun="clinic"
+    ),
     "school": Facility(
         "A school",
         "The shortest average walk from home, with a count of those within 15 minutes.",
         "walk",
         "median",
         standards=("15min", "1.2km"),
+        noun="school",
     ),
     "fire": Facility(
         "A fire station",
@@ -37,6 +42,7 @@ FACILITIES = {
         standards=("4min", "2.4km"),
         otherwise="center",
         direction="from",
+        noun="fire station",
     ),
     "waste": Facility(
         "A waste site",
@@ -45,6 +51,7 @@ FACILITIES = {
         "exposure",
         standards=("500m",),
         otherwise="anticenter",
+        noun="waste site",
     ),
     "bus": Facility(
         "A bus line or a path",
@@ -54,5 +61,6 @@ FACILITIES = {
         standards=("400m",),
         direction="ignore",  # People walk to it.
         max_length="3km",
+        noun="bus line",
     ),
 }

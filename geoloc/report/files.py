@@ -13,7 +13,6 @@ from geoloc.io.atomic import check_target, explaining, is_input, writing
 from geoloc.io.tables.unpacking import existing_path
 from geoloc.model.presentation import Presentation
 from geoloc.report.earlier_exports import is_exported_path, path_companion
-from geoloc.words import lengths_in
 
 if TYPE_CHECKING:
     from geoloc.model.answer import Answer
@@ -80,7 +79,7 @@ def save(answer: "Answer", path: str | PathLike[str], shown: Presentation, *, as
         from geoloc.report.documents.answers import document
 
         shown = shown.over(answer._kept_presentation)
-        with lengths_in(shown.units):
+        with shown.wording():
             told = document(answer, shown.title)
     if told is None or not told.is_paper or suffix not in PAPERS or as_map:  # A paper can do without a map.
         check_placed(question.network, suffix)
@@ -92,7 +91,7 @@ def save(answer: "Answer", path: str | PathLike[str], shown: Presentation, *, as
         is_stale = suffix == ".shp" and is_exported_path(beside) and not is_input(beside, inputs)
     with writing(target, inputs, [beside] if is_stale else []) as scratch:
         if told is not None:
-            with lengths_in(shown.units):
+            with shown.wording():
                 write_document(told, scratch, shown, as_map=as_map)
         elif suffix == ".json":
             _write_json(answer.to_dict(), scratch)

@@ -284,9 +284,10 @@ def _comparison(comparison: Comparison) -> Iterator[Record]:
 
 @_records.register
 def _paper(paper: Paper) -> Iterator[Record]:
-    for index, option in enumerate(paper.options):
+    marks = {position: each.mark for each in options_of(paper).each for position in each.positions}
+    for position, option in enumerate(paper.options):
         yield from (
-            {"option": letter(index), "name": option.name, **record} for record in _records(option.result)
+            {"option": marks[position], "name": option.name, **record} for record in _records(option.result)
         )
 
 

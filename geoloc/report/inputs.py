@@ -19,7 +19,7 @@ from geoloc.report.drawing.scene import Dots, MapLayer, Scene, Shapes, site_colo
 from geoloc.report.files import PICTURES, check_suffix, write_document
 from geoloc.report.summary import as_text
 from geoloc.report.text.input_facts import cause_words, detached, left_out, placement
-from geoloc.words import amount, joined, lengths_in, number, trip
+from geoloc.words import amount, joined, number, trip
 
 _LOST = tuple(site_colour(index) for index in (0, 4, 1, 7))
 
@@ -40,7 +40,7 @@ def save_inputs_map(demand: Demand, path: str | PathLike[str], shown: Presentati
     check_suffix(path, (".html", *PICTURES))
     network.require_xy()
     demand = passed_on(demand)
-    with lengths_in(shown.units), writing(path, network.files + demand.files) as scratch:
+    with shown.wording(), writing(path, network.files + demand.files) as scratch:
         scene, told = input_scene(demand), input_account(demand)
         drawn = Map(lambda: scene, "The streets and the people", is_main=True)
         blocks = [drawn, *told.blocks, Warnings(input_warnings(demand))]

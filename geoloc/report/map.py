@@ -8,7 +8,7 @@ from geoloc.model.result import Result
 from geoloc.report.documents.answers import document
 from geoloc.report.drawing.scenes import scene
 from geoloc.report.pages.page import Page
-from geoloc.words import capital
+from geoloc.words import capital, naming
 
 if TYPE_CHECKING:
     import folium
@@ -33,7 +33,8 @@ def explore(
                 "`name` labels the layers that are added to `m`. Give that too, or leave it out."
             )
         answer.question.network.require_xy()
-        return as_folium(Page(document(answer, title), tiles, beside_its_map=True))
+        with naming(answer._kept_presentation):
+            return as_folium(Page(document(answer, title), tiles, beside_its_map=True))
     if not isinstance(m, folium.Map):
         raise InputError(f"`m` is a {type(m).__name__}. Give a folium.Map.")
     if tiles is not None:

@@ -10,7 +10,6 @@ from geoloc.model.network import LineSite, Network, Site
 from geoloc.model.result import Result
 from geoloc.model.street_trips import StreetTrips, Stretches
 from geoloc.problem.question import Question
-from geoloc.report.text.plans import closing
 
 
 def trips_to_sites(question: Question, new: Sequence[Site], closed: Sequence[int] = ()) -> StreetTrips | None:
@@ -38,7 +37,7 @@ def street_trips(answer: Result | Access) -> StreetTrips | None:
             start.u, start.v, start.key, start.offset, pieces=answer.pieces, length=answer.length or 0.0
         )
         return trips_to_sites(question, [path])
-    return trips_to_sites(question, answer.sites, closing(answer))
+    return trips_to_sites(question, answer.sites, answer.closed_positions)
 
 
 def street_changes(result: Result) -> StreetTrips | None:

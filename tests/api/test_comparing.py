@@ -54,7 +54,7 @@ def test_an_aim_that_no_site_improves_does_not_lead():
     text = " ".join(str(comparison).split())
     assert [each.objective for each in comparison.results] == ["center", "median"]
     assert comparison.lead == 1
-    assert "For the shortest average trip, choose node 4" in text
+    assert "For the shortest average trip, the best choice is a new site at node 4" in text
     assert "No allowed choice improves on today for the longest trip." in text
 
 

@@ -173,7 +173,7 @@ def test_a_search_outlasts_a_download_and_does_not_overwrite_a_drag(client, town
     assert searches.has_begun_in_full.wait(60)
     assert client.download("csv", scenario=client.do("state")["shown"])
     state = client.do("place", sites=[at(1, 3)])
-    assert not state["job"]["done"] and state["job"]["best"].endswith("not proven (gap: 10%)")
+    assert not state["job"]["done"] and state["job"]["best"].endswith("(at most 10% better is possible)")
     assert "gap" not in state["job"]["message"]
     searches.released.set()
     client.finish(job)

@@ -98,7 +98,7 @@ def test_a_closed_tab_finds_its_search_and_can_stop_it(planner, server, searches
     other = Visitor(planner.page.context, server.url)
     planner.page.goto("about:blank")
     other.page.get_by_text("7 trees grown").wait_for()
-    assert "gap: 10%" in other.text("#progress-best") and "gap: 10%" in other.text("#verdict")
+    assert "at most 10%" in other.text("#progress-best") and "at most 10%" in other.text("#verdict")
     other.press("Stop and keep the best so far")
     other.drag(1, 0.3, 0.2)
     assert other.text("#verdict").endswith("worse than the best found") and other.faults == []

@@ -25,7 +25,7 @@ def test_units_that_share_a_place_have_one_row_and_one_pin(town):
         network, demand, "expected-coverage", radius=400, busy=0.5, count=2, candidates=sites[2:]
     )
     assert "out 50% of the time" in str(result)
-    assert re.search(r"\n +1 .* 100% +2 .*\n.*\(lat, lon\)(\n(?! +2 )|$)", str(result))
+    assert re.search(r"\n +1,2 .* 100% +2 .*\n.*\(lat, lon\)(\n(?! +2 )|$)", str(result))
     (pin,) = next(layer for layer in scene(result).layers if layer.name == "sites").pins
     assert pin.label == "2 units"
     colouring = shown_colouring(result)

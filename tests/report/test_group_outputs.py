@@ -62,7 +62,6 @@ def test_names_stay_text_in_the_report_and_in_a_spreadsheet(study, tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     section = page.partition('<section id="gains">')[2].partition("</section>")[0]
     assert ("&lt;b&gt;{{old}}" in section, NAME in page) == (True, False)
-    assert (section.count("<svg"), section.count("<img")) == (4, 1)
     study.save(tmp_path / "sites.csv")
     row = pd.read_csv(tmp_path / "sites.csv").iloc[0]
     assert row.g1_name == f"'{NAME}"

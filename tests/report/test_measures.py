@@ -14,6 +14,8 @@ import geoloc
 from geoloc.app.answer_views import score_view
 from geoloc.app.comparing import kept_views
 from geoloc.app.scenarios import Scenario
+from geoloc.report.blocks import Table
+from geoloc.report.documents.answers import document
 from geoloc.report.measures import base
 from geoloc.words import trip
 from tests.studies.towns import sites, small_town
@@ -85,7 +87,8 @@ def test_it_has_its_today_its_change_and_its_best(answers):
     today, then = round(result.before.distances.p90), round(result.distances.p90)
     assert f"{NAME} {today} m → {then} m ({today - then} m less)" in str(result)
     assert f"{then} m (−{today - then} m)" in text
-    assert re.search(rf"Option B does best on [^.]*(every figure|the {NAME})", text)
+    (table,) = (each for each in document(answers["study"].paper()).each(Table) if each.style == "options")
+    assert [row.mark for row in table.rows if NAME in row.best_at] == ["B"]
 
 
 def test_it_reaches_steps_candidates_and_runs(answers):

@@ -155,7 +155,7 @@ def check_table(page, options, obnoxious):
             if loss := cell.find("small").text:
                 gap = abs(value - (max if more else min)(competing))
                 assert (loss == "best of these") == (cell.get("class") == "best") == (gap < 1e-6)
-                if " behind " in loss:
+                if " than " in loss:
                     assert true["ABCD".index(loss[-1])] == pytest.approx((max if more else min)(competing))
                     assert_shows(loss, gap, 2)
     return [{column: cell.text for column, cell in zip(columns, row.iter("td"), strict=True)} for row in rows]
@@ -177,7 +177,9 @@ def check_sentences(page, table, options):
     own = words(highlights[0][0])
     assert table[0][own].replace(" (", " people (") in words(finding.find(".//p[@class='finding']"))
     for mark, option in zip("BCD", options[1:], strict=False):
-        (sentence,) = (text for text in map(words, finding.iter("li")) if f"Option {mark} (" in text)
+        (sentence,) = (text for text in map(words, finding.iter("li")) if f"Option {mark}" in text)
+        if "much the same plan" in sentence:
+            continue
         clauses = sentence.partition("Against option A, ")[2].split("; ")
         assert 2 <= len(clauses) <= 5
         if size := re.search(

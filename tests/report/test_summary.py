@@ -55,7 +55,8 @@ def test_an_answer_without_proof_gives_its_bound_and_gap():
     result = geoloc.locate(*line(6, 3, 1))
     text = prose(replace(result, proven=False, bound=450.0))
     assert text.startswith("Best site found")
-    assert "Not proven: the average trip is 500 m, and no place can do better than 450 m (gap: 10%)" in text
+    assert "Not proven: the average trip is 500 m, and no place can do better than 450 m" in text
+    assert "(at most 10% better is possible)" in text
     assert "Proven" not in text
 
 
@@ -114,7 +115,9 @@ def test_an_evaluation_says_how_much_worse_each_site_is():
 
 def test_a_comparison_tells_aims_that_share_a_site_once():
     text = prose(geoloc.compare(*line(6, 3, 1), "median,center,centdian"))
-    assert "Option B (node 1) gives both the shortest worst-case trip and the best balance" in text
+    assert (
+        "Option B, a new site at node 1, gives both the shortest worst-case trip and the best balance" in text
+    )
     assert "The same choice also gives the shortest worst" in prose(
         geoloc.compare(*line(1, 5, 1), "median,center")
     )

@@ -86,14 +86,13 @@ def test_every_row_is_measured_in_the_scenario_of_the_first_option_with_a_today(
     today = round(table.loc["Today", "Average trip"])
     for figure, change, way in re.findall(r"average trip is then (\d+) m, which is (\d+) m (\w+) than", text):
         assert int(figure) - today == int(change) * (1 if way == "longer" else -1)
-    everyone = re.search(
-        r"Average trip by group .*?Group (.*?) Everyone|Average trip by group .*?Option C (.*?) Everyone",
-        text,
-    )
-    means = [round(mean) for mean in table["Average trip"]]
+    everyone = re.search(r"Average trip by group Today(?: Option [ABC])+(?: Group)? (.*?) Everyone", text)
+    means = [round(mean) for mean in table.drop_duplicates("option")["Average trip"]]
     cells = [f"{mean} m" + (f" ({mean - today:+} m)" if mean != today else "") for mean in means]
-    assert (everyone[1] or everyone[2]) == " ".join(cells).replace("-", "−")
-    for column in table.filter(regex=r"^People within \d+ m$"):
+    assert everyone[1] == " ".join(cells).replace("-", "−")
+    has_radius = any("radius" in aim for aim in asked.values())
+    assert ("People within" in text) == has_radius
+    for column in table.filter(regex=r"^People within \d+ m$") if has_radius else ():
         for people in table[column]:
             assert f"{headcount(people, 'people')} ({percent(people / paper.population)})" in text
 
@@ -136,9 +135,9 @@ def test_a_list_of_options_saves_as_a_paper_and_explores_as_a_map(every_answer, 
     paper, beside = ((tmp_path / name).read_text(encoding="utf-8") for name in ("paper.html", "map.html"))
     assert '<body class="report">' in paper and '<body class="sheet">' in beside
     for part in (
-        "The options side by side",
-        "What this rests on",
-        str(answer).splitlines()[0].partition(" (")[0],
+        "The plan in figures" if kind == "districts" else "The options side by side",
+        "The basis and the method",
+        re.split(r" \(|, for \d", str(answer).splitlines()[0])[0],
     ):
         assert part in paper
     assert ('type="range"' in paper) == ('type="range"' in beside) == (kind in ("curve", "comparison"))

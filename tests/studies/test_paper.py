@@ -76,14 +76,14 @@ def test_the_page_has_each_part_and_keeps_names_as_text(study):
         HOSTILE,
         f"Today, with the existing sites alone {trip(study['Today'].distances.mean)}",
         headcount(move.within_radius, "people"),
-        "What each option assumes and costs",
+        "Option B: Move one",
         "1,500",
         f"old {trip(move.groups['old'].before.distances.mean)}",
         "Average trip by neighbourhood",
         "In what order to build option A",
         "The next best to option B",
         "How firm is option A?",
-        "differ in the number of sites that are open: 6 with A, 3 with B and 4 with C",
+        "differ in the number of sites that are open (6 with A, 3 with B and 4 with C)",
         "chosen for different aims",
         f"But {headcount(move.before.people_farther, 'people')} people",
     ):
@@ -162,10 +162,10 @@ def test_no_option_is_the_cheapest_while_a_cost_is_unknown(town, old):
         {name: geoloc.locate(*town, existing=old, site_cost=cost) for name, cost in (("X", 5), ("Y", 7))}
     )
     study["Given"] = geoloc.evaluate(*town, plot, existing=old)
-    assert "the cost" not in plain(study).partition("Option A, “X”")[0]
+    assert " least" not in plain(study).partition("Option A, “X”")[0]
     study["Given"] = geoloc.evaluate(*town, plot, existing=old, site_cost=[3])
     assert study["Given"].scores[0].spent == 3
-    assert "Option C does best on the cost" in plain(study)
+    assert "Option C costs least" in plain(study)
 
 
 def test_given_sites_have_phases_against_a_free_choice(town, old):
@@ -210,7 +210,7 @@ def test_the_pdf_has_the_same_parts(study):
         HOSTILE,
         "How firm is option A?",
         "Average trip by group",
-        "How far people",
+        "The need",
     ):
         assert words in text
 
@@ -220,7 +220,7 @@ def test_a_matrix_without_coordinates_has_a_paper_without_a_map():
     ranked = geoloc.locate(matrix, geoloc.read_demand(matrix, {"a": 5, "b": 3})).alternatives(9)
     ranked.save("paper.html")
     ranked.save("paper.pdf")
-    assert "The next best to option A is to open Y" in words_of("paper.html")
+    assert "The next best to option A is a new site at Y" in words_of("paper.html")
     assert "The rules allow no further plan" in words_of("paper.html")
     assert "Proven number 2" in plain(ranked["Choice 2"])
 

@@ -489,10 +489,13 @@ TYPES: dict[str, Layout] = {
         _answer(result_sets.Evaluation, "objective unit together best", scores=_OF_AN_EVALUATION),
         make=_evaluation,
     ),
-    "comparison": _answer(
-        result_sets.Comparison,
-        "title obnoxious radius results tradeoff suitability command values lead order haul_curve by_air",
-        what_if=_WHAT_IF,
+    "comparison": replace(
+        _answer(
+            result_sets.Comparison,
+            "title obnoxious radius results tradeoff suitability command values lead order haul_curve by_air",
+            what_if=_WHAT_IF,
+        ),
+        added=_OF_ANY_ANSWER | {"chose_radius": False},
     ),
     "count curve": _answer(count_results.CountCurve, "objective unit counts results"),
     "suitability": _answer(

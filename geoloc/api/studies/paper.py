@@ -20,7 +20,7 @@ from geoloc.errors import InputError
 from geoloc.model.answer import Answer
 from geoloc.model.demand import Demand, people_needed
 from geoloc.model.result import Result
-from geoloc.model.result_sets import Suitability, Tradeoff
+from geoloc.model.result_sets import Comparison, Suitability, Tradeoff
 from geoloc.model.study import OWN_WITHIN, Aim, Measurements, Paper, StudyOption, expected_key
 from geoloc.objectives.base import Objective
 from geoloc.objectives.median import Median
@@ -96,6 +96,7 @@ def _paper(
         sources=tuple(whole.contents.sources),
         follow_ups=tuple(whole.contents.follow_ups),
         drew_zones=found.drew_zones,
+        chose_radius=bool(answers) and not _has_radius(answers),
         keys=keys,
         demand=lead.demand,
         warnings=tuple(dict.fromkeys([*own, *unshown_measures(answers), *warnings])),
@@ -204,6 +205,15 @@ def _radii(results: Sequence[Result], answers: Mapping[str, Any]) -> tuple[float
         dict.fromkeys(each.radius for each in alike if each.question.unit == lead.question.unit)
     )
     return radii
+
+
+def _has_radius(answer: Any) -> bool:
+    """Whether the user asked for one, in an answer or in any of a study's."""
+    if isinstance(answer, Mapping):
+        return any(map(_has_radius, answer.values()))
+    if isinstance(answer, Comparison) and answer.chose_radius:
+        return False
+    return any(plan.radius is not None for _, plan in answer.scored_plans())
 
 
 def _usual_radius(result: Result) -> float:

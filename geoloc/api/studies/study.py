@@ -239,6 +239,9 @@ class Study(MutableMapping[str, Any]):
         page_size: str | None = None,
         text: str | PathLike[str] | None = None,
         author: str | None = None,
+        site_noun: str | None = None,
+        people_noun: str | None = None,
+        currency: str | None = None,
     ) -> None:
         """Write the study's own file, its paper or its table, whole or not at all.
 
@@ -257,8 +260,10 @@ class Study(MutableMapping[str, Any]):
         by, name_column
             The paper's neighbourhoods, as in `locate`. By default they are the first that an option was asked
             with, or else areas with about as many people each.
-        units, page_size, text, author
-            As in `Result.save`. With a .gpkg, the study keeps `text` and `author` for every later paper.
+        units, page_size
+            As in `Result.save`.
+        text, author, site_noun, people_noun, currency
+            As in `Result.save`. With a .gpkg, the study keeps these for every later paper.
 
         Raises
         ------
@@ -278,6 +283,9 @@ class Study(MutableMapping[str, Any]):
             "page_size": page_size,
             "text": text,
             "author": author,
+            "site_noun": site_noun,
+            "people_noun": people_noun,
+            "currency": currency,
         }
         shown = read_presentation(**presentation)
         if suffix == ".gpkg":

@@ -66,6 +66,23 @@ TEXT = Option(
     words="own text",
 )
 AUTHOR = Option("author", values.text("TEXT"), (), help="whom a paper names as its author", words="author")
+SITE_NOUN = Option(
+    "site_noun",
+    values.text("WORD"),
+    (),
+    help="what is sited, in the singular, such as station; --for sets it too",
+    words="word for a site",
+)
+PEOPLE_NOUN = Option(
+    "people_noun",
+    values.text("WORD"),
+    (),
+    help="who is served, in the plural, such as pupils",
+    words="word for the people",
+)
+CURRENCY = Option(
+    "currency", values.text("SIGN"), (), help="that of the costs, such as $ or EUR", words="currency"
+)
 BY = Option(
     "by",
     values.file("FILE"),
@@ -76,7 +93,7 @@ BY = Option(
     hint="Polygons. Each gets figures of its own.",
 )
 
-PRESENTATION = (TILES, TITLE, UNITS, PAGE_SIZE, TEXT, AUTHOR)
+PRESENTATION = (TILES, TITLE, UNITS, PAGE_SIZE, TEXT, AUTHOR, SITE_NOUN, PEOPLE_NOUN, CURRENCY)
 """The keywords of `save`."""
 USUAL = (JSON, MAP, OUT, *PRESENTATION)
 """The outputs of any answer."""

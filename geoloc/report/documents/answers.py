@@ -15,11 +15,17 @@ from geoloc.report.text.cautions import cautions
 from geoloc.report.text.input_facts import input_details, input_facts
 from geoloc.report.text.standard_rows import plans_of, standards_table
 from geoloc.report.text.zone_rows import zone_source, zone_table
+from geoloc.words import naming
 
 
 def summarize(answer: Answer) -> str:
-    """An answer in a planner's words. Its warnings are left to the caller."""
-    return as_text(document(answer))
+    """An answer in a planner's words, and a comparison in brief. Its warnings are left to the caller."""
+    with naming(answer._kept_presentation):
+        if isinstance(answer, Comparison):
+            from geoloc.report.documents.paper import in_brief
+
+            return as_text(in_brief(answer))
+        return as_text(document(answer))
 
 
 def document(answer: Answer, title: str | None = None) -> Document:

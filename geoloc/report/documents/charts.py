@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from geoloc.arrays import Floats
-from geoloc.model.answer import Answer, Distances
+from geoloc.model.answer import Answer
 from geoloc.model.count_results import CountCurve
 from geoloc.model.result_sets import Tradeoff
 from geoloc.objectives.registry import find
-from geoloc.problem.question import Question
 from geoloc.report.blocks import Axis, Chart, Line, Row, Slider
 from geoloc.report.drawing.scene import EXISTING, STEP
 from geoloc.report.text import steps
 from geoloc.report.text.count_rows import count_rows
 from geoloc.report.text.hauls import HAUL, meaning
-from geoloc.report.text.values import manner
-from geoloc.words import capital, number, subject, unit_for, worded_noun
+from geoloc.words import capital, number, unit_for, worded_noun
 
 _SHAPE = (1.0, 0.61)
 """The width and the height of a chart's plot, in which `_DISC` is measured."""
@@ -27,7 +25,7 @@ _DISC = 0.06
 """The width of a step's numbered disc."""
 
 
-def _axis(title: str, values: Floats, unit: str) -> Axis:
+def axis_for(title: str, values: Floats, unit: str) -> Axis:
     """An axis with round ticks that take in all the values."""
     unit, size = unit_for(float(values.max())) if unit == "m" else worded_noun(unit)
     low, high = float(values.min()) / size, float(values.max()) / size
@@ -54,7 +52,7 @@ def tradeoff_slider(curve: Tradeoff, rows: Sequence[Row] = ()) -> Slider | None:
         return None
     rows = rows or [steps.step_row(curve, index) for index in range(len(curve.steps))]
     points, units, (average, extreme) = steps.points(curve), steps.units(curve), steps.axes(curve)
-    x, y = _axis(average, points[:, 0], units[0]), _axis(extreme, points[:, 1], units[1])
+    x, y = axis_for(average, points[:, 0], units[0]), axis_for(extreme, points[:, 1], units[1])
     shares = [(_SHAPE[0] * x.share(across), _SHAPE[1] * y.share(up)) for across, up in points.tolist()]
     marks = {index: str(index + 1) for index in steps.uncrowded(curve, shares, _DISC)}
     line = Line([(across, up) for across, up in points.tolist()], STEP, has_dots=True, marks=marks)
@@ -105,7 +103,7 @@ def _count_slider(curve: CountCurve) -> Slider:
     ticks = [(float(count), str(count)) for count in counts[:: math.ceil(len(counts) / 10)]]
     x = Axis("New sites", counts[0] - 0.3, counts[-1] + 0.3, ticks)
     heights = np.array([0.0, *(height for line in lines for _, height in line.points)])
-    y = _axis(capital(kind.measure), heights, unit)
+    y = axis_for(capital(kind.measure), heights, unit)
     return Slider(
         Chart(x, y, lines, f"{y.title} against the number of new sites"),
         "How many new sites?",
@@ -113,17 +111,3 @@ def _count_slider(curve: CountCurve) -> Slider:
         count_rows(curve)[-len(counts) :],
         readings=list(map(str, counts)),
     )
-
-
-def reach_axes(trips: Sequence[Distances], question: Question) -> tuple[Axis, Axis]:
-    """Those of a chart of the share of people within each distance, for some sets of trips."""
-    title = f"Distance {manner(question)}" if question.unit == "m" else "Travel time"
-    x = _axis(title, np.array([0.0, *(each.percentiles[-1] for each in trips)]), question.unit)
-    measure = "distance" if question.unit == "m" else "time"
-    share = f"{capital(subject(question.served.noun))} within that {measure}"
-    return x, _axis(share, np.array([0.0, 100.0]), "%")
-
-
-def reach_points(trips: Distances, share_made: float) -> list[tuple[float, float]]:
-    """One line of such a chart. Only `share_made` of the people have a trip."""
-    return [(far, percentile * share_made) for percentile, far in enumerate(trips.percentiles.tolist())]

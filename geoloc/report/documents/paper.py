@@ -1,11 +1,12 @@
 """The paper on some options, which a council can read from the finding to the basis."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
-from geoloc.model.result_sets import Comparison
-from geoloc.model.study import Paper
+from geoloc.model.result_sets import Comparison, Suitability
+from geoloc.model.sensitivity import Sensitivity
+from geoloc.model.study import Paper, Phasing, Ranking
 from geoloc.report.blocks import (
     Block,
     Cautions,
@@ -20,33 +21,42 @@ from geoloc.report.blocks import (
     Table,
     Warnings,
 )
-from geoloc.report.documents import effects
 from geoloc.report.documents.charts import slider_of, tradeoff_meaning, tradeoff_slider
+from geoloc.report.documents.gain_chart import gain_chart
+from geoloc.report.documents.option_pages import option_pages
+from geoloc.report.documents.other_sites import excluded_plots, other_sites
 from geoloc.report.documents.paper_maps import PaperMaps
+from geoloc.report.documents.people import groups, need, neighbourhoods
 from geoloc.report.documents.standards import standards
 from geoloc.report.drawing.scene import site_colour
 from geoloc.report.text import findings, steps
 from geoloc.report.text.accounts import account
 from geoloc.report.text.basis import how_measured
 from geoloc.report.text.curve_options import curve_and_options, options_on
-from geoloc.report.text.follow_ups import parts
+from geoloc.report.text.follow_ups import has_moved, option_of, parts
 from geoloc.report.text.input_facts import data_credits
-from geoloc.report.text.near_best import room_to_move
-from geoloc.report.text.option_rows import neighbourhood_tables, option_notes, option_table
+from geoloc.report.text.option_rows import option_notes, option_table
 from geoloc.report.text.options import Options, options_of
-from geoloc.report.text.plots import ruled_out_table
-from geoloc.report.text.scores import ranking_rows
+from geoloc.report.text.proposals import proposal
 from geoloc.report.text.terms import (
     expert_facts,
     options_assumptions,
     options_inputs,
+    options_method,
     options_proofs,
     own_terms,
-    terms_table,
 )
+from geoloc.words import amount, counted, listing
 
-_FEW_ROWS = 20
-"""A longer table of excluded plots is folded away."""
+_CAPTIONS = {
+    Ranking: ("The plans in order", "Where the next best plans differ"),
+    Phasing: ("The plan after each phase", "What opens in each phase"),
+    Sensitivity: ("How often the tests make the same choice", "The places that the tests choose"),
+}
+"""For each kind of follow-up, in a reader's order: the captions of its table and of its map."""
+_BASIS = "The basis and the method"
+_MOST_DOUBTS = 3
+"""The first page has so many cautions, and the appendix has any others."""
 
 
 def paper(answer: Comparison | Paper, title: str | None = None) -> Document:
@@ -58,33 +68,51 @@ def paper(answer: Comparison | Paper, title: str | None = None) -> Document:
     return Document(
         title or options.title,
         [section for make in _SECTIONS for section in make(options, maps)],
+        subtitle=options.subtitle,
         is_paper=True,
-        colours={option.mark: site_colour(option.index) for option in options.each},
+        colours={
+            mark: site_colour(each.index) for each in options.each for mark in (each.mark, *each.site_marks)
+        },
         credits=data_credits(options.question.served),
     )
 
 
-def _finding(options: Options, _: PaperMaps) -> Iterator[Group]:
-    """What the options show, what could change the decision, and each option in a few sentences."""
-    blocks: list[Block] = [
+def in_brief(answer: Comparison) -> Document:
+    """The half page and the table of options. It has no appendix, so it has every caution."""
+    options = options_of(answer)
+    blocks = _half_page(options, findings.options_cautions(options))
+    people = amount(answer.population, options.question.served.noun)
+    return Document(
+        f"{options.title}, for {people}", [*blocks, replace(option_table(options), title="", note="")]
+    )
+
+
+def _half_page(options: Options, doubts: Sequence[str]) -> list[Block]:
+    return [
         findings.finding(options),
-        Paragraph(how_measured(options.question), is_remark=True),
-        Cautions(findings.options_cautions(options)),
         Points(list(findings.points(options))),
+        Cautions(doubts),
+        Paragraph(how_measured(options.question, to_lines=options.are_lines), is_remark=True),
     ]
+
+
+def _finding(options: Options, _: PaperMaps) -> Iterator[Group]:
+    """What is proposed, what it gains and costs, and the gravest doubts."""
+    doubts = findings.options_cautions(options)
+    blocks = _half_page(options, doubts[:_MOST_DOUBTS])
+    if others := len(doubts[_MOST_DOUBTS:]):
+        words = f"“{_BASIS}” has {counted(others, 'further caution')}."
+        blocks.append(Paragraph(words, is_remark=True))
     yield Group(blocks, name="finding")
 
 
 def _options(options: Options, _: PaperMaps) -> Iterator[Group]:
     notes = [Paragraph(note, is_remark=True) for note in option_notes(options)]
-    yield Group([option_table(options), *notes], "The options side by side", "options")
-    if not options.has_one_question:
-        yield _section(terms_table(options), "terms")
-
-
-def _section(table: Table, name: str, *further: Block) -> Group:
-    """A table whose title heads a section."""
-    return Group([replace(table, title=""), *further], table.title, name)
+    title = "The options side by side" if len(options.each) > 1 else "The plan in figures"
+    has_slider = _count_slider(options) is not None
+    yield Group(
+        [option_table(options), *notes, *(() if has_slider else gain_chart(options))], title, "options"
+    )
 
 
 def _main_map(options: Options, maps: PaperMaps) -> Iterator[Group]:
@@ -96,8 +124,8 @@ def _main_map(options: Options, maps: PaperMaps) -> Iterator[Group]:
     slider, below = _tradeoff(options) if options.tradeoff else (_count_slider(options), [])
     drawn = Map(
         maps.whole,
-        "The sites on a map of the streets",
-        "On the map",
+        f"A map of {listing([f'{each.called}, {proposal(each.result)}' for each in options.each], 5)}.",
+        "The options on the map" if len(options.each) > 1 else "The plan on the map",
         is_main=True,
         draw_still=maps.for_print,
         switches=switches,
@@ -134,15 +162,11 @@ def _count_slider(options: Options) -> Slider | None:
     return replace(slider, title="What each further site buys", options=[each.mark for each in options.each])
 
 
-def _neighbourhoods(options: Options, maps: PaperMaps) -> Iterator[Group]:
-    if tables := neighbourhood_tables(options):
-        drawn = Map(cache(maps.neighbourhoods), "A map of the neighbourhoods with option A")
-        yield _section(tables[0], "zones", drawn, *tables[1:])
-
-
 def _sources(options: Options, _: PaperMaps) -> Iterator[Group]:
     """What an answer that brought options says of itself: its tables, and its chart."""
     for number, source in enumerate(options.sources, 1):
+        if isinstance(source.answer, Suitability):  # It has a section of its own.
+            continue
         own, slider = account(source.answer), slider_of(source.answer)
         blocks: list[Block] = [block for block in own.blocks if isinstance(block, Paragraph | Table)]
         if not source.positions or not any(table.rows for table in own.each(Table)):
@@ -153,64 +177,61 @@ def _sources(options: Options, _: PaperMaps) -> Iterator[Group]:
             blocks.append(slider.chart)
         if not source.name:
             blocks += [block for block in own.each(Facts) if block.role == "facts"]
-        elsewhere = own_terms([options.each[position] for position in source.positions])
+        elsewhere = own_terms(options.at(source.positions))
         title = f"{source.name}: {own.title[0].lower()}{own.title[1:]}" if source.name else "In detail"
-        yield Group([Paragraph(elsewhere), *blocks], title, f"part-{number}")
+        yield Group([Paragraph(elsewhere), *blocks], title, f"part-{number}", is_aside=True)
 
 
 def _follow_ups(options: Options, maps: PaperMaps) -> Iterator[Group]:
     """The next best plans, the order of building and the firmness of a choice, each with its map."""
-    for number, (subject, table) in enumerate(parts(options), len(options.sources) + 1):
-        drawn = Map(cache(partial(maps.follow_up, subject)), "A map of the sites in this table")
-        yield _section(table, f"part-{number}", drawn)
-
-
-def _room_to_move(options: Options, maps: PaperMaps) -> Iterator[Group]:
-    """How good other places would be, unless the main map shows that already."""
-    suitability = options.suitability
-    if suitability is None:
-        return
-    blocks: list[Block]
-    if rows := ranking_rows(suitability):
-        blocks = [Table("", rows, heading="Candidate", lead=room_to_move(suitability), style="places")]
-    else:
-        description = "A map of how good a site on each street would be"
-        blocks = [Map(cache(maps.suitability), description, lead=room_to_move(suitability))]
-    if ruled_out := ruled_out_table(suitability.question, suitability.ruled_out):
-        blocks.append(replace(ruled_out, is_aside=len(ruled_out.rows) > _FEW_ROWS))
-    yield Group(blocks, "If option A’s spot is not available", "other-sites")
+    in_order = sorted(parts(options), key=lambda part: list(_CAPTIONS).index(type(part.subject)))
+    for number, (subject, table) in enumerate(in_order, len(options.sources) + 1):
+        caption, title = _CAPTIONS[type(subject)]
+        draw = cache(partial(maps.follow_up, subject, option_of(options, subject)))
+        blocks: list[Block] = [Paragraph(table.lead), replace(table, title=caption, lead="")]
+        if not isinstance(subject, Sensitivity) or has_moved(subject):
+            blocks.append(Map(draw, f"A map of the sites in the table “{caption}”. {table.lead}", title))
+        yield Group(blocks, table.title, f"part-{number}", is_aside=True)
 
 
 def _basis(options: Options, _: PaperMaps) -> Iterator[Group]:
-    """The inputs, the proofs and the assumptions in plain words, and then the same for experts."""
+    """The inputs, the method, the proofs and the assumptions in plain words."""
     proofs = options_proofs(options)
     if options.tradeoff is not None:
         proofs.append(("The curve", steps.curve_proof(options.tradeoff)))
-    facts = [
+    blocks: list[Block] = [
+        Cautions(findings.options_cautions(options)[_MOST_DOUBTS:]),
         Facts(options_inputs(options), title="The inputs"),
+        Points(list(map(Paragraph, options_method(options))), "The method"),
         Facts(proofs, title="How sure the answers are"),
+        Points(list(map(Paragraph, options_assumptions(options))), "The assumptions"),
     ]
-    assumptions = Points(list(map(Paragraph, options_assumptions(options))), "The assumptions")
-    yield Group([Group([Group(facts), Group([assumptions])])], "What this rests on", "basis")
+    yield Group(blocks, _BASIS, "basis", is_appendix=True)
+
+
+def _for_experts(options: Options, _: PaperMaps) -> Iterator[Group]:
     technical: list[Block] = [
         Facts(expert_facts(options), "details"),
         Warnings(options.warnings),
         CodeBlock(options.command, "To repeat this run"),
     ]
-    yield Group(technical, "For experts", "experts")
+    yield Group(technical, "For experts", "experts", is_appendix=True)
 
 
 _SECTIONS: tuple[Callable[[Options, PaperMaps], Iterator[Group]], ...] = (
     _finding,
+    need,
     _options,
     _main_map,
     _sources,
-    effects.gains,
-    _neighbourhoods,
+    option_pages,
+    other_sites,
+    neighbourhoods,
+    groups,
     standards,
     _follow_ups,
-    _room_to_move,
-    effects.trips,
     _basis,
+    excluded_plots,
+    _for_experts,
 )
 """In a reader's order. Each gives the sections that the options call for."""

@@ -1,12 +1,13 @@
 """Today's access on a map: every street by its trip."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from geoloc.model.access_result import Access
+from geoloc.model.result import Result
 from geoloc.model.street_trips import StreetTrips
 from geoloc.report.blocks import labelled
 from geoloc.report.drawing.bands import band_labels, round_breaks
@@ -23,7 +24,11 @@ from geoloc.report.text.access_account import (
     shown_sites,
 )
 from geoloc.report.text.addresses import kind_of
+from geoloc.report.text.nouns import site_noun
 from geoloc.words import capital, letter, reach, trip
+
+_ALONG_A_LINE = 2.4
+"""The width of the streets within a line's radius, which must stand out from the grey ones."""
 
 
 def access_layers(access: Access) -> Iterator[MapLayer]:
@@ -64,6 +69,26 @@ def trip_bands(turn: float, far: float, unit: str) -> tuple[list[float], list[Ke
 def usual_limit(typical: float, unit: str = "") -> float:
     """A round figure near a typical trip, to part short trips from long ones where no radius does."""
     return round_breaks(np.array([typical or 1.0]), 0.0, np.inf, unit)[0]
+
+
+def reach_layers(result: Result, rivals: Sequence[Result] = ()) -> Iterator[Tint]:
+    """The streets by their trip to a plan's sites, in the same bands as any rivals'.
+
+    Of a line, only the streets within its radius are coloured.
+    """
+    if (trips := street_trips(result)) is None:
+        return
+    first, unit = (*rivals, result)[0], result.question.unit
+    turn = first.radius or usual_limit(first.distances.p50 or first.distances.max, unit)
+    breaks, keys = trip_bands(turn, max(each.distances.percentiles[99] for each in (*rivals, result)), unit)
+    bands, title, grey = trips.bands(breaks), f"Trip to the nearest {site_noun()}", "cut off"
+    if result.pieces is not None:
+        near = breaks.index(turn) + 1
+        bands, keys = bands._replace(kind=np.where(bands.kind < near, bands.kind, -1)), keys[:near]
+        keys = [key._replace(weight=_ALONG_A_LINE) for key in keys]
+        title, grey = "Trip to the line", f"over {reach(turn, unit)}"
+    network = result.question.network
+    yield Tint.of_stretches(network, bands, name="reach", title=title, keys=keys, grey=grey, phrase="Trip {}")
 
 
 def _trip_colours(access: Access, trips: StreetTrips) -> Tint:

@@ -9,12 +9,13 @@ from geoloc.arrays import Floats
 from geoloc.words import unit_for
 
 _ROUND = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10])
+_SECONDS = np.array([1, 2, 5, 10, 15, 20, 30, 45, 60])
 
 
 def round_breaks(rough: Floats, low: float, high: float, unit: str = "") -> list[float]:
     """Round numbers near the positive ones among some, as far as they lie between two limits.
 
-    Lengths are round in the unit in which they are worded.
+    Lengths are round in the unit in which they are worded, and so are times under a minute.
     """
     sizes = np.array([unit_for(value, unit)[1] for value in rough[rough > 0].tolist()])
     rough = rough[rough > 0] / sizes
@@ -23,6 +24,9 @@ def round_breaks(rough: Floats, low: float, high: float, unit: str = "") -> list
     breaks = {
         round(float(f"{value:.3g}") * size, 9) for value, size in zip(rounded, sizes.tolist(), strict=True)
     }
+    if unit == "min":
+        seconds = _SECONDS[np.abs(60 * rough[rough < 1, None] - _SECONDS).argmin(axis=1)]
+        breaks = {value for value in breaks if value >= 1} | set((seconds / 60).tolist())
     return sorted(value for value in breaks if low * (1 + 1e-9) < value < high * (1 - 1e-9))
 
 

@@ -21,6 +21,7 @@ from geoloc.report.drawing.catchments import site_colours, site_keys, site_names
 from geoloc.report.drawing.change_map import ChangeBands
 from geoloc.report.drawing.option_layers import option_tint
 from geoloc.report.drawing.scene import Areas, Column, MapLayer, Pin, Pins, Scene, Shapes, Tint
+from geoloc.report.text.nouns import site_noun
 from geoloc.report.text.options import Options
 from geoloc.report.text.site_facts import result_marks
 from geoloc.words import shift, trip
@@ -58,6 +59,21 @@ def built_scene(
         layers += _transit_layers(transit)
     layers += [replace(tint, shown=tint is tints[0] and not has_areas) for tint in tints]
     return replace(drawn, layers=layers)
+
+
+def built_today_layers(options: Options) -> Iterator[Tint]:
+    """The streets by their trip to an existing site."""
+    question, today, flows = options.question, options.today, options.lead.assigned
+    streets = question.network.built
+    if streets is None or today is None or not isinstance(flows, Flows) or flows.trip_before is None:
+        return
+    rows = _rows_of_edges(flows, streets)
+    trips = np.where(rows >= 0, flows.trip_before[rows], np.nan)
+    turn = options.limit or usual_limit(today.distances.p50, question.unit)
+    breaks, keys = trip_bands(turn, today.distances.percentiles[99], question.unit)
+    classes = np.where(np.isfinite(trips), np.searchsorted(breaks, trips), -1)
+    title = f"Today: the trip to the nearest {site_noun()}"
+    yield Tint(name="today", title=title, classes=classes, keys=keys, grey=f"no trip, or {_NO_ORIGIN}")
 
 
 def _transit_layers(transit: Transit) -> Iterator[MapLayer]:

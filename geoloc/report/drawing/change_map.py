@@ -11,6 +11,7 @@ from geoloc.objectives.registry import find
 from geoloc.report.drawing.bands import band_labels, round_breaks, spread
 from geoloc.report.drawing.scene import FAR, NEAR, Column, Dots, Key, Tint
 from geoloc.report.street_trips import street_changes, street_sites
+from geoloc.report.text.nouns import a_site
 from geoloc.words import difference, heading, reach, shift
 
 _STEPS = np.array([0.25, 0.55])
@@ -46,7 +47,7 @@ class ChangeBands(NamedTuple):
 
 
 def change_layers(result: Result, rivals: Sequence[Result] = ()) -> Iterator[Tint]:
-    """Beside existing sites, the streets that gain or lose, on one scale with any rivals' gains."""
+    """Beside existing sites, the streets that gain or lose, on one scale with any rivals."""
     changes, unit, longest = street_changes(result), result.question.unit, result.distances.max
     if changes is None:
         yield from _new_catchments(result)
@@ -55,7 +56,9 @@ def change_layers(result: Result, rivals: Sequence[Result] = ()) -> Iterator[Tin
     obnoxious = find(result.objective).obnoxious
     savings = [each.before.max_saving for each in rivals if each.before and each.question.unit == unit]
     least = -max(savings) if any(savings) and low.min() < -_NO_CHANGE * longest else low.min()
-    if not (bands := ChangeBands.between(least, high.max(), longest, unit, obnoxious)):
+    losses = [each.before.max_loss or 0.0 for each in rivals if each.before and each.question.unit == unit]
+    most = max(losses) if any(losses) and high.max() > _NO_CHANGE * longest else high.max()
+    if not (bands := ChangeBands.between(least, most, longest, unit, obnoxious)):
         return
     stretches = changes.bands(bands.limits)
     greatest = np.where(high > -low, high, low)
@@ -64,7 +67,7 @@ def change_layers(result: Result, rivals: Sequence[Result] = ()) -> Iterator[Tin
         result.question.network,
         stretches._replace(kind=bands.classes(stretches.kind)),
         name="changes" if result.closed else "gains",
-        title="How the distance to a site changes" if obnoxious else "How the trip to a site changes",
+        title=f"How the {'distance' if obnoxious else 'trip'} to {a_site()} changes",
         keys=bands.keys,
         grey="no change",
         details={"Against today": Column.of_numbers(greatest, lambda change: _words(change, unit))},

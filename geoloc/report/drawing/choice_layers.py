@@ -11,9 +11,10 @@ from geoloc.model.scored import Supply
 from geoloc.model.space import Space
 from geoloc.report.drawing.bands import band_labels, round_breaks, spread
 from geoloc.report.drawing.scene import FAR, NEAR, Column, Key, Tint
+from geoloc.report.measures.supply import THOUSAND
 from geoloc.report.street_trips import node_bands
 from geoloc.report.text.choice_facts import MOST_UNITS, unit_words
-from geoloc.report.text.supply_facts import THOUSAND, supply_title
+from geoloc.report.text.supply_facts import supply_title
 from geoloc.words import number, percent, reach
 
 _RAMP = (*FAR[::-1], *NEAR[::-1])

@@ -1,6 +1,5 @@
 """The map of a matrix, which has no streets: a straight line joins each origin to its site."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,14 +22,15 @@ from geoloc.report.drawing.scene import (
     Tint,
     straight_lines,
 )
+from geoloc.report.text.options import Option
 from geoloc.report.text.site_facts import result_marks
 from geoloc.words import headcount, heading, trip
 
 
-def matrix_scene(drawn: Scene, answer: Answer, matrix: Matrix, marks: Sequence[str] | None = None) -> Scene:
+def matrix_scene(drawn: Scene, answer: Answer, matrix: Matrix, option: Option | None = None) -> Scene:
     """A scene with only the places that are known, and with an answer's flows in place of streets.
 
-    `marks` are those of the new sites, where the answer is one of several options.
+    `option` is given where the answer is one of several.
     """
     matrix.require_site_places()
     layers: list[MapLayer] = [
@@ -56,7 +56,7 @@ def matrix_scene(drawn: Scene, answer: Answer, matrix: Matrix, marks: Sequence[s
         if isinstance(answer, Result) and answer.market is not None:
             flows = _largest_of_each_origin(flows)
         if len(flows.origin):
-            layers.append(_lines(answer, flows, len(u), marks))
+            layers.append(_lines(answer, flows, len(u), option))
             u, v = np.append(flows.origin, u), np.append(nodes[flows.site], v)
     return replace(drawn, network=straight_lines(matrix, u, v), layers=layers)
 
@@ -74,13 +74,14 @@ def _placed(layer: Pins) -> Pins:
     return replace(layer, pins=[pin for pin in layer.pins if np.isfinite(pin.x)])
 
 
-def _lines(answer: Result | Access, flows: Flows, others: int, marks: Sequence[str] | None) -> Tint:
+def _lines(answer: Result | Access, flows: Flows, others: int, option: Option | None) -> Tint:
     """Colours for the flows, which so many other edges follow."""
     question, rest = answer.question, np.full(others, np.nan)
-    colours = site_colours(answer, own_colours=marks is None)
-    of_option = "" if marks is None else " with option A"
-    if marks is None:
-        marks = result_marks(answer) if isinstance(answer, Result) else []
+    colours = site_colours(answer, own_colours=option is None)
+    marks = result_marks(answer) if isinstance(answer, Result) else []
+    of_option = ""
+    if option is not None:
+        marks, of_option = option.site_marks, f" with {option.called}"
     keys, note = site_keys(answer, marks, colours)
     classes, noun = np.append(flows.site, np.full(others, -1)), question.served.noun
     return Tint(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from geoloc.report.blocks import labelled
-from geoloc.report.drawing.access_layers import trip_bands, usual_limit
+from geoloc.report.drawing.access_layers import reach_layers, trip_bands, usual_limit
 from geoloc.report.drawing.catchments import catchment_layers
 from geoloc.report.drawing.change_map import change_layers, loser_layers
 from geoloc.report.drawing.choice_layers import benefit_layers
@@ -15,6 +15,7 @@ from geoloc.report.drawing.scene import MapLayer, Pins, Tint, site_colour
 from geoloc.report.drawing.suitability_layers import suitability_layers
 from geoloc.report.street_trips import trips_to_sites
 from geoloc.report.text import steps
+from geoloc.report.text.nouns import site_noun
 from geoloc.report.text.options import Option, Options
 from geoloc.words import capital
 
@@ -36,8 +37,10 @@ def option_layers(options: Options) -> Iterator[MapLayer]:
         yield Pins(name="steps", title="Sites on the trade-off curve", pins=pins, style="disc", shown=False)
     yield from home_line_layers(results)
     yield from radius_layers(results)
-    for losers in loser_layers(options.lead):
-        yield replace(losers, title=f"{losers.title} with option A")
+    for option in options.measured:
+        for losers in loser_layers(option.result):
+            title = f"{losers.title} with {option.called}"
+            yield replace(losers, name=f"losers-{option.mark}", title=title, shown=option.index == 0)
     yield from farthest_layers(
         options.question.network, {option.mark: option.result for option in options.measured}
     )
@@ -45,19 +48,19 @@ def option_layers(options: Options) -> Iterator[MapLayer]:
         for tint in colourings(option, options):
             yield replace(tint, shown=not (options.obnoxious and options.suitability))
     if options.is_study:
-        yield from _today(options)
+        yield from today_layers(options)
     if options.suitability is not None and options.question.ranks_streets:
         yield from suitability_layers(options.suitability)
 
 
-def _today(options: Options) -> Iterator[Tint]:
-    """The trips to the existing sites, for the button that shows no option."""
+def today_layers(options: Options) -> Iterator[Tint]:
+    """The trips to the existing sites: blue within the radius, and warm beyond."""
     question, today = options.question, options.today
     if today is None or options.obnoxious or (trips := trips_to_sites(question, ())) is None:
         return
-    turn = options.radii[0] or usual_limit(today.distances.p50, question.unit)
+    turn = options.limit or usual_limit(today.distances.p50, question.unit)
     breaks, keys = trip_bands(turn, today.distances.percentiles[99], question.unit)
-    title = "Today: the trip to the nearest site"
+    title = f"Today: the trip to the nearest {site_noun()}"
     yield Tint.of_stretches(
         question.network,
         trips.bands(breaks),
@@ -87,7 +90,9 @@ def site_layers(option: Option, options: Options) -> Iterator[MapLayer]:
 def colourings(option: Option, options: Options) -> Iterator[Tint]:
     """What an option changes and, where it has several new sites, who goes to which."""
     result = option.result
-    tints = [*benefit_layers(result), *change_layers(result, [each.result for each in options.measured])]
+    tints = [*benefit_layers(result), *change_layers(result, options.measured_results)]
+    if options.is_study and result.pieces is not None:
+        tints[:0] = reach_layers(result, options.measured_results)
     if len(result.sites) > 1 and result.pieces is None and not options.obnoxious:
         tints += catchment_layers(result, option.site_marks, own_colours=False)
     return (option_tint(option, tint) for tint in tints)

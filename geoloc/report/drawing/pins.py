@@ -18,15 +18,15 @@ from geoloc.report.drawing.plot_layers import RULED_OUT, candidate_plot_layers, 
 from geoloc.report.drawing.scene import EXISTING, INK, STEP, MapLayer, Pin, Pins, Shapes
 from geoloc.report.geometry import line_shape, path_shape, site_point
 from geoloc.report.text.addresses import address, coordinates, existing_place, kind_of, named, site_name
-from geoloc.report.text.choice_facts import competitor_figures, competitor_name
+from geoloc.report.text.choice_facts import competitor_figures, competitor_name, joined_site
 from geoloc.report.text.course_facts import vias
 from geoloc.report.text.plan_table import PlanTable
 from geoloc.report.text.plans import closing
-from geoloc.report.text.plots import marked, plot_figures, plot_label, why_not
-from geoloc.report.text.site_facts import site_lines
+from geoloc.report.text.plots import MOST_MISSES, marked, plot_figures, plot_label, why_not
+from geoloc.report.text.site_facts import shared_mark, site_lines
 from geoloc.report.text.steps import step_row
 from geoloc.report.text.values import aim_of
-from geoloc.words import capital, joined, listing, trip
+from geoloc.words import capital, joined, trip
 
 MOST_SPECKS = 2000
 """A browser slows down with more markers than this. The legend says when some are left off."""
@@ -34,7 +34,6 @@ _MOST_LABELS = 16
 """More names than this would bury the map."""
 _DECIDED = ["Already decided, and not searched for"]
 _CLOSES = "#8c1d18"
-_MOST_MISSES = 12
 _TIED = "#8a6d00"
 _COMPETITOR = "#7b2d8e"
 _CANDIDATE = "#8d98a3"
@@ -64,19 +63,24 @@ def new_site_pins(
 ) -> list[Pin]:
     """A result's new sites. After some lines on them all, each of several tells whom it serves."""
     network, is_named = result.question.network, len(result.sites) <= _MOST_LABELS
-    openings = [_DECIDED] * len(result.fixed or ()) + [lines] * len(result.sites)
+    decided = len(result.fixed or ()) if result.searched else 0
+    openings = [_DECIDED] * decided + [lines] * len(result.sites)
     pins = [
         pin(
             network, site, marks[index], colours[index], [*openings[index], *site_lines(result, index)]
-        )._replace(label=plot_label(site) if is_named else "")
+        )._replace(label=plot_label(network, site) if is_named else "")
         for index, site in enumerate(result.sites)
     ]
     if not find(result.objective).counts_units:
         return pins
-    # Units that share a place would hide each other, so the first stands for them all.
+    # Units that share a place would hide each other, so the first stands for them all. An existing site that
+    # they join has its name on the map already.
     counts = Counter(result.sites)
     return [
-        pins[index]._replace(label=_with_units(pins[index].label, counts[site]))
+        pins[index]._replace(
+            mark=shared_mark(result, index, marks),
+            label=_with_units(pins[index].label if joined_site(result, index) is None else "", counts[site]),
+        )
         for index, site in enumerate(result.sites)
         if result.sites.index(site) == index
     ]
@@ -162,14 +166,14 @@ def _ruled_out_layers(question: Question) -> Iterator[Pins]:
     """The nearest misses under their marks in the table. The others are specks, for those who ask."""
     pins = [
         _candidate(question.network, each.site, RULED_OUT, "Ruled out:", why_not(each))._replace(mark=mark)
-        for mark, each in marked(question.ruled_out)[: _MOST_MISSES + MOST_SPECKS]
+        for mark, each in marked(question.ruled_out)[: MOST_MISSES + MOST_SPECKS]
     ]
     if pins:
-        title = "Nearest misses" if pins[_MOST_MISSES:] else "Excluded plots"
-        yield Pins(name="ruled-out", title=title, pins=pins[:_MOST_MISSES], style="disc")
-    if rest := [each._replace(mark="") for each in pins[_MOST_MISSES:]]:
+        title = "Nearest misses" if pins[MOST_MISSES:] else "Excluded plots"
+        yield Pins(name="ruled-out", title=title, pins=pins[:MOST_MISSES], style="disc")
+    if rest := [each._replace(mark="") for each in pins[MOST_MISSES:]]:
         others = _specks(
-            "others-ruled-out", "The other excluded plots", rest, len(question.ruled_out) - _MOST_MISSES
+            "others-ruled-out", "The other excluded plots", rest, len(question.ruled_out) - MOST_MISSES
         )
         yield replace(others, shown=False)
 
@@ -207,7 +211,7 @@ def path_layers(result: Result, mark: str, colour: str, lines: list[str]) -> Ite
     """A path and its two ends, or the point that it has shrunk to."""
     shape = path_shape(result)
     lines = [*lines, f"Length: {trip(result.length or 0.0)}"]
-    title = f"Path {mark}" if mark else "Best path" if result.proven else "Best path found"
+    title = f"The course of option {mark}" if mark else "Best path" if result.proven else "Best path found"
     network = result.question.network
     ends = [
         pin(network, site, mark, colour, lines)._replace(label="" if mark else joined(": ", role, site.label))
@@ -247,10 +251,7 @@ def farthest_layers(network: Space, results: dict[str, Result]) -> Iterator[MapL
     for site, own in marks.items():
         longest = {mark: trip(results[mark].distances.max, results[mark].question.unit) for mark in own}
         lines = [f"Longest trip{mark and ' with option '}{mark}: {text}" for mark, text in longest.items()]
-        label = f"Farthest with {listing(own)}" if len(results) > 1 else ""
-        pins.append(
-            pin(network, site, "⌂", INK, lines)._replace(label=label, title=address(network, site).line)
-        )
+        pins.append(pin(network, site, "⌂", INK, lines)._replace(title=address(network, site).line))
     if pins:
         place = "area" if any(each.question.served.gathered for each in results.values()) else "home"
         yield Pins(name="farthest", title=f"The {place} with the longest trip", pins=pins, style="disc")

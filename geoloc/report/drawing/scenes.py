@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import singledispatch
-from math import isfinite
 
 import numpy as np
 import shapely
@@ -20,10 +19,10 @@ from geoloc.model.result_sets import (
     Tradeoff,
 )
 from geoloc.model.sensitivity import Sensitivity
-from geoloc.model.study import FollowUp, Paper
+from geoloc.model.study import Paper
 from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
-from geoloc.report.drawing.access_layers import access_layers
+from geoloc.report.drawing.access_layers import access_layers, reach_layers
 from geoloc.report.drawing.blocked_layers import blocked_layers
 from geoloc.report.drawing.built_matrix import built_scene
 from geoloc.report.drawing.catchments import catchment_layers, site_colours
@@ -31,7 +30,7 @@ from geoloc.report.drawing.change_map import change_layers, loser_layers
 from geoloc.report.drawing.choice_layers import benefit_layers
 from geoloc.report.drawing.count_layers import count_layers
 from geoloc.report.drawing.flows import matrix_scene
-from geoloc.report.drawing.follow_up_layers import follow_up_layers, sensitivity_layers
+from geoloc.report.drawing.follow_up_layers import sensitivity_layers
 from geoloc.report.drawing.layers import people_layers, polygons, zone_layers
 from geoloc.report.drawing.neighbourhood_layers import neighbourhood_layers
 from geoloc.report.drawing.nuisance_layers import nuisance_layers, radius_layers
@@ -109,7 +108,7 @@ def options_scene(options: Options) -> Scene:
         return drawn
     if question.network.built is not None:
         return built_scene(drawn, options, question.network.built, question.network.transit)
-    return matrix_scene(drawn, options.lead, question.network, options.each[0].site_marks)
+    return matrix_scene(drawn, options.lead, question.network, options.measured[0])
 
 
 def _of_first_option(options: Options, areas: Areas) -> Areas:
@@ -121,18 +120,6 @@ def _of_first_option(options: Options, areas: Areas) -> Areas:
         return areas
     pins = [each._replace(label=str(number)) for number, each in enumerate(areas.pins, 1)]
     return replace(areas, pins=pins, shown=False)
-
-
-def follow_up_scene(drawn: Scene, subject: FollowUp) -> Scene:
-    """The ground of a paper's map, with the existing sites and the marks of one of its parts."""
-    ground = [
-        replace(layer, shown=True, pins=[each._replace(label="") for each in layer.pins])
-        for layer in drawn.layers
-        if isinstance(layer, Pins) and layer.name == "existing"
-    ]
-    marks = [layer for layer in follow_up_layers(subject) if isinstance(layer, Pins)]
-    placed = [replace(layer, pins=[each for each in layer.pins if isfinite(each.x)]) for layer in marks]
-    return replace(drawn, layers=uncovered([*ground, *placed]))
 
 
 def surroundings(drawn: Scene, tint: Tint) -> Floats | None:
@@ -206,6 +193,7 @@ def _best_layer(result: Result, marks: list[str], colours: list[str]) -> Pins:
 def _result(result: Result) -> Iterator[MapLayer]:
     if result.pieces is not None:
         yield from path_layers(result, "", site_colour(0), result_lines(result))
+        yield from reach_layers(result) if result.radius else ()
         yield from change_layers(result)
     else:
         marks = result_marks(result)
@@ -274,11 +262,14 @@ def _districts(answer: Districts) -> Iterator[MapLayer]:
 @_own_layers.register
 def _suitability(suitability: Suitability) -> Iterator[MapLayer]:
     yield from (layer for layer in _own_layers(suitability.best) if not isinstance(layer, Tint))
-    network, ranked = (
-        suitability.question.network,
-        zip(suitability.ranking, ranking_rows(suitability), strict=False),
-    )
-    if runners_up := [pin(network, each.site, row.mark, STEP, row.lines) for each, row in ranked][1:]:
-        yield Pins(name="ranking", title="The next best candidates, in order", pins=runners_up, style="disc")
+    yield from ranking_layers(suitability)
     if suitability.question.ranks_streets:
         yield from suitability_layers(suitability)
+
+
+def ranking_layers(suitability: Suitability) -> Iterator[Pins]:
+    """The candidates after the best, each with its rank."""
+    network = suitability.question.network
+    ranked = zip(suitability.ranking, ranking_rows(suitability), strict=False)
+    if runners_up := [pin(network, each.site, row.mark, STEP, row.lines) for each, row in ranked][1:]:
+        yield Pins(name="ranking", title="The next best candidates, in order", pins=runners_up, style="disc")

@@ -7,7 +7,7 @@ from geoloc.model.study import Aim
 from geoloc.objectives.registry import find
 from geoloc.report.measures.base import Asked, Figures, Measure, register
 from geoloc.report.measures.units import NUMBER, length, people
-from geoloc.words import capital, joined, reach
+from geoloc.words import capital, joined, reach, subject
 
 _OF_A_SERVICE = ("Average trip", "Longest trip", "Spread")
 _OF_A_NUISANCE = ("Nearest home", "Average distance")
@@ -46,6 +46,9 @@ def _of_aim(asked: Asked, aim: Aim) -> Measure:
         name=capital(name),
         figure=value,
         unit=unit,
+        clause=f"the {name} is {{figure}} {subject(question.served.noun)}{{share}}"
+        if kind.counts_people
+        else "",
         more_is_better=kind.sign < 0,
         needs_everyone=bool(kind.power),
         aim=aim,

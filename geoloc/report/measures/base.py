@@ -34,7 +34,8 @@ class Figures:
     spent: float | None = None
     """None where the new sites have no known cost."""
     opens_sites: bool = False
-    is_path: bool = False
+    length: float | None = None
+    """That of a path."""
     has_people_of_today: bool = True
     """Whether those who have a trip are the same as today, so that the averages compare."""
 

@@ -1,9 +1,16 @@
-"""What the new sites cost."""
+"""What the new sites cost, and how long a line is."""
 
 from collections.abc import Iterator
 
 from geoloc.report.measures.base import Asked, Measure, register
-from geoloc.report.measures.units import MONEY
+from geoloc.report.measures.units import MONEY, length
+
+
+@register(order=60)
+def line_length(asked: Asked) -> Iterator[Measure]:
+    """Only where every plan is a line."""
+    if all(plan.length is not None for plan in asked.plans):
+        yield Measure(key="length", name="Length", figure=lambda plan: plan.length, unit=length("m"))
 
 
 @register(order=60)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from geoloc.report.measures.base import Asked, Measure, register
 from geoloc.report.measures.units import people
-from geoloc.words import heading
+from geoloc.words import heading, worded_noun
 
 
 @register(order=50)
@@ -17,7 +17,7 @@ def left_without(asked: Asked) -> Iterator[Measure]:
             name=f"{heading(noun)} with no place",
             figure=lambda plan: plan.unserved,
             unit=people(noun),
-            clause=f"{{figure}} {noun}{{share}} have no place",
+            clause=f"{{figure}} {worded_noun(noun)[0]}{{share}} have no place",
         )
     if len({round(plan.beyond_reach, 6) for plan in rows}) > 1:
         yield Measure(
@@ -25,5 +25,5 @@ def left_without(asked: Asked) -> Iterator[Measure]:
             name=f"{heading(noun)} with no trip",
             figure=lambda plan: plan.beyond_reach,
             unit=people(noun),
-            clause=f"{{figure}} {noun}{{share}} have no trip",
+            clause=f"{{figure}} {worded_noun(noun)[0]}{{share}} have no trip",
         )

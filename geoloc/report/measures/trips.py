@@ -12,9 +12,10 @@ def average_and_longest(asked: Asked) -> Iterator[Measure]:
     """Every table of a service begins with these two."""
     if asked.obnoxious:
         return
+    to_line = " to the line" if all(plan.length is not None for plan in asked.plans) else ""
     yield Measure(
         key="mean",
-        name="Average trip",
+        name=f"Average trip{to_line}",
         figure=lambda plan: plan.distances.mean,
         unit=length(asked.question.unit),
         needs_everyone=True,
@@ -22,7 +23,7 @@ def average_and_longest(asked: Asked) -> Iterator[Measure]:
     )
     yield Measure(
         key="max",
-        name="Longest trip",
+        name=f"Longest trip{to_line}",
         figure=lambda plan: plan.distances.max,
         unit=length(asked.question.unit),
         needs_everyone=True,

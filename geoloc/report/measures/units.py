@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from geoloc.words import difference, headcount, is_stand_in, number, percent, trip, unit_for
+from geoloc.words import difference, headcount, is_stand_in, money, number, percent, trip, unit_for
 
 _LEAST_WHOLE = 10.0
 """From so many metres or feet on, a length has no decimals."""
@@ -58,6 +58,10 @@ def people(noun: str) -> Unit:
     return Unit(words, words, "more", down, whole_from, counts_people=True)
 
 
+def _points(gap: float) -> str:
+    return "under 0.1 points" if gap < 0.001 else f"{number(100 * gap, 2)} points"
+
+
 NUMBER = Unit(number, number)
-MONEY = Unit(partial(number, digits=9), partial(number, digits=9))
-SHARE = Unit(percent, lambda gap: f"{number(100 * gap, 2)} points")
+MONEY = Unit(money, money, "more", "less")
+SHARE = Unit(percent, _points)

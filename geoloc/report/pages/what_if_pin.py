@@ -22,7 +22,7 @@ def packed_what_if(options: Options) -> dict[str, Any] | None:
     given, question, lead = options.what_if, options.question, options.lead
     if given is None:
         return None
-    kind, table, radius = find(lead.objective), options.table, options.radii[0]
+    kind, table, radius = find(lead.objective), options.table, (options.radii or options.usual_radii)[0]
     step = 2e-3 if len(given.u) > _LARGE else 2e-6
     names = ("start", "forward", "along", "existing_level", "on_nodes", "to_existing")
     return {

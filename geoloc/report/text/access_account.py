@@ -21,7 +21,7 @@ from geoloc.report.text.supply_facts import (
     supply_in_brief,
 )
 from geoloc.report.text.values import worth
-from geoloc.words import amount, capital, counted, letter, listing, number, portion, reach, trip
+from geoloc.words import amount, capital, counted, letter, listing, money, portion, reach, trip
 
 _RANKS = ("nearest", "second nearest", "third nearest")
 
@@ -91,7 +91,7 @@ def _as_a_plan(access: Access) -> Iterator[Fact]:
     if access.unserved:
         yield "No room for", portion(access.unserved, access.population, question.served.noun)
     if access.spent is not None:
-        yield "Cost", number(access.spent)
+        yield "Cost", money(access.spent)
 
 
 def shown_sites(access: Access) -> tuple[Site, ...]:

@@ -16,6 +16,7 @@ from geoloc.report.text.district_rows import districts_account
 from geoloc.report.text.facts import result_facts, spread_facts
 from geoloc.report.text.follow_ups import follow_up_account, given_up
 from geoloc.report.text.near_best import room_to_move
+from geoloc.report.text.nouns import site_noun, sites
 from geoloc.report.text.plan_table import PlanTable
 from geoloc.report.text.plans import fixed_steps, plan_title
 from geoloc.report.text.scores import evaluation_account, plot_tables, ranking_rows
@@ -61,7 +62,9 @@ def result_title(result: Result) -> str:
     """What a result is, in a line."""
     count = len(result.sites)
     new = "new " if result.question.existing else ""
-    thing = "path" if result.pieces is not None else f"{new}site" if count == 1 else f"{count} {new}sites"
+    thing = f"{new}{site_noun()}" if count == 1 else sites(count, new.strip())
+    if result.pieces is not None:
+        thing = site_noun("path")
     if result.units is not None:
         thing = f"place for a {new}unit" if count == 1 else f"places for {count} {new}units"
     title = plan_title(result) or f"Best {thing}{'' if result.proven else ' found'} for the {aim_of(result)}"

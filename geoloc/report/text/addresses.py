@@ -1,5 +1,6 @@
 """Where a site is, as one would tell a visitor: its street and the streets that cross it."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ import shapely
 from geoloc.model.network import LineSite, Network, PlotSite, Site, Stretch
 from geoloc.model.space import Space
 from geoloc.problem.question import Question
+from geoloc.report.text.nouns import site_noun
 from geoloc.words import capital, joined, listing, trip
 
 _CORNER = 3.0
@@ -22,6 +24,8 @@ _LONGEST_WALK = 30
 """The edges to follow in search of a cross street."""
 _MOST_ADDRESSES = 300
 _STREETS_OF_LINE = 3
+_OFFERED = re.compile(r"Candidate \d+")
+"""The id that problem/tabulation gives such a junction."""
 
 
 class Address(NamedTuple):
@@ -30,6 +34,7 @@ class Address(NamedTuple):
     street: str
     where: str = ""
     has_name: bool = True
+    is_by_degrees: bool = False
 
     def __str__(self) -> str:
         return joined(", ", self.street, self.where)
@@ -155,7 +160,7 @@ def address(space: Space, site: Site) -> Address:
         is_met = crossings and (crossings[0].street == nearest.street or crossings[0].distance <= _CORNER)
         return Address("an unnamed street", _between(crossings if is_met else [nearest]), has_name=False)
     if network.crs is not None:
-        return Address("an unnamed street", _in_degrees(network, edge, offset), has_name=False)
+        return Address("an unnamed street", _in_degrees(network, edge, offset), False, is_by_degrees=True)
     if distance <= 1e-9 * network.length[edge]:
         return Address(f"node {network.node_ids[node]}", has_name=False)
     return Address(f"edge {site.u} to {site.v}", f"{trip(site.offset)} from node {site.u}", has_name=False)
@@ -172,9 +177,9 @@ def main_streets(network: Space, pieces: Sequence[Stretch]) -> str:
     for edge, start, end in map(network.require_streets().span, pieces):
         if network.names[edge]:
             metres[str(network.names[edge])] += abs(end - start)
-    return (
-        listing(sorted(metres, key=metres.__getitem__, reverse=True), _STREETS_OF_LINE) or "unnamed streets"
-    )
+    names = sorted(metres, key=metres.__getitem__, reverse=True)
+    more = " streets" if len(names) > _STREETS_OF_LINE else ""
+    return listing(names, _STREETS_OF_LINE) + more or "unnamed streets"
 
 
 def kind_of(sites: Sequence[Site]) -> str:
@@ -182,17 +187,37 @@ def kind_of(sites: Sequence[Site]) -> str:
     return "line" if sites and all(isinstance(site, LineSite) for site in sites) else "site"
 
 
-def named(network: Space, site: Site) -> str:
-    """A site's address, after the user's own name for it. Candidates that share both are numbered."""
-    line = course(network, site) if isinstance(site, LineSite) else address(network, site).line
-    name = line if site.label == line else joined(": ", site.label, line)
+def own_name(space: Space, site: Site) -> str:
+    """The user's name for a site. A junction that geoloc offered as a candidate has only a number."""
+    is_offered = space.built is not None and space.built.chosen and _OFFERED.fullmatch(site.label or "")
+    return "" if is_offered else site.label or ""
+
+
+def _numbered(name: str, site: Site) -> str:
+    """Candidates that share a name and a place are told apart by their rows."""
     return name if site.row is None else f"{name} (candidate {site.row + 1})"
+
+
+def named(network: Space, site: Site) -> str:
+    """A site's address, after the user's own name for it. A name needs no coordinates beside it."""
+    name = own_name(network, site)
+    if isinstance(site, LineSite):
+        return _numbered(joined(": ", name, course(network, site)), site)
+    place = address(network, site)
+    if name == place.line or (name and place.is_by_degrees):
+        return _numbered(name, site)
+    return _numbered(joined(": ", name, place.line), site)
+
+
+def short_name(network: Space, site: Site) -> str:
+    """A site's own name, or else its street."""
+    return _numbered(own_name(network, site) or address(network, site).brief, site)
 
 
 def site_name(question: Question, index: int) -> str:
     """An existing site by the user's own name for it, or else by its position in their list."""
     site = question.existing[index]
-    return site.label or f"Existing {kind_of([site])} {index + 1}"
+    return site.label or f"Existing {site_noun(kind_of([site]))} {index + 1}"
 
 
 def existing_place(question: Question, index: int) -> str:

@@ -6,6 +6,7 @@ from geoloc.io.profiles.files import LIMITS
 from geoloc.model.demand import NEAR_METRES
 from geoloc.model.result import Result
 from geoloc.model.transit import Transit
+from geoloc.notices import in_units
 from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
 from geoloc.report.blocks import Fact
@@ -19,7 +20,7 @@ from geoloc.report.text.input_facts import (
     input_facts,
     placement,
 )
-from geoloc.report.text.nuisance_facts import nuisance_rules
+from geoloc.report.text.nuisance_facts import haul_rules, nuisance_rules
 from geoloc.report.text.profiles import profile_line
 from geoloc.report.text.transit import journey_assumptions
 from geoloc.words import capital, counted, joined, listing, short_length, trip
@@ -72,6 +73,9 @@ def site_rules(question: Question) -> list[str]:
     network = question.network.streets
     if network is None:
         return ["at one of the places in the table"]
+    if question.has_plots:
+        among = f"one of the {counted(len(question.candidates) + len(question.ruled_out), 'plot')} given"
+        return [among, *map(in_units, question.plot_rules), *haul_rules(question)]
     allowed = network.site_edges(motorways=True, bridges=True)
     on_motorways, on_bridges = allowed & network.through, allowed & ~network.site_edges(motorways=True)
     barred = ["motorways", "tunnels"] if not question.rules.motorways and on_motorways.any() else []
@@ -83,7 +87,7 @@ def site_rules(question: Question) -> list[str]:
         (question.avoid is not None, "outside the areas to avoid"),
         (
             len(question.clearances) > sum(bool(each.metres) for each in question.sensitive),
-            "clear of the protected places",
+            "outside the clearances",
         ),
         (bool(question.candidates), f"at one of {counted(len(question.candidates), 'candidate')}"),
         (bool(barred), f"off {listing(barred)}"),
@@ -91,12 +95,16 @@ def site_rules(question: Question) -> list[str]:
     return [rule for applies, rule in rules if applies] + nuisance_rules(question)
 
 
-def how_measured(question: Question) -> str:
+def how_measured(question: Question, *, to_lines: bool = False) -> str:
     """What a report's first figures are figures of, in a line."""
     if question.by_air:
         return f"Distances are straight lines. {meaning(question)}"
+    if to_lines:
+        return (
+            "A trip runs along the streets from home to the nearest point of the line, and has no ride in it."
+        )
     if question.network.transit:
-        return "Trips are on foot and by public transport."
+        return "Trips are on foot and by public transport, and their times include waiting."
     if question.network.streets is None:
         return f"Trips are as given in {question.network.source or 'a table'}."
     way = joined(", ", _TRAVEL.get(question.network.mode, "along the streets"), direction_words(question))
@@ -115,6 +123,8 @@ def assumptions(result: Result) -> Iterator[str]:
         yield from _along_streets(question, question.network.transit, has_ways=_has_ways(question))
     if find(result.objective).obnoxious:
         yield "Smell and noise travel by air, so check the distance in a straight line too."
+    elif result.pieces is not None:
+        yield "People can join the line anywhere along it. Its stops and its timetable are not considered."
     elif result.capacities:
         yield "No site takes more than it holds, so some people are sent past their nearest one."
     elif choice := choice_assumption(result):
@@ -149,7 +159,7 @@ def _along_streets(question: Question, transit: Transit | None, *, has_ways: boo
         yield "Each home is placed on a nearby street. The way from there to the front door is not counted."
     if way := direction_words(question):
         yield f"Trips run {way}. Banned turns are not known, and a U-turn is free on any two-way street."
-    elif question.network.mode != "walk":
+    elif question.network.mode != "walk" and question.rules.course is None:
         yield (
             "Every street is treated as two-way. One-way streets and banned turns would lengthen trips, "
             "and could move the best site."

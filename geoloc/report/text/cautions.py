@@ -1,8 +1,10 @@
 """What could change a decision. It stands at the top of every summary, page and picture."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from geoloc.io.streets.earth import area_in_plane
@@ -17,11 +19,23 @@ from geoloc.notices import Code, Gravity, Notice, with_code
 from geoloc.objectives.registry import find
 from geoloc.report.geometry import site_point
 from geoloc.report.text.input_facts import uncounted
+from geoloc.report.text.nouns import site_noun
 from geoloc.report.text.plots import frontage_remark
 from geoloc.report.text.profiles import blocked_places
 from geoloc.report.text.transit import departure_words
 from geoloc.report.text.values import has_useful_bound, worth
-from geoloc.words import capital, counted, listing, portion, short_length, speed, subject, trip
+from geoloc.words import (
+    capital,
+    counted,
+    headcount,
+    is_stand_in,
+    listing,
+    portion,
+    short_length,
+    speed,
+    subject,
+    trip,
+)
 
 _GRAVE_LOSS = 0.05
 """More of the people than this share must not be left out unmentioned."""
@@ -31,6 +45,8 @@ _FAR_BEYOND_MOST = 1.5
 """A longest trip is an outlier beyond this multiple of the 95th percentile."""
 _NO_GAIN = 1e-9
 _MOST_NAMED = 4
+_AN_ID = re.compile(r"\b(?=\w*\d)[0-9a-f]{8,}\b", re.IGNORECASE)
+"""Such as that of a grid's cell, which tells a reader nothing."""
 _WORDING = {
     Code.SITES_WITHOUT_LOCATION: (
         "Not every existing site is counted. Left out for having no location: {names}."
@@ -133,6 +149,8 @@ def _caution(notice: Notice) -> str:
         values["pace"] = speed(float(values["speed"].replace(",", "")))
     if "edges" in values:
         values["streets"] = _streets(values["edges"], values.get("all_edges"))
+    if notice.code is not Code.SITES_CUT_OFF and _AN_ID.search(values.get("names", "")):
+        values["names"] = "those that the warnings list"
     return _WORDING[notice.code].format(**values)
 
 
@@ -228,23 +246,26 @@ def _no_frontage(about: Subject) -> Iterator[str]:
 
 def _near_the_edge(about: Subject) -> Iterator[str]:
     if which := about.which(_is_near_the_edge):
-        yield f"The map ends close to {which}. Any site that exists just beyond its edge is not counted."
+        yield f"The map ends close to {which}. Any {site_noun()} just beyond its edge is not counted."
 
 
 def _is_near_the_edge(result: Result) -> bool:
-    """Whether the map ends before a single new site is halfway to an existing one."""
-    question, network = result.question, result.question.network.streets
-    if network is None or network.crs is None or find(result.objective).obnoxious:
+    """Whether the map ends before some new site is halfway to any other."""
+    question, space = result.question, result.question.network
+    network = space.streets
+    if network is None or network.crs is None or find(result.objective).obnoxious or result.pieces:
         return False
-    if not question.existing or not result.searched or len(result.sites) != 1 or question.candidates:
+    is_free = not question.candidates if space.built is None else space.built.chosen
+    if not (question.existing and result.searched and is_free):
         return False
-    place = shapely.get_coordinates(site_point(network, result.sites[0]))[0]
-    xy = network.require_xy()
-    to_edge = min(*(place - xy.min(axis=0)), *(xy.max(axis=0) - place))
+    points = [site_point(space, site) for site in (*result.sites, *question.existing)]
+    rim = shapely.box(*shapely.total_bounds(shapely.multipoints(network.require_xy()))).boundary
     if network.boundary is not None:  # All of the margin is known, even where it has no streets.
-        to_edge = area_in_plane(network.downloaded, network.crs).boundary.distance(shapely.Point(place))
-    others = (site_point(network, site) for site in question.existing)
-    return all(other.distance(shapely.Point(place)) > 2 * to_edge for other in others)
+        rim = area_in_plane(network.downloaded, network.crs).boundary
+    return any(
+        np.delete(shapely.distance(place, points), index).min() > 2 * rim.distance(place)
+        for index, place in enumerate(points[: len(result.sites)])
+    )
 
 
 def _sites_left_out(about: Subject) -> Iterator[str]:
@@ -286,11 +307,12 @@ def _wide_gap(about: Subject) -> Iterator[str]:
         )
         yield (
             f"{capital(name)} is the best found, but a better choice may exist. "
-            f"{opening} {value}, and the search could not rule out {bound}."
+            f"{opening} {value}, and the best possible may be as {'high' if kind.sign < 0 else 'low'} as "
+            f"{bound}."
         )
     elif doubtful:
         which = about.which(_is_doubtful)
-        yield f"A clearly better choice than {which} may exist: the search could not rule it out."
+        yield f"The search found nothing better than {which}, but a clearly better choice may exist."
 
 
 def _is_doubtful(result: Result) -> bool:
@@ -318,11 +340,11 @@ def _no_room(about: Subject) -> Iterator[str]:
 
 def _people(about: Subject) -> Iterator[str]:
     answer, noun = about.answer, about.answer.question.served.noun
-    if subject(noun) != noun:
+    if is_stand_in(noun):
         yield f"No population was given, so {subject(noun)} stands in for people."
     lost = uncounted(answer.question, answer.demand)
     cut_off = answer.demand.left_out.get(CUT_OFF, 0.0)
-    if cut_off:
+    if cut_off and headcount(cut_off, noun) != "under 1":
         yield (
             f"The blocked streets cut off {portion(cut_off, answer.population, noun)}. "
             "They count as beyond reach, and the figures on trips are only for the others."
@@ -364,7 +386,7 @@ def _timetable(about: Subject) -> Iterator[str]:
         yield from about.noted(*_ON_SERVICE)
         yield (
             f"Trips are on foot and by public transport, leaving {departure_words(transit.journeys)}. "
-            "They follow the timetable, with no delays."
+            "Times include walking and waiting, and follow the timetable with no delays."
         )
 
 

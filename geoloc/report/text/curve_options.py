@@ -5,7 +5,7 @@ from geoloc.report.text.hauls import haul_steps, nuisance_name
 from geoloc.report.text.options import Option, Options
 from geoloc.report.text.steps import axes
 from geoloc.report.text.values import plain_aim, worth
-from geoloc.words import capital, joined, listing, trip
+from geoloc.words import capital, joined, listing, trip, worded_noun
 
 _MOST_OF_THE_GAIN = 0.9
 
@@ -44,7 +44,7 @@ def compromise(curve: Tradeoff) -> str:
         return ""
     hauls = [trip(step.haul, curve.haul_unit) for step in (steps[index], steps[-1])]
     values = [worth(curve.objective, step.value, curve.question) for step in (steps[index], steps[-1])]
-    values = [value.removesuffix(f" {curve.question.served.noun}") for value in values]
+    values = [value.removesuffix(f" {worded_noun(curve.question.served.noun)[0]}") for value in values]
     return (
         f"Site {index + 1} on the curve is a compromise, with an average haul of {hauls[0]} instead of "
         f"{hauls[1]}. {nuisance_name(curve)}: {values[0]} instead of {values[1]}."

@@ -17,6 +17,7 @@ from geoloc.report.text.choice_facts import (
     unit_facts,
 )
 from geoloc.report.text.group_facts import group_facts
+from geoloc.report.text.nouns import a_site
 from geoloc.report.text.nuisance_facts import nuisance_facts
 from geoloc.report.text.plan_table import Column, PlanTable
 from geoloc.report.text.plans import losers, plan_facts
@@ -40,7 +41,7 @@ from geoloc.words import (
 
 _WITH_OWN_LINES = {
     "mean", "max", "min", "std", "own_min", "own_within", "within_radius", "expected_in_time", "value",
-    "nearest_home", "haul", "unserved", "without", "spent",
+    "nearest_home", "haul", "unserved", "without", "spent", "length",
 }  # fmt: skip
 """The keys of the measures that a summary tells in fuller words. Any other gets a plain line."""
 
@@ -133,7 +134,9 @@ def _of_the_new(result: Result, preposition: str) -> str:
 
 
 def _trips(result: Result) -> Iterator[Fact]:
-    return trip_facts(result.distances, result.farthest, result.question, result.best_mean)
+    if result.pieces is not None:
+        yield "The trips below", "are from home to the nearest point of the line, without any ride along it"
+    yield from trip_facts(result.distances, result.farthest, result.question, result.best_mean)
 
 
 def trip_facts(
@@ -211,11 +214,11 @@ def _from_to(column: Column, noun: str) -> str:
 def gainers(result: Result, before: Change) -> str:
     """Who ends up nearer to a site than they were."""
     if before.people_nearer <= 0:
-        return "nobody ends up nearer to a site"
+        return f"nobody ends up nearer to {a_site()}"
     unit = result.question.unit
     people = portion(before.people_nearer, result.population, result.question.served.noun)
     mean, most = (difference(saving, unit) for saving in (before.mean_saving, before.max_saving))
-    return f"{people} end up nearer to a site, by {mean} on average and {most} at most"
+    return f"{people} end up nearer to {a_site()}, by {mean} on average and {most} at most"
 
 
 def ties(result: Result) -> Iterator[Fact]:

@@ -1,6 +1,6 @@
 """The next best plans, the order of building and the firmness of a choice, in words and tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import isfinite
 from typing import NamedTuple
@@ -18,13 +18,25 @@ from geoloc.objectives.registry import find
 from geoloc.report.blocks import Document, Paragraph, Row, Table
 from geoloc.report.geometry import site_point
 from geoloc.report.text.addresses import named, site_name
+from geoloc.report.text.nouns import sites
 from geoloc.report.text.options import Option, Options, choice
 from geoloc.report.text.plan_table import PlanTable
-from geoloc.report.text.site_facts import action
+from geoloc.report.text.proposals import proposal
 from geoloc.report.text.terms import own_terms
 from geoloc.report.text.values import aim_of, worth
 from geoloc.solvers.tolerances import PROOF
-from geoloc.words import amount, capital, counted, difference, joined, listing, percent, reach, trip
+from geoloc.words import (
+    amount,
+    capital,
+    counted,
+    difference,
+    joined,
+    listing,
+    percent,
+    reach,
+    trip,
+    worded_noun,
+)
 
 RANKING_STOPPED = Notice.coded(
     Code.RANKING_STOPPED, "The ranking was stopped before its end, so plans may be missing from it."
@@ -48,7 +60,8 @@ def parts(options: Options) -> list[Part]:
     found = []
     for subject in options.follow_ups:
         option = option_of(options, subject)
-        table = _table_of(subject, "the plan" if option is None else option.called)
+        called = "the plan" if option is None else option.called
+        table = _table_of(subject, called, site_marks(_plan_of(subject), option))
         if option is not None and option.scenario:
             lead = f"On its own terms: {table.lead[0].lower()}{table.lead[1:]}"
             table = replace(table, lead=lead, note=joined(" ", table.note, own_terms([option])))
@@ -59,7 +72,8 @@ def parts(options: Options) -> list[Part]:
 def follow_up_account(subject: FollowUp) -> Document:
     """One of them by itself."""
     plan = _plan_of(subject)
-    table = _table_of(subject, "this plan" if len(plan.sites) != 1 or plan.closed else "this site")
+    called = "this plan" if len(plan.sites) != 1 or plan.closed else "this site"
+    table = _table_of(subject, called, site_marks(plan, None))
     return Document(table.title, [Paragraph(table.lead), replace(table, title="", lead="")])
 
 
@@ -69,10 +83,22 @@ def _plan_of(subject: FollowUp) -> Result:
     return subject.results[-1] if isinstance(subject, Phasing) else subject.result
 
 
-def _table_of(subject: FollowUp, called: str) -> Table:
+def _table_of(subject: FollowUp, called: str, marks: Mapping[Site, str]) -> Table:
     if isinstance(subject, Ranking):
         return _ranking(subject.results, called)
-    return _phasing(subject.results, called) if isinstance(subject, Phasing) else _firmness(subject, called)
+    if isinstance(subject, Phasing):
+        return _phasing(subject.results, called, marks)
+    return _firmness(subject, called, marks)
+
+
+def site_marks(plan: Result, option: Option | None) -> dict[Site, str]:
+    """The marks of a plan's sites. Where it is an option, they are those that it has everywhere else."""
+    if option is None:
+        return {site: str(number) for number, site in reversed(list(enumerate(plan.sites, 1)))}
+    place = plan.question.network.place_key
+    marked = zip(option.results[0].sites, option.site_marks, strict=False)
+    marks = {(place(site), site.row): mark for site, mark in reversed(list(marked))}
+    return {site: marks.get((place(site), site.row), "") for site in plan.sites}
 
 
 def option_of(options: Options, subject: FollowUp) -> Option | None:
@@ -83,15 +109,14 @@ def option_of(options: Options, subject: FollowUp) -> Option | None:
     return next(iter(alike), None)
 
 
-def _steps(result: Result, opens: Sequence[Site]) -> str:
+def _steps(result: Result, opens: Sequence[Site], marks: Mapping[Site, str] | None = None) -> str:
     """What opens and what closes, in a line."""
-    places = "; ".join(named(result.question.network, site) for site in opens[:_MOST_PLACES])
+    names = [((marks or {}).get(site), named(result.question.network, site)) for site in opens[:_MOST_PLACES]]
+    places = "; ".join(f"{name} ({mark})" if mark and not mark.isdigit() else name for mark, name in names)
     if len(opens) > _MOST_PLACES:
         places += f"; and {len(opens) - _MOST_PLACES:,} more"
     closes = listing([site_name(result.question, index) for index in result.closed_positions], _MOST_PLACES)
-    return capital(
-        joined(". ", closes and f"close {closes}", places and f"{'Open' if closes else 'open'} {places}")
-    )
+    return joined(". ", closes and f"Close {closes}", places and f"{'Open ' if closes else ''}{places}")
 
 
 def _as_change(result: Result, first: Result) -> str:
@@ -121,7 +146,7 @@ def _ranking(results: Sequence[Result], called: str) -> Table:
         lead = f"No next best to {called} had been found when the ranking was stopped."
         return Table(title, rows, RANKING_STOPPED, heading="Plan", lead=lead, style="places")
     change = _as_change(results[1], results[0])
-    what = f"has {change}" if change else f"is to {action(results[1], 'open')}"
+    what = f"has {change}" if change else f"is {proposal(results[1])}"
     if _beats_first(results):
         subject = f"A better plan than {called}"
     else:
@@ -157,24 +182,31 @@ def _ranking_note(results: Sequence[Result]) -> str:
     return joined(" ", order, differ, exact, end, RANKING_STOPPED if rank.stopped else "")
 
 
-def _phasing(results: Sequence[Result], called: str) -> Table:
+def _phasing(results: Sequence[Result], called: str, marks: Mapping[Site, str]) -> Table:
     table = PlanTable.of(*results)
     phases = [result.phase for result in results if result.phase is not None]
     rows = table.today_rows + [
-        table.row(index, str(phase.number), _steps(result, phase.opens), given_up(result, phase))
+        table.row(index, str(phase.number), _steps(result, phase.opens, marks), given_up(result, phase))
         for index, (result, phase) in enumerate(zip(results, phases, strict=True))
     ]
     own = table.own(results[0])
     outcome = own.statement(0)
-    lead = f"After the first phase of {called}, with {counted(len(phases[0].opens), 'site')}, {outcome}"
+    lead = f"After the first phase of {called}, with {sites(len(phases[0].opens))}, {outcome}"
     lead += f", against {own.today_text} today." if own.today_text else "."
-    if losses := [phase.gives_up for phase in phases[:-1] if phase.gives_up is not None]:
-        most = f"within {percent(max(losses))} of" if max(losses) else "as good as"
-        which = "on the way" if len(losses) == len(phases) - 1 else "that could be compared"
-        is_proven = all(phase.best_proven for phase in phases[:-1] if phase.gives_up is not None)
-        found = "" if is_proven else " that was found"
-        lead += f" Every phase {which} is {most} the best plan of its size{found}."
-    note = f"Over all phases together, no order does better on the {find(results[0].objective).measure}."
+    compared = [
+        (result, phase)
+        for result, phase in zip(results, phases[:-1], strict=False)
+        if phase.gives_up is not None
+    ]
+    if compared:
+        loss = max(_loss(result, phase) or 0.0 for result, phase in compared)
+        which = "on the way" if len(compared) == len(phases) - 1 else "that could be compared"
+        found = "" if all(phase.best_proven for _, phase in compared) else " that was found"
+        standing = f"is within {percent(loss)} of" if loss else "is as good as"
+        if loss and _goes_by_gain(results[0]):
+            standing = f"gives up at most {percent(loss)} of the gain of"
+        lead += f" Every phase {which} {standing} the best plan of its size{found}."
+    note = "Over all phases together, no other order does better."
     if not phases[0].order_proven:
         cause = "Not every order was tried" if phases[0].stopped else "There were too many orders to try"
         note = f"{cause}, so this is the best that was found, and a better may exist."
@@ -185,9 +217,23 @@ def _phasing(results: Sequence[Result], called: str) -> Table:
     return Table(f"In what order to build {called}", rows, note, heading="Phase", lead=lead, style="places")
 
 
+def _goes_by_gain(result: Result) -> bool:
+    return result.before is not None and not find(result.objective).obnoxious
+
+
+def _loss(result: Result, phase: Phase) -> float | None:
+    """What a phase gives up. Beside existing sites, that is a share of the best plan's gain over today."""
+    if not phase.gives_up or phase.best_value is None or result.before is None or not _goes_by_gain(result):
+        return phase.gives_up
+    today, own, best = map(
+        find(result.objective).shown, (result.before.value, result.value, phase.best_value)
+    )
+    return min(1.0, float(abs(own - best) / abs(today - best))) if today != best else 1.0
+
+
 def given_up(result: Result, phase: Phase) -> str:
     """A sentence that holds a phase against the best plan of its size."""
-    best = f"the best plan of {counted(len(result.sites), 'new site')}{'' if phase.best_proven else ' found'}"
+    best = f"the best plan of {sites(len(result.sites), 'new')}{'' if phase.best_proven else ' found'}"
     if result.unserved and phase.best_value is None:
         return f"There is no room yet for {amount(result.unserved, result.question.served.noun)}."
     if phase.best_value is None:
@@ -195,31 +241,38 @@ def given_up(result: Result, phase: Phase) -> str:
     if phase.gives_up == 0:
         return f"It is as good as {best}."
     value = worth(result.objective, phase.best_value, result.question)
-    loss = "" if phase.gives_up is None else f" {percent(phase.gives_up)}"
-    return f"It gives up{loss} against {best}, which gives {value}."
+    if (loss := _loss(result, phase)) is None:
+        return f"It falls short of {best}, which gives {value}."
+    of = "of the gain of" if _goes_by_gain(result) else "against"
+    return f"It gives up {percent(loss)} {of} {best}, which gives {value}."
 
 
-def _firmness(tested: Sensitivity, called: str) -> Table:
+def _firmness(tested: Sensitivity, called: str, marks: Mapping[Site, str]) -> Table:
     """The verdict, and how far each site wanders."""
     result, rows = tested.result, []
-    for index, site in enumerate(result.sites):
+    for site in result.sites:
         moves = _wandering(tested, site)
         kept = int((moves < _SAME_PLACE).sum())
         if result.question.candidates:  # Another candidate may stand in the same place.
             kept = sum(any(map(site.is_same_row, run.sites)) for run in tested.runs)
-        figures = {"Runs that keep it": f"{kept:,} of {len(moves):,}"}
+        figures = {"Tests that choose it again": f"{kept:,} of {len(moves):,}"}
         if len(moves) and np.isfinite(moves).all():
             figures["Farthest that it moves"] = trip(float(moves.max()))
-        rows.append(Row(str(index + 1), named(result.question.network, site), figures))
+        rows.append(Row(marks[site], named(result.question.network, site), figures))
     solved = [run for run in tested.runs if run.best_value is not None]
     for index in result.closed_positions:
         closing = sum(result.question.existing[index] in (run.closed or ()) for run in solved)
-        figures = {"Runs that keep it": f"{closing:,} of {len(solved):,}"}
+        figures = {"Tests that choose it again": f"{closing:,} of {len(solved):,}"}
         rows.append(Row("", f"Closing {site_name(result.question, index)}", figures))
     lead = " ".join(_verdict(tested, called))
     return Table(
         f"How firm is {called}?", rows, _test_note(tested), heading="Choice", lead=lead, style="places"
     )
+
+
+def has_moved(tested: Sensitivity) -> bool:
+    """Whether any run has put a site in another place."""
+    return any((_wandering(tested, site) >= _SAME_PLACE).any() for site in tested.result.sites)
 
 
 def _wandering(tested: Sensitivity, site: Site) -> Floats:
@@ -251,23 +304,22 @@ def _verdict(tested: Sensitivity, called: str) -> Iterator[str]:
     else:
         yield f"The choice of {called} is {'firm' if tested.firm else 'not firm'}."
     errors = (
-        [f"each place’s {noun} off by up to {percent(tested.people_error)}"] if tested.people_error else []
+        [f"the {worded_noun(noun)[0]} of each place off by up to {percent(tested.people_error)}"]
+        if tested.people_error
+        else []
     )
     if tested.speed_error:
         which = "each road class’s speed" if tested.road_classes > 1 else "all speeds together"
         errors.append(f"{which} off by up to {percent(tested.speed_error)}")
     yield f"It was tested {counted(len(runs), 'time')}, with {listing(errors) or 'no errors'}."
-    best = sum(run.regret == 0 for run in runs)
     rival = "the best" if tested.proven else "the best that was found"
-    if best == len(runs):
+    if all(run.regret == 0 for run in runs):
         yield f"{capital(called)} was as good as {rival} every time."
     elif isfinite(tested.worst_regret) and tested.worst_regret > 0:
-        yield (
-            f"{capital(called)} was as good as {rival} in {best:,} of them, and at worst fell "
-            f"short of it by {_worst_shortfall(tested)} ({percent(tested.worst_regret)})."
-        )
-    if tested.worst_gain_lost:
-        yield f"At worst the shortfall is {percent(tested.worst_gain_lost)} of the change from today."
+        share = percent(tested.worst_regret)
+        if tested.worst_gain_lost:
+            share = f"{percent(tested.worst_gain_lost)} of the change from today"
+        yield f"At worst, {called} fell short of {rival} by {_worst_shortfall(tested)} ({share})."
     if short := [run.unserved for run in runs if run.unserved and run.regret is None]:
         yield f"In {counted(len(short), 'run')} it had no room for some, at worst {amount(max(short), noun)}."
     if impossible := sum(run.best_value is None and run.proven for run in runs):
@@ -291,9 +343,9 @@ def _cannot_move(tested: Sensitivity) -> bool:
 
 
 def _worst_shortfall(tested: Sensitivity) -> str:
-    """In the run with the worst regret, in people or as a trip."""
+    """In the worst run, in people or as a trip."""
     kind, question = find(tested.objective), tested.question
-    run = max(tested.runs, key=lambda each: each.regret or 0.0)
+    run = max(tested.runs, key=lambda each: (each.gain_lost or 0.0, each.regret or 0.0))
     gap = abs(float(kind.shown(run.value) - kind.shown(run.best_value)))
     if kind.power:
         return f"{difference(gap, question.unit)} on the {kind.measure}"

@@ -15,10 +15,10 @@ from geoloc.words import (
     amount,
     capital,
     counted,
+    is_stand_in,
     joined,
     percent,
     portion,
-    subject,
     trip,
 )
 
@@ -39,11 +39,11 @@ def input_facts(question: Question, tally: Tally) -> list[Fact]:
     """The people behind an answer, and how their trips run."""
     noun = question.served.noun
     counts = amount(question.counted or tally.population, noun)
-    if subject(noun) != noun:
+    if is_stand_in(noun):
         counts += ", standing in for people"
     facts = [("Counted", counts), *continued("With no trip", beyond_reach(question, tally))]
     facts += continued("Left out", uncounted(question, tally))
-    if question.served.source and subject(noun) == noun:
+    if question.served.source and not is_stand_in(noun):
         facts.append(("Counted from", question.served.source))
     if question.by_air:
         start = "the edge of the plot" if question.has_plots else "the site"

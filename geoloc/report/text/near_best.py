@@ -5,7 +5,7 @@ from collections import Counter
 from geoloc.model.result_sets import Suitability
 from geoloc.notices import Code, with_code
 from geoloc.objectives.registry import find
-from geoloc.report.text.addresses import address
+from geoloc.report.text.addresses import short_name
 from geoloc.report.text.plots import screening
 from geoloc.words import joined, listing, percent, trip
 
@@ -15,6 +15,8 @@ _NAMED = 3
 def near_best_words(suitability: Suitability) -> str:
     """What the places near the best have in common. It follows "streets" or "candidates"."""
     margin = percent(suitability.margin)
+    if not suitability.by_gain and not suitability.best.value:
+        return "are as good as the best"
     if not suitability.by_gain:
         return f"come within {margin} of the best"
     if find(suitability.objective).obnoxious:
@@ -40,7 +42,7 @@ def _room(suitability: Suitability) -> str:
         others = [each.site for each in suitability.ranking[1:] if each.near_best]
         if not others:
             return f"There is little room to move: no other candidates {alike}."
-        names = listing([site.label or address(network, site).brief for site in others], _NAMED + 1)
+        names = listing([short_name(network, site) for site in others], _NAMED + 1)
         return f"The other candidates that {alike} are: {names}."
     if near.sum() == 1:
         return f"There is little room to move: no other streets {alike}."

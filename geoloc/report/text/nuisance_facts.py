@@ -55,6 +55,10 @@ def nuisance_rules(question: Question) -> list[str]:
         rules.append(f"a plot of at least {square_metres(question.rules.min_area)}")
     if question.rules.frontage:
         rules.append(f'on a street of the kind "{question.rules.frontage}"')
-    if question.rules.max_haul is not None:
-        rules.append(f"within an average haul of {reach(question.rules.max_haul, question.haul_unit)}")
-    return rules
+    return rules + haul_rules(question)
+
+
+def haul_rules(question: Question) -> list[str]:
+    """The limit on the haul, if there is one."""
+    limit = question.rules.max_haul
+    return [] if limit is None else [f"within an average haul of {reach(limit, question.haul_unit)}"]

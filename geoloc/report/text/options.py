@@ -1,7 +1,7 @@
 """Today and several options side by side, on the same streets and people. A report is made of these."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,10 +15,11 @@ from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
 from geoloc.report.blocks import Fact, continued
 from geoloc.report.measures.base import Figures
-from geoloc.report.text.plan_table import PlanTable, asked_aim, figures_of, today_of
+from geoloc.report.text.nouns import a_site, plural, site_noun
+from geoloc.report.text.plan_table import Column, PlanTable, asked_aim, figures_of, today_of
 from geoloc.report.text.site_facts import whereabouts
 from geoloc.report.text.values import plain_aim
-from geoloc.words import amount, capital, counted, letter, site_marks, subject
+from geoloc.words import amount, capital, counted, joined, letter, site_marks
 
 _ORIGINS: dict[type, str] = {
     Districts: "Each district’s sites were chosen for its own people. Here they serve everyone together.",
@@ -33,8 +34,8 @@ class Option:
     index: int
     """Its position among the options, which gives its letter and its colour."""
     results: tuple[Result, ...]
-    name: str = ""
-    """The user's own name for it."""
+    names: tuple[str, ...] = ()
+    """The user's own name for each of those."""
     figures: Figures | None = None
     """In the table's scenario, unless it cannot be measured there."""
     scenario: int = 0
@@ -42,6 +43,8 @@ class Option:
     """These two are those of a `StudyOption`."""
     origin: str = ""
     """How its sites were found, where its result only measures them."""
+    positions: tuple[int, ...] = ()
+    """In a study, its places among the paper's options. It has several if identical plans were found."""
 
     @property
     def result(self) -> Result:
@@ -72,7 +75,10 @@ class Option:
     def title(self) -> str:
         """Its name, or else the aims that it serves."""
         to_path = "" if self.result.pieces is None else " to a path"
-        return self.name or capital("; ".join(dict.fromkeys(map(plain_aim, self.results)))) + to_path
+        return (
+            joined("; ", *self.names)
+            or capital("; ".join(dict.fromkeys(map(plain_aim, self.results)))) + to_path
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +88,9 @@ class Options:
     title: str
     each: tuple[Option, ...]
     radii: tuple[float, ...]
-    """The reaches within which the table counts people."""
+    """The reaches that were asked for, within which the table counts people."""
+    usual_radii: tuple[float, ...] = ()
+    """Where none was, the one that geoloc chose. Only the exports and the maps use it."""
     aims: tuple[Aim, ...]
     figures_today: Figures | None
     warnings: tuple[str, ...] = ()
@@ -100,19 +108,63 @@ class Options:
     sources: tuple[Source, ...] = ()
     follow_ups: tuple[FollowUp, ...] = ()
     drew_zones: bool = False
+    subtitle: str = ""
 
     @cached_property
     def table(self) -> PlanTable:
         """Each option and today, by every measure that any of them was asked for."""
+        return self.table_within(self.radii)
+
+    def table_within(self, radii: Sequence[float]) -> PlanTable:
+        """The same with the people within other radii."""
         plans = [option.figures for option in self.each]
         return PlanTable(
-            self.question,
-            plans,
-            self.figures_today,
-            obnoxious=self.obnoxious,
-            radii=self.radii,
-            aims=self.aims,
+            self.question, plans, self.figures_today, obnoxious=self.obnoxious, radii=radii, aims=self.aims
         )
+
+    @cached_property
+    def asked_columns(self) -> list[Column]:
+        """Those of the aims that the options were chosen or scored for, the first option's first."""
+        results = [result for option in self.each for result in option.results]
+        return list(dict.fromkeys(column for result in results for column in self.table.leading(result)))
+
+    @property
+    def main_column(self) -> Column:
+        """The first of those."""
+        return self.asked_columns[0]
+
+    @property
+    def columns(self) -> list[Column]:
+        """All the table's, with those that were asked for before the others."""
+        return sorted(self.table.columns, key=lambda column: column not in self.asked_columns)
+
+    def at(self, positions: Sequence[int]) -> list[Option]:
+        """Those that some of the paper's options have become."""
+        return [option for option in self.each if set(option.positions) & set(positions)]
+
+    def column(self, key: str) -> Column | None:
+        """That of one measure, if the table has it."""
+        return next((each for each in self.table.columns if each.measure.key == key), None)
+
+    @property
+    def limit(self) -> float | None:
+        """The longest trip that is good enough: the first radius, or else that of the first standard."""
+        return next(iter((*self.radii, *(row.radius for row in self.lead.standards or ()))), None)
+
+    @property
+    def are_phases(self) -> bool:
+        """Whether the options are the phases of one plan, and so no rivals."""
+        return bool(self.follow_ups) and all(option.results[0].phase for option in self.each)
+
+    @property
+    def are_lines(self) -> bool:
+        """Whether every option is a path."""
+        return all(option.result.pieces is not None for option in self.each)
+
+    @property
+    def measured_results(self) -> list[Result]:
+        """Those of the options that have figures."""
+        return [option.result for option in self.measured]
 
     @property
     def measured(self) -> list[Option]:
@@ -150,35 +202,44 @@ class Options:
         return find(self.lead.objective).obnoxious
 
 
-def options_of(answer: Comparison | Paper) -> Options:
-    """The options of a comparison or of a study."""
-    return _of_study(answer) if isinstance(answer, Paper) else _of_comparison(answer)
+def options_of(answer: Comparison | Paper, *, merged: bool = True) -> Options:
+    """The options of a comparison or of a study. Unless `merged`, a study's identical plans stay apart."""
+    return _of_study(answer, merged) if isinstance(answer, Paper) else _of_comparison(answer)
 
 
-def _of_study(paper: Paper) -> Options:
+def _of_study(paper: Paper, merged: bool) -> Options:
     origins = {
         position: _ORIGINS.get(type(source.answer), "")
         for source in paper.sources
         for position in source.positions
     }
     figures = [_in_the_paper(own, paper) for own in paper.options]
-    each = tuple(
-        Option(
-            index,
-            (own.result,),
-            own.name,
-            figures[index][0],
-            own.scenario,
-            own.as_first,
-            origins.get(index, ""),
+    alike: dict[object, list[int]] = {}
+    for position, own in enumerate(paper.options):
+        alike.setdefault(_identity(own) if merged else position, []).append(position)
+    each = []
+    for index, positions in enumerate(alike.values()):
+        same, first = [paper.options[position] for position in positions], positions[0]
+        each.append(
+            Option(
+                index,
+                tuple(own.result for own in same),
+                tuple(filter(None, (own.name for own in same))),
+                figures[first][0],
+                same[0].scenario,
+                same[0].as_first,
+                origins.get(first, ""),
+                tuple(positions),
+            )
         )
-        for index, own in enumerate(paper.options)
-    )
-    what = counted(len(each), "option") if len(each) > 1 else "A plan"
+    is_asked = not paper.chose_radius or find(each[0].result.objective).obnoxious
+    people = amount(paper.population, paper.question.served.noun)
     return Options(
-        title=paper.title or f"{what} for {amount(paper.population, paper.question.served.noun)}",
-        each=each,
-        radii=paper.radii,
+        title=paper.title or _question([option.result for option in each]),
+        subtitle=f"{counted(len(each), 'option') if len(each) > 1 else 'A plan'} for {people}",
+        each=tuple(each),
+        radii=paper.radii if is_asked else (),
+        usual_radii=() if is_asked else paper.radii,
         aims=paper.aims,
         figures_today=next(today for plan, today in figures if plan),
         sources=paper.sources,
@@ -187,6 +248,17 @@ def _of_study(paper: Paper) -> Options:
         follow_ups=paper.follow_ups,
         drew_zones=paper.drew_zones,
     )
+
+
+def _identity(option: StudyOption) -> object:
+    """A key that two options share only if they are the same plan, on the same terms and at the same cost."""
+    result = option.result
+    sizes = (
+        result.capacities and frozenset(Counter(result.capacities).items()),
+        result.market,
+        len(result.sites),
+    )
+    return choice(result), option.scenario, result.spent, sizes, result.supply and result.supply.mean
 
 
 def _in_the_paper(option: StudyOption, paper: Paper) -> tuple[Figures | None, Figures | None]:
@@ -235,10 +307,13 @@ def _of_comparison(comparison: Comparison) -> Options:
     values_today = {aims[each.objective]: each.before.value for each in reversed(offered) if each.before}
     others = comparison.results[: len(comparison.results) - len(shown.results)]
     by_street = [f"{result.objective}: {whereabouts(result)}" for result in others]
+    is_asked = not shown.chose_radius or shown.obnoxious  # A nuisance is always judged by who lives near it.
     return Options(
-        title=shown.title or _question(shown),
+        title=shown.title or _question(offered),
+        subtitle=f"For {amount(shown.population, shown.question.served.noun)}",
         each=tuple(each),
-        radii=(shown.radius,),
+        radii=(shown.radius,) if is_asked else (),
+        usual_radii=() if is_asked else (shown.radius,),
         aims=tuple(aims[result.objective] for result in offered),
         figures_today=today and replace(today, values=values_today),
         warnings=shown.warnings,
@@ -265,14 +340,15 @@ def existing_places(result: Result) -> Counter[object]:
     return Counter(result.question.network.place_key(site) for site in result.question.existing)
 
 
-def _question(comparison: Comparison) -> str:
+def _question(results: Sequence[Result]) -> str:
     """A title that states the question."""
-    lead, noun = comparison.results[0], comparison.question.served.noun
-    count = len(lead.sites)
-    new = "new " if comparison.question.existing else ""
-    thing = f"a {new}facility" if count == 1 else f"{count} {new}facilities"
-    question = f"Where to put {thing}" if count else "Which facilities to keep"
-    if subject(noun) != noun:
-        return f"{question} away from homes" if comparison.obnoxious else question
-    people = amount(comparison.population, noun)
-    return f"{question} {'away from' if comparison.obnoxious else 'to serve'} {people}"
+    if all(result.pieces is not None for result in results):
+        return f"Where to run {a_site('new', 'line')}"
+    counts = {len(result.sites) for result in results if result.pieces is None}
+    noun, new = site_noun("facility"), "new " if results[0].question.existing else ""
+    if counts == {0}:
+        return f"Which {plural(noun)} to keep"
+    thing = f"{f'{max(counts):,} ' if len(counts) == 1 else ''}{new}{plural(noun)}"
+    if counts == {1}:
+        thing = a_site(new.strip(), "facility")
+    return f"Where to put {thing}{' away from homes' if find(results[0].objective).obnoxious else ''}"

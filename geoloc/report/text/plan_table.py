@@ -54,7 +54,7 @@ def figures_of(result: Scored) -> Figures:
         supply=result.supply,
         spent=result.spent,
         opens_sites=bool(result.sites),
-        is_path=result.pieces is not None,
+        length=None if result.pieces is None else result.length or 0.0,
         has_people_of_today=result.compares_with_today,
     )
 
@@ -85,6 +85,7 @@ class Column:
     competing: tuple[int, ...]
     """The plans of which one is marked as the best."""
     beyond_reach_today: float
+    today_name: str
 
     @property
     def name(self) -> str:
@@ -127,7 +128,7 @@ class Column:
         if unit.looks_equal(value, best):
             return NEARLY_BEST
         leader = next(index for index in self.competing if self.values[index] == best)
-        return f"{unit.between(value, best)} behind {letter(leader)}"
+        return f"{self._gap(value, best)} than {letter(leader)}"
 
     def has_people_of_today(self, plan: int) -> bool:
         """Whether a plan's figure is for the same people as today's."""
@@ -160,6 +161,8 @@ class Column:
 
     def _clause(self, figure: str, share: str = "") -> str:
         clause = self.measure.clause or f"the {self.name[0].lower()}{self.name[1:]} is {{figure}}{{share}}"
+        if figure == "0" and self._counts:
+            figure, share = "no", ""
         return clause.replace("{figure}", figure).replace("{share}", share)
 
     @property
@@ -170,6 +173,11 @@ class Column:
     def statement(self, plan: int) -> str:
         """A clause that gives a plan's figure."""
         return self._clause(self.figure(self.values[plan]), self._share_words(self.values[plan]))
+
+    @property
+    def statement_today(self) -> str:
+        """A clause that gives today's figure."""
+        return self._clause(self.figure(self.today), self._share_words(self.today))
 
     def outcome(self, plan: int) -> str:
         """A sentence on what a plan achieves, and how that differs from today."""
@@ -182,8 +190,8 @@ class Column:
         if not self.has_people_of_today(plan):
             return f"{opening}, though {OTHER_PEOPLE} as today."
         if self.measure.unit.looks_equal(value, self.today):
-            return f"{opening}, about as today."
-        return f"{opening}, which is {self._gap(value, self.today)} than today."
+            return f"{opening}, about as {self.today_name}."
+        return f"{opening}, which is {self._gap(value, self.today)} than {self.today_name}."
 
     def change(self, plan: int, other: int) -> str:
         """A clause on how one plan differs from another, or nothing if a figure is not known."""
@@ -216,6 +224,8 @@ class PlanTable:
     ) -> None:
         self.plans, self.today = plans, today
         self._population = question.population
+        self._is_blocked = question.blocked is not None
+        self.today_name = "today with the streets blocked" if self._is_blocked else "today"
         asked = Asked(
             question=question,
             obnoxious=obnoxious,
@@ -246,12 +256,14 @@ class PlanTable:
         today = measure.figure(self.today) if self.today else None
         beyond_reach = self.today.beyond_reach if self.today else 0.0
         competing = self._competing(measure, values)
-        return Column(measure, self.plans, values, today, self._population, competing, beyond_reach)
+        return Column(
+            measure, self.plans, values, today, self._population, competing, beyond_reach, self.today_name
+        )
 
     def _competing(self, measure: Measure, values: list[float | None]) -> tuple[int, ...]:
         plans = {index: plan for index, plan in enumerate(self.plans) if plan}
         # A path is nearer to people than any point can be, so it does not compete with sites.
-        plans = {index: plan for index, plan in plans.items() if not plan.is_path} or plans
+        plans = {index: plan for index, plan in plans.items() if plan.length is None} or plans
         if any(values[index] is None for index in plans):  # A plan whose figure is not known may be the best.
             return ()
         if not measure.needs_everyone:
@@ -302,4 +314,5 @@ class PlanTable:
     @property
     def today_rows(self) -> list[Row]:
         """Today's row, if there are existing sites."""
-        return [] if self.today is None else [Row("Now", TODAY, self.figures_today)]
+        name = f"{TODAY} and the streets blocked" if self._is_blocked else TODAY
+        return [] if self.today is None else [Row("Now", name, self.figures_today)]

@@ -8,7 +8,7 @@ from geoloc.objectives.registry import find
 from geoloc.report.blocks import Fact
 from geoloc.report.text.matrices import apart
 from geoloc.report.text.values import aim_of, worth
-from geoloc.words import amount, counted, difference, joined, listing, number, percent, portion
+from geoloc.words import amount, counted, difference, joined, listing, money, number, percent, portion
 
 
 def statuses(result: Scored) -> list[str]:
@@ -102,8 +102,8 @@ def plan_facts(result: Result) -> Iterator[Fact]:
     """What is spent, how full the sites are, and how far apart."""
     noun = result.question.served.noun
     if result.spent is not None:
-        of = "" if result.budget is None else f" of a budget of {number(result.budget, 9)}"
-        yield "Spent", number(result.spent, 9) + of
+        of = "" if result.budget is None else f" of a budget of {money(result.budget)}"
+        yield "Spent", money(result.spent) + of
     if result.capacities is not None and result.people_per_site is not None:
         rooms = list(_usable_room(result, result.people_per_site, result.capacities))
         full = rooms.count(0.0)

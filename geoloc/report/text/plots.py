@@ -6,14 +6,17 @@ from collections.abc import Iterator
 from geoloc.model.answer import RuledOut
 from geoloc.model.network import PlotSite, Site
 from geoloc.model.result_sets import Suitability
+from geoloc.model.space import Space
 from geoloc.notices import in_units
 from geoloc.problem.question import Question
 from geoloc.report.blocks import Fact, Row, Table
-from geoloc.report.text.addresses import named
+from geoloc.report.text.addresses import named, own_name
 from geoloc.words import capital, counted, joined, listing, reach, square_metres, trip
 
 MOST_LISTED = 200
 """A summary or a page lists so many plots in a table. The exports have all."""
+MOST_MISSES = 12
+"""So many of the excluded plots are marked on a map, and listed in the body of a paper."""
 NEAREST_HOME = "Nearest home by air"
 
 _RULES = {
@@ -35,9 +38,9 @@ def plot_figures(site: Site) -> dict[str, str]:
     return {"Area": square_metres(site.area)} if isinstance(site, PlotSite) else {}
 
 
-def plot_label(site: Site) -> str:
+def plot_label(network: Space, site: Site) -> str:
     """What a map prints beside a site: its name, and a plot's area."""
-    return joined(", ", site.label, *plot_figures(site).values())
+    return joined(", ", own_name(network, site), *plot_figures(site).values())
 
 
 def frontage_remark(site: Site) -> str:

@@ -27,7 +27,7 @@ from geoloc.report.text.plots import (
 from geoloc.report.text.site_facts import BEST_MARK, served, whereabouts
 from geoloc.report.text.supply_facts import supply_in_brief
 from geoloc.report.text.values import aim, aim_of, proof, term, worth
-from geoloc.words import amount, capital, counted, joined, percent, trip
+from geoloc.words import amount, capital, counted, joined, percent, reach, trip
 
 MOST_RANKED = 20
 
@@ -75,6 +75,8 @@ def ranking_rows(suitability: Suitability, most: int = MOST_RANKED) -> list[Row]
     """The best of the candidates in order, and today."""
     question, objective = suitability.question, suitability.objective
     name = capital(find(objective).measure)
+    if find(objective).line == "Within":
+        name = f"Within {reach(suitability.best.radius or 0.0, question.unit)}"
     rows = []
     for rank, each in enumerate(suitability.ranking[:most], 1):
         figures = {name: worth(objective, each.value, question) if math.isfinite(each.value) else "–"}
@@ -83,7 +85,9 @@ def ranking_rows(suitability: Suitability, most: int = MOST_RANKED) -> list[Row]
         if each.haul is not None:
             figures[HAUL] = trip(each.haul, question.haul_unit)
         figures |= further_figures(each.scored)
-        standing = f"{capital(against_best(suitability, each.worse_by))}." if rank > 1 else ""
+        # Where the best exposes nobody, a loss is no share of anything, and the row's figure tells it.
+        has_standing = rank > 1 and (math.isfinite(each.worse_by) or not math.isfinite(each.value))
+        standing = f"{capital(against_best(suitability, each.worse_by))}." if has_standing else ""
         remark = joined(" ", standing, frontage_remark(each.site))
         rows.append(
             Row(str(rank), named(question.network, each.site), figures | plot_figures(each.site), remark)

@@ -1,13 +1,21 @@
 """A result's sites in words: where they are, what opens and closes, and whom each serves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from geoloc.model.answer import Answer
 from geoloc.model.result import Result
 from geoloc.model.scored import Scored
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Fact, Row, continued, labelled
-from geoloc.report.text.addresses import address, coordinates, existing_place, main_streets, named, site_name
+from geoloc.report.text.addresses import (
+    address,
+    coordinates,
+    existing_place,
+    main_streets,
+    named,
+    short_name,
+    site_name,
+)
 from geoloc.report.text.choice_facts import (
     attraction_figures,
     fellow_units,
@@ -41,6 +49,11 @@ def result_marks(result: Result) -> list[str]:
     if len(result.sites) == 1 and not result.question.existing:
         return [BEST_MARK]
     return [str(index + 1) for index in range(len(result.sites))]
+
+
+def shared_mark(result: Result, index: int, marks: Sequence[str]) -> str:
+    """A new site's mark. Units that share a place have one pin and one row, which has all their marks."""
+    return ",".join(marks[other] for other in fellow_units(result, index))
 
 
 def site_figures(result: Result, index: int) -> dict[str, str]:
@@ -83,7 +96,7 @@ def site_rows(result: Result) -> list[Row]:
     if result.pieces is not None or (count == 1 and not question.existing):
         return []
     status, fixed = statuses(result), len(result.fixed or ())
-    rows = []
+    rows, numbers = [], result_marks(result)
     for index, site in enumerate(result.sites + question.existing):
         if fellow_units(result, index)[0] != index:
             continue
@@ -93,7 +106,9 @@ def site_rows(result: Result) -> list[Row]:
         figures |= plot_figures(site) | site_figures(result, index)
         if index < count:
             remark = coordinates(question.network, site) if count > 1 else ""
-            rows.append(Row(str(index + 1), named(question.network, site), figures, remark))
+            rows.append(
+                Row(shared_mark(result, index, numbers), named(question.network, site), figures, remark)
+            )
         else:
             rows.append(Row("", existing_place(question, index - count), figures))
     return rows
@@ -109,7 +124,7 @@ def whereabouts(result: Result) -> str:
         return f"{trip(result.length)} along {streets}"
     if result.pieces is not None or len(result.sites) == 1:
         return named(network, result.sites[0])
-    places = [site.label or address(network, site).brief for site in result.sites]
+    places = [short_name(network, site) for site in result.sites]
     return listing(places, 5) or "no new site"
 
 
@@ -117,24 +132,22 @@ def place_words(result: Result) -> str:
     """A result's place as it stands inside a sentence."""
     if len(result.sites) == 1 and not result.sites[0].label:
         return str(address(result.question.network, result.sites[0]))
-    return _not_a_count(whereabouts(result))
+    return not_a_count(whereabouts(result))
 
 
-def _not_a_count(name: str) -> str:
+def not_a_count(name: str) -> str:
     """A site whose name is a number is called a site, or "close 3" would read as "close three"."""
     return f"site {name}" if name.isdigit() else name
 
 
-def action(result: Result, verb: str = "choose") -> str:
-    """What to do: "choose High St", or "close the old depot and open High St"."""
+def action(result: Result) -> str:
+    """What to do: "open High St", or "close the old depot and open High St"."""
     place = place_words(result)
     if len(result.sites) > 1 and result.pieces is None:
         place = f"{len(result.sites)} sites: {place}"
     if not result.closed:
-        return f"{verb} {place}"
-    closed = listing(
-        [_not_a_count(site_name(result.question, index)) for index in result.closed_positions], 5
-    )
+        return f"open {place}"
+    closed = listing([not_a_count(site_name(result.question, index)) for index in result.closed_positions], 5)
     return f"close {closed}, and open {place}" if result.sites else f"close {closed}"
 
 

@@ -4,45 +4,32 @@ from collections.abc import Callable, Iterator, Sequence
 
 from geoloc.model.result import Result
 from geoloc.objectives.registry import find
-from geoloc.report.blocks import Fact, Row, Table, continued
+from geoloc.report.blocks import Fact, continued
 from geoloc.report.text.addresses import coordinates
 from geoloc.report.text.basis import assumptions, inputs, site_rules, technical_inputs
 from geoloc.report.text.choice_facts import choice_terms, existing_sizes
 from geoloc.report.text.facts import spread_facts
 from geoloc.report.text.input_facts import direction_words
+from geoloc.report.text.nouns import a_site
 from geoloc.report.text.nuisance_facts import nuisance_facts
 from geoloc.report.text.options import Option, Options, existing_places
 from geoloc.report.text.profiles import blocked_places, profile_line
 from geoloc.report.text.values import aim_of, plain_aim, proof, term
-from geoloc.words import capital, counted, joined, listing, number
+from geoloc.words import capital, counted, joined, listing, money, number, subject
 
-_MONEY_DIGITS = 9
 _MOST_COORDINATES = 10
 
 
-def terms_table(options: Options) -> Table:
-    """A row for each option, with its assumptions in sentences under its name."""
-    results = [option.results[0] for option in options.each]
-    has_costs = any(result.spent is not None for result in results)
-    rows = []
-    for option, result in zip(options.each, results, strict=True):
-        figures = {"New sites": "a path" if result.pieces is not None else f"{len(result.sites):,}"}
-        if any(each.closed for each in results):
-            figures["Sites closed"] = f"{len(result.closed or ()):,}"
-        if has_costs:
-            cost = result.spent if result.sites else 0.0
-            figures["Cost"] = "not given" if cost is None else number(cost, _MONEY_DIGITS)
-        rows.append(Row(option.mark, option.title, figures, " ".join(_terms(option, options))))
-    note = "" if has_costs else "No costs were given, so the number of sites is the only guide to the cost."
-    return Table("What each option assumes and costs", rows, note, heading="Option", style="places")
-
-
-def _terms(option: Option, options: Options) -> Iterator[str]:
+def option_terms(option: Option, options: Options) -> Iterator[str]:
+    """What an option was chosen for, and under which rules."""
     result = option.results[0]
     question = result.question
     if result.searched:
         rules = listing(site_rules(question)) or "on a street"
-        yield f"Chosen for the {aim_of(result)}. A site must be {rules}."
+        aims = listing(list(dict.fromkeys(f"the {aim_of(each)}" for each in option.results if each.searched)))
+        yield f"It was chosen for {aims}."
+        if result.pieces is None and result.sites:
+            yield f"{capital(a_site())} must be {rules}."
     elif result.phase is not None:
         yield f"Phase {result.phase.number} of {result.phase.phases} of a plan for the {aim_of(result)}."
     else:
@@ -50,18 +37,19 @@ def _terms(option: Option, options: Options) -> Iterator[str]:
     if result.searched and result.fixed:
         yield f"The place of {counted(len(result.fixed), 'site')} was decided beforehand."
     if result.budget is not None:
-        yield f"The budget is {number(result.budget, _MONEY_DIGITS)}."
+        yield f"The budget is {money(result.budget)}."
     if result.separation:
         apart = f"{number(result.separation, 6)} {question.network.separation_unit}"
         yield f"New sites keep {apart} from all others."
     if held := sorted({each for each in result.capacities or () if each is not None}):
         sizes = " to ".join(dict.fromkeys(number(each, 6) for each in (held[0], held[-1])))
-        yield f"A site holds {sizes} {question.served.noun}."
+        yield f"{capital(a_site())} holds {sizes} {subject(question.served.noun)}."
     yield from choice_terms(result)
     if ignored := without_today(result, options):
         yield ignored
     names_profile = len({option.results[0].question.profile for option in options.each} - {None}) > 1
-    yield f"Trips are {_travel_words(result, names_profile)}."
+    if _unlike_the_table(options, lambda each: _travel_words(each, True)):
+        yield f"Trips are {_travel_words(result, names_profile)}."
 
 
 def without_today(result: Result, options: Options) -> str:
@@ -99,30 +87,12 @@ def _travel_words(result: Result, names_profile: bool) -> str:
     return joined("; ", how, direction_words(question), blocked)
 
 
-def unfairness(options: Options) -> Iterator[str]:
-    """A caution for each way in which the options' terms differ."""
-    if options.has_one_question or all(option.results[0].phase is not None for option in options.each):
-        return
-    yield from other_scenarios(options)
-    if len(set(map(_size, options.each))) > 1:
-        sizes = listing([f"{_size(option)} with {option.mark}" for option in options.each])
-        yield (
-            f"The options differ in the number of sites that are open: {sizes}. More sites make trips "
-            "shorter and cost more, so the comparison is not like for like."
-        )
+def unlike_kinds(options: Options) -> Iterator[str]:
+    """A caution where a service and a nuisance are in one table."""
     if others := _unlike_the_table(options, lambda result: find(result.objective).obnoxious):
         near, far = ("far from", "near to") if options.obnoxious else ("near to", "far from")
         called = _called([each.mark for each in others])
         yield f"The table favours sites {near} people, but {called} should be {far} them."
-    if len({aim_of(result) for option in options.each for result in option.results if result.searched}) > 1:
-        yield "The options were chosen for different aims, so no one figure is fair to them all."
-
-
-def _size(option: Option) -> str:
-    result = option.result
-    if result.pieces is not None:
-        return "a path"
-    return f"{len(result.sites) + len(result.question.existing) - len(result.closed or ()):,}"
 
 
 def other_scenarios(options: Options, names: Sequence[str] = ()) -> Iterator[str]:
@@ -183,12 +153,12 @@ def _called(marks: list[str]) -> str:
 
 
 def options_inputs(options: Options) -> list[Fact]:
-    """The inputs of the table's scenario. Rules on sites that differ are in the table of terms."""
+    """The inputs of the table's scenario. Rules on sites that differ are on the options' pages."""
     question = _reference(options).results[0].question
     rules = {
         tuple(site_rules(option.results[0].question)) for option in options.each if option.results[0].searched
     }
-    return list(inputs(question, with_rules=len(rules) == 1))
+    return list(inputs(question, with_rules=len(rules) == 1 and not options.are_lines))
 
 
 def options_assumptions(options: Options) -> list[str]:
@@ -202,6 +172,22 @@ def options_assumptions(options: Options) -> list[str]:
         sentence if len(some) == len(shown) else f"{capital(_called(some))}: {sentence}"
         for sentence, some in marks.items()
     ]
+
+
+def options_method(options: Options) -> Iterator[str]:
+    """How the options were found and measured, in a few plain sentences."""
+    searched = [result for option in options.each for result in option.results if result.searched]
+    points = [result for result in searched if result.pieces is None and result.sites]
+    if any(not each.question.candidates and each.question.network.site_nodes is None for each in points):
+        yield "Where no candidates were given, the search considered every allowed point of every street."
+    if any(each.question.candidates or each.question.network.site_nodes is not None for each in points):
+        yield "Where candidates were given, the search chose among those that the rules allow."
+    if any(result.pieces is not None for result in searched):
+        yield "A line was sought among the routes along the streets that keep to its rules."
+    if searched:
+        yield "A choice is called proven if the search showed that no allowed one serves its aim better."
+    beside = ", and today too" if options.today else ""
+    yield f"Every option was then measured alike{beside}, for the same people and with the same trips."
 
 
 def options_proofs(options: Options) -> list[Fact]:
@@ -220,7 +206,7 @@ def expert_facts(options: Options) -> list[Fact]:
     facts: list[Fact] = []
     for option in options.each:
         result = option.result
-        terms = f"Known as the {listing([term(each) for each in option.results])}"
+        terms = f"Objective: {listing(list(dict.fromkeys(map(term, option.results))))}"
         places = [coordinates(result.question.network, site) for site in result.sites[:_MOST_COORDINATES]]
         figures = [
             f"{label}: {text}" for label, text in (*spread_facts(result), *nuisance_facts(result)) if label

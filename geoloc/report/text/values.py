@@ -5,7 +5,7 @@ import math
 from geoloc.model.result import Result
 from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
-from geoloc.words import amount, number, percent, reach, subject, trip
+from geoloc.words import amount, is_stand_in, number, percent, reach, subject, trip
 
 OTHER_PEOPLE = "not for the same people"
 """It stands in place of a change between two sets of trips that different people make."""
@@ -25,7 +25,8 @@ def aim(objective: str, question: Question, radius: float | None = None, target:
         words = (
             "fewest sites that meet the standards" if radius is None else f"{words}, and meet the standards"
         )
-    if (stand_in := subject(question.served.noun)) != question.served.noun:
+    if is_stand_in(question.served.noun):
+        stand_in = subject(question.served.noun)
         words = words.replace(f"fewest {stand_in}", f"least {stand_in}")
     return words + _BY_AIR if question.by_air else words
 
@@ -81,8 +82,10 @@ def shortfall(result: Result) -> str:
     """How much better than a result the best answer could be, as a percentage of the result."""
     value, bound = map(find(result.objective).shown, (result.value, result.bound))
     if not has_useful_bound(result):
-        return "no useful bound is known"
-    return f"gap: {percent(abs(value - bound) / abs(value)) if value else 'unknown'}"
+        return "it is not known how much better is possible"
+    if abs(value - bound) >= abs(value):
+        return "a far better answer cannot be ruled out"
+    return f"at most {percent(abs(value - bound) / abs(value))} better is possible"
 
 
 def is_unproven(result: Result) -> bool:
@@ -121,7 +124,7 @@ def proof(result: Result) -> str:
         kept = " that keeps what had been decided" if result.fixed else ""
         return f"Proven best: no other allowed {rival}{kept} does better."
     if not has_useful_bound(result):
-        return "Not proven: this is the best that the search found, and no useful bound is known."
+        return "Not proven: this is the best that the search found, and a better one may exist."
     value, bound = (worth(result.objective, each, result.question) for each in (result.value, result.bound))
     return (
         f"Not proven: the {find(result.objective).measure} is {value}, and no {rival} can do better "

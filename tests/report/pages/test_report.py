@@ -21,7 +21,7 @@ def test_it_opens_with_the_finding_and_keeps_the_jargon_for_experts(visit):
     report, page = answer("report"), visit(answer("report")).page
     assert page.title() == page.locator("h1").inner_text() == AWKWARD[2]
     finding = page.locator("#finding").inner_text()
-    assert f"For the shortest average trip, choose {whereabouts(report.results[0])}" in finding
+    assert f"the best choice is a new site at {whereabouts(report.results[0])}" in finding
     assert f"The average trip is then {report.results[0].value:.0f} m. It is proven" in finding
     assert "median" not in finding + page.locator("table.options").inner_text()
     assert "median" in page.locator("#experts").inner_text()
@@ -34,7 +34,7 @@ def test_the_table_gives_each_site_and_what_it_gives_up(visit):
     assert rows.count() == len({(result.sites, result.pieces) for result in report.results})
     median, center = (result.distances for result in report.results[:2])
     cells = [cell.splitlines() for cell in rows.nth(1).locator("td").all_inner_texts()]
-    assert cells[0] == [f"{center.mean:.0f} m", f"{center.mean - median.mean:.0f} m behind A"]
+    assert cells[0] == [f"{center.mean:.0f} m", f"{center.mean - median.mean:.0f} m longer than A"]
     assert cells[1] == [f"{center.max / 1000:.2f} km", "best of these"]
     assert [cell[0] for cell in cells[2:4]] == [
         f"{report.results[1].within_radius:,.0f} ({percent(report.results[1].share_within)})",
@@ -135,7 +135,7 @@ def test_a_report_in_minutes_has_no_metres_in_its_table_and_shows_today(visit):
     report, page = answer("timed report"), visit(answer("timed report")).page
     assert not re.search(r"\d k?m\b", " ".join(page.locator(".options td, .highlights").all_inner_texts()))
     assert trip(report.results[0].before.distances.mean, "min") in page.locator("tr.today").inner_text()
-    assert "Travel time (min)" in page.locator("#trips").text_content()
+    assert "Today: the trip to the nearest site" in page.locator("#need").text_content()
 
 
 def test_print_has_the_whole_map_and_a_table_in_place_of_the_slider(visit):

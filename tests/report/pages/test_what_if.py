@@ -106,7 +106,7 @@ def test_objectives_with_one_site_share_a_row_and_a_pin(visit):
 
 def test_an_empty_bound_is_called_that():
     result = replace(geoloc.locate(*town()), bound=0.0, proven=False)
-    assert "no useful bound is known" in str(result)
+    assert "a better one may exist" in str(result)
     assert "100%" not in str(result)
 
 
