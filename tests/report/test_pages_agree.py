@@ -219,7 +219,7 @@ def check_marks(page, comparison, table):
 
 
 def check_groups(page, options):
-    means = page.body.find(".//section[@id='gains']//table")
+    means = page.body.findall(".//section[@id='gains']//table")[1]
     rows = {words(row[0]): row for row in means.iterfind("tbody/tr")}
     true = [option["groups"]["old"] for option in options]
     true = [true[0]["before"], *true] if "before" in true[0] else true

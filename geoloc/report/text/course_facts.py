@@ -21,7 +21,7 @@ def course_facts(result: Result) -> Iterator[Fact]:
     """The places that a path passes, the rules that it keeps, and the service that exists beside it."""
     question = result.question
     yield from continued("Passes", [named(question.network, site) for site in vias(result)])
-    if rules := list(_rules(result)):
+    if rules := list(course_rules(result)):
         yield "The path", capital(listing(rules))
     count = len(question.existing)
     if count > _MOST_LISTED:
@@ -30,7 +30,8 @@ def course_facts(result: Result) -> Iterator[Fact]:
         yield from continued("In addition to", [existing_place(question, index) for index in range(count)])
 
 
-def _rules(result: Result) -> Iterator[str]:
+def course_rules(result: Result) -> Iterator[str]:
+    """The rules that a path keeps, as words that follow "it"."""
     course = result.question.rules.course
     if course is None:
         return
@@ -41,6 +42,6 @@ def _rules(result: Result) -> Iterator[str]:
     elif course.max_detour is not None:
         yield f"is at most {percent(course.max_detour - 1)} longer than the direct route between its ends"
     if course.along is not None:
-        yield f"keeps to streets where {course.along}"
+        yield "keeps to the streets that were allowed for it"
     if course.max_length is not None and trip(course.max_length) != trip(result.length or 0.0):
         yield f"uses {trip(result.length or 0.0)} of the {trip(course.max_length)} allowed"

@@ -68,8 +68,11 @@ def chosen_facts(question: Question) -> list[Fact]:
 
 
 def input_details(question: Question) -> list[Fact]:
-    """The size of the streets, or of the matrix."""
-    return [question.network.size(by_area=question.served.gathered is not None)]
+    """The size of the streets or of the matrix, and the condition on a path's streets as it was typed."""
+    facts = [question.network.size(by_area=question.served.gathered is not None)]
+    if (course := question.rules.course) is not None and course.along is not None:
+        facts.append(("Allowed streets", f"Those where {course.along}"))
+    return facts
 
 
 def direction_words(question: Question) -> str:

@@ -8,6 +8,7 @@ from geoloc.report.blocks import Fact, continued
 from geoloc.report.text.addresses import coordinates
 from geoloc.report.text.basis import assumptions, inputs, site_rules, technical_inputs
 from geoloc.report.text.choice_facts import choice_terms, existing_sizes
+from geoloc.report.text.course_facts import course_rules
 from geoloc.report.text.facts import spread_facts
 from geoloc.report.text.input_facts import direction_words
 from geoloc.report.text.nouns import a_site
@@ -15,7 +16,7 @@ from geoloc.report.text.nuisance_facts import nuisance_facts
 from geoloc.report.text.options import Option, Options, existing_places
 from geoloc.report.text.profiles import blocked_places, profile_line
 from geoloc.report.text.values import aim_of, plain_aim, proof, term
-from geoloc.words import capital, counted, joined, listing, money, number, subject
+from geoloc.words import capital, counted, headcount, joined, listing, money, number, subject
 
 _MOST_COORDINATES = 10
 
@@ -30,6 +31,8 @@ def option_terms(option: Option, options: Options) -> Iterator[str]:
         yield f"It was chosen for {aims}."
         if result.pieces is None and result.sites:
             yield f"{capital(a_site())} must be {rules}."
+        if course := listing(list(course_rules(result))):
+            yield f"It {course}."
     elif result.phase is not None:
         yield f"Phase {result.phase.number} of {result.phase.phases} of a plan for the {aim_of(result)}."
     else:
@@ -42,7 +45,9 @@ def option_terms(option: Option, options: Options) -> Iterator[str]:
         apart = f"{number(result.separation, 6)} {question.network.separation_unit}"
         yield f"New sites keep {apart} from all others."
     if held := sorted({each for each in result.capacities or () if each is not None}):
-        sizes = " to ".join(dict.fromkeys(number(each, 6) for each in (held[0], held[-1])))
+        sizes = " to ".join(
+            dict.fromkeys(headcount(each, question.served.noun) for each in (held[0], held[-1]))
+        )
         yield f"{capital(a_site())} holds {sizes} {subject(question.served.noun)}."
     yield from choice_terms(result)
     if ignored := without_today(result, options):
