@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from geoloc.model.network import Network
 from geoloc.words import printable
 
 RIGHT, LEFT, OVER, UNDER = "rightward", "leftward", "centred", "under"
-_ALONG = (0.5, 0.3, 0.7, 0.15, 0.85)
+_ALONG = (0.5, 0.35, 0.65, 0.25, 0.75, 0.15, 0.85)
 """Where along a street its name may stand, the best first."""
 
 
@@ -50,7 +51,7 @@ def name_sides(places: Sequence[Named], letter: float, left: float, right: float
 
 
 def street_names(
-    network: Network, view: Any, letter: float, marks: Sequence[Named]
+    network: Network, view: Any, letter: float, marks: Sequence[Named], scale_bar: Any
 ) -> Iterator[tuple[str, float, float, float]]:
     """The name, the middle and the angle of each label that has room. The nearest streets come first."""
     edges = np.flatnonzero(shapely.intersects(view, network.shapes))
@@ -61,11 +62,15 @@ def street_names(
         if name:
             lines.setdefault(printable(name), []).extend(shapely.get_parts(line))
     streets = {name: shapely.line_merge(shapely.union_all(parts)) for name, parts in lines.items()}
-    taken = [shapely.Point(mark.x, mark.y).buffer(2 * letter) for mark in marks]
-    taken += [shapely.box(x, y - letter, x + letter * (len(name) + 2), y + letter) for x, y, name, _ in marks]
-    taken.append(view.centroid.buffer(letter))
+    taken = [shapely.Point(mark.x, mark.y).buffer(2.1 * letter) for mark in marks]
+    for x, y, name, _ in marks:
+        reach = 1.3 * letter * len(name)
+        taken += [shapely.box(x - reach, y - letter, x + reach, y + letter)] if name else []
+    taken += [view.centroid.buffer(0.7 * letter), scale_bar]
     for name in sorted(streets, key=lambda name: streets[name].distance(view.centroid)):
-        for label in _labels_along(streets[name], letter * len(name)):
+        along = list(_labels_along(streets[name], letter * len(name)))
+        beside = (label.offset_curve(side * letter) for label in along for side in (-1.9, 1.9))
+        for label in chain(along, beside):
             box = label.buffer(letter, cap_style="flat")
             if view.contains(box) and not shapely.intersects(box, taken).any():
                 taken.append(box)

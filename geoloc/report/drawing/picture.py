@@ -63,11 +63,11 @@ def _sheet(scene: Scene, told: Document, curve: Chart | None) -> Figure:
     top = _write_heading(figure, told)
     bottom = _write_foot(figure, scene, told)
     if curve is not None:
-        plot_chart(_add_axes(figure, 0.7, bottom + 0.45, _CURVE), curve)
+        plot_chart(_add_axes(figure, 0.7, bottom + 0.45, _CURVE, 4.4), curve)
         bottom += _CURVE + 0.8
     for legend in reversed(legends(scene)):
         bottom = _add_legend(figure, legend, bottom)
-    plot(_add_axes(figure, 0, bottom, top - bottom), scene, (_TEXT_WIDTH, top - bottom))
+    plot(_add_axes(figure, 0, bottom, top - bottom, _TEXT_WIDTH), scene, (_TEXT_WIDTH, top - bottom))
     return figure
 
 
@@ -75,10 +75,8 @@ def _write(figure: Figure, text: str, x: float, y: float, **style: Any) -> None:
     figure.text((_MARGIN + x) / _WIDTH, y / _HEIGHT, text, **style)
 
 
-def _add_axes(figure: Figure, x: float, y: float, height: float) -> Axes:
-    return figure.add_axes(
-        ((_MARGIN + x) / _WIDTH, y / _HEIGHT, (_TEXT_WIDTH - x) / _WIDTH, height / _HEIGHT)
-    )
+def _add_axes(figure: Figure, x: float, y: float, height: float, width: float) -> Axes:
+    return figure.add_axes(((_MARGIN + x) / _WIDTH, y / _HEIGHT, width / _WIDTH, height / _HEIGHT))
 
 
 def _write_heading(figure: Figure, told: Document) -> float:

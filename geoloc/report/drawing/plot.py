@@ -1,6 +1,8 @@
 """A scene's streets and layers, and a chart, on matplotlib axes."""
 
 import math
+from collections.abc import Iterable
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -43,6 +45,10 @@ _TURNS = np.radians([0, 60, -60, 120, -120, 180])
 _HEADS = np.vstack([length * np.column_stack([np.sin(_TURNS), np.cos(_TURNS)]) for length in (0.25, 0.48)])
 """Where a mark may stand, in inches from its place, the best first."""
 _MARK: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center_baseline"}
+_MOST_KEYS = 10
+"""More lines than this are told apart by their marks alone."""
+_WIDE_CHART = 4.5
+"""A chart of more inches has its key beside it."""
 _CLOSE_UP_STREETS = 1.8
 """How much wider the streets of a close-up are."""
 _POINTS_PER_PIXEL = 0.75
@@ -85,9 +91,9 @@ def plot(axes: Axes, scene: Scene, frame: tuple[float, float]) -> None:
             case Pins():
                 named += _draw_pins(axes, layer, view, inch, taken)
     _draw_names(axes, named, inch)
+    scale_bar = _draw_scale(axes, low, inch, frame[0])
     if scene.is_close_up and scene.labelled:
-        _draw_street_names(axes, scene, view, inch, named)
-    _draw_scale(axes, low, inch, frame[0])
+        _draw_street_names(axes, street_names(scene.network, view, 0.78 * _LETTER * inch, named, scale_bar))
 
 
 def _within(pins: list[Pin], view: Any) -> list[Pin]:
@@ -150,10 +156,9 @@ def _draw_names(axes: Axes, places: list[Named], inch: float) -> None:
             )
 
 
-def _draw_street_names(axes: Axes, scene: Scene, view: Any, inch: float, marks: list[Named]) -> None:
+def _draw_street_names(axes: Axes, labels: Iterable[tuple[str, float, float, float]]) -> None:
     halo = [withStroke(linewidth=2.2, foreground=GROUND)]
-    inner = view.buffer(-0.05 * inch)
-    for name, x, y, angle in street_names(scene.network, inner, 0.78 * _LETTER * inch, marks):
+    for name, x, y, angle in labels:
         style: dict[str, Any] = {"ha": "center", "va": "center", "rotation": angle, "path_effects": halo}
         axes.text(x, y, name, size=6.5, rotation_mode="anchor", zorder=5.5, **style)
 
@@ -234,23 +239,35 @@ def _stalk(axes: Axes, foot: Floats, view: Any, inch: float, taken: list[Floats]
     return head
 
 
-def _draw_scale(axes: Axes, corner: Floats, inch: float, width: float) -> None:
-    length = scale_length(min(1.3, width / 3) * inch)
+def _draw_scale(axes: Axes, corner: Floats, inch: float, width: float) -> Any:
+    """Draw the scale bar, and give the box that it takes."""
+    length = scale_length(min(1.3, width / 3.5) * inch)
     x, y = corner + 0.12 * inch
     axes.plot([x, x, x + length, x + length], y + inch * np.array([0.05, 0, 0, 0.05]), c=INK, lw=1, zorder=9)
     ground = {"boxstyle": "square,pad=0.1", "fc": GROUND, "alpha": 0.8, "lw": 0}
     axes.text(
         x + length / 2, y + 0.06 * inch, reach(length, "m"), ha="center", size=7.5, bbox=ground, zorder=9
     )
+    return shapely.box(*corner, x + length, y + 0.18 * inch)
 
 
 def plot_chart(axes: Axes, chart: Chart) -> None:
     """A chart's lines, with their marks and its key."""
     for line in reversed(chart.lines):
-        style: dict[str, Any] = {"ls": (0, line.dashes) if line.dashes else "-", "c": line.colour, "ms": 3.5}
-        marker = "o" if line.has_dots or len(line.points) == 1 else ""
+        is_dot = len(line.points) == 1
+        dashes = "" if is_dot else (0, line.dashes) if line.dashes else "-"
+        style: dict[str, Any] = {"ls": dashes, "c": line.colour, "ms": 6 if is_dot else 3.5}
+        marker = "o" if line.has_dots or is_dot else ""
         x, y = zip(*line.points, strict=True)
-        axes.plot(x, y, marker=marker, lw=1.4, label=printable(line.name), clip_on=False, **style)
+        axes.plot(
+            x,
+            y,
+            marker=marker,
+            lw=1.4,
+            label=shorten(printable(line.name), 40, placeholder="…"),
+            clip_on=False,
+            **style,
+        )
     marked = [(line, *each) for line in chart.lines for each in line.marks.items()]
     inches = axes.get_position().size * axes.get_figure(root=True).get_size_inches()  # type: ignore[union-attr]
     taken: list[Floats] = []
@@ -278,5 +295,8 @@ def plot_chart(axes: Axes, chart: Chart) -> None:
     axes.tick_params(length=0, pad=5, labelcolor=QUIET, labelsize=7.5)
     axes.grid(c=RULE, lw=0.6)
     axes.spines[:].set_visible(False)
-    if any(line.name for line in chart.lines):
-        axes.legend(reverse=True, edgecolor="none", fontsize=7.5)
+    if 0 < sum(bool(line.name) for line in chart.lines) <= _MOST_KEYS:
+        place: dict[str, Any] = (
+            {"loc": "upper left", "bbox_to_anchor": (1.03, 1)} if inches[0] > _WIDE_CHART else {}
+        )
+        axes.legend(reverse=True, edgecolor="none", fontsize=7.5, **place)

@@ -38,8 +38,8 @@ PAGE_SIZES = {"a4": (8.27, 11.69), "letter": (8.5, 11.0)}
 _SIDE, _TOP, _BOTTOM = 0.85, 0.85, 0.95
 _GUTTER = 0.14
 _MAP_HEIGHT, _SMALL_MAP_HEIGHT, _SMALL_HEIGHT, _CHART_HEIGHT = 4.1, 3.0, 1.9, 2.4
-_LEGEND_WIDTH = 1.7
-"""A legend stands beside a map that leaves it so much room."""
+_LEGEND_WIDTH, _MOST_LEGEND_LINES = 1.7, 18
+"""A short legend stands beside a map that leaves it so much room."""
 _DPI, _QUALITY = 240, 76
 _MOST_COLUMNS = 6
 """A table of more columns of figures is continued below itself."""
@@ -169,7 +169,7 @@ class Sheets:
     def _small_figures(self, blocks: list[Map | Chart]) -> Iterator[Item]:
         """Two or three in a row."""
         are_close_ups = all(isinstance(each, Map) and each.still().is_close_up for each in blocks)
-        count = min(len(blocks), 3 if are_close_ups and len(blocks) != 4 else 2)
+        count = min(len(blocks), 3 if len(blocks) == 3 or (are_close_ups and len(blocks) != 4) else 2)
         room = (self._width - _GUTTER * (count - 1)) / count
         for start in range(0, len(blocks), count):
             row = blocks[start : start + count]
@@ -202,7 +202,8 @@ class Sheets:
         block, width = self._drawn[figure["image"]], self._width
         if isinstance(block, Map):
             across, height = fitted_frame(block.still(), width, height)
-            row["has_legend_beside"] = across <= width - _LEGEND_WIDTH
+            lines = sum(1 + len(legend["entries"]) for legend in figure["legends"])
+            row["has_legend_beside"] = across <= width - _LEGEND_WIDTH and lines <= _MOST_LEGEND_LINES
             width -= _LEGEND_WIDTH if row["has_legend_beside"] else 0.0
         figure.update(width=width, height=height)
 

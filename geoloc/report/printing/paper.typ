@@ -21,9 +21,8 @@
   header: context if here().page() > 1 { block(height: 9pt, clip: true, outset: (y: 3pt), small(data.title)) },
   footer: context grid(
     columns: (1fr, auto),
-    column-gutter: 2em,
     stroke: (top: 0.5pt + rule),
-    inset: (top: 6pt),
+    inset: (x, _) => (top: 6pt, left: x * 2em),
     par(leading: 0.4em, small(data.credits, size: 7.5pt)),
     small(counter(page).display()),
   ),
