@@ -1,6 +1,6 @@
 """`compare` in units and its growth with the network, and the time and size of a paper in each format.
 
-python -m benchmarks.reports [compare | papers]
+python -m benchmarks.reports [compare] [html] [pdf] [docx]
 """
 
 import sys
@@ -50,13 +50,13 @@ def clinic_options(count):
     }
 
 
-def papers():
+def papers(suffixes):
     """In processor time, with measuring the options alike. A first paper loads the libraries."""
     unit = scipy_tree_seconds(load_city("rome")[0], time.process_time)
     options = list(clinic_options(30).items())
     print_header("Format", "3 options, units", "MB", "30 options, units", "MB", "Times as long")
     with tempfile.TemporaryDirectory() as folder:
-        for suffix in ("html", "pdf", "docx"):
+        for suffix in suffixes:
             path, cells = Path(folder, f"paper.{suffix}"), []
             geoloc.Study(options[:1]).save(path)
             for count in (3, 30):
@@ -66,5 +66,8 @@ def papers():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["compare", "papers"]:
-        {"compare": compare, "papers": papers}[name]()
+    parts = sys.argv[1:] or ["compare", "html", "pdf", "docx"]
+    if "compare" in parts:
+        compare()
+    if suffixes := [part for part in parts if part != "compare"]:
+        papers(suffixes)

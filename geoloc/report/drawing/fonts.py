@@ -22,7 +22,7 @@ class Font(NamedTuple):
 
 
 class Fonts(NamedTuple):
-    """The further fonts that a text needs, and its letters that no font has."""
+    """The further fonts that a text needs, each with the letters that it is for, and those that none has."""
 
     further: list[Font]
     missing: set[str]
@@ -30,10 +30,11 @@ class Fonts(NamedTuple):
 
 def fonts_for(text: str) -> Fonts:
     """The system is searched only if the text has letters that DejaVu Sans lacks."""
-    wanted = set(map(ord, filter(str.isprintable, text))) - _own_letters()
+    wanted = {ord(letter) for letter in set(text) if not letter.isspace()} - _own_letters()
     further = []
     while wanted and (useful := [font for font in system_fonts() if font.letters & wanted]):
-        further.append(max(useful, key=lambda font: len(font.letters & wanted)))
+        best = max(useful, key=lambda font: len(font.letters & wanted))
+        further.append(best._replace(letters=best.letters & wanted))
         wanted -= further[-1].letters
     return Fonts(further, set(map(chr, wanted)))
 

@@ -52,8 +52,11 @@ def choose_fonts(figure: Figure) -> set[str]:
     for font in further:
         if all(known.fname != str(font.path) for known in fontManager.ttflist):
             fontManager.addfont(font.path)
-    for text in texts if further else ():
-        text.set_fontfamily([FAMILY, *(font.family for font in further)])
+    for text in texts:
+        if families := [
+            font.family for font in further if not font.letters.isdisjoint(map(ord, text.get_text()))
+        ]:
+            text.set(fontfamily=[FAMILY, *families], fontweight="normal")
     return missing
 
 

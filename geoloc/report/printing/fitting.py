@@ -12,7 +12,8 @@ from geoloc.report.printing.items import Item, Sheets
 _MOST_PASSES = 12
 _SMALL_GAP, _LARGE_GAP = 1.5, 2.7
 """A figure changes its size to close the first. To close the second, the order or a page break gives way."""
-_LEAST_MAP, _MOST_MAP, _LEAST_CHART = 2.7, 6.2, 1.7
+_LEAST_FIGURE, _SMALL_MAP, _MOST_MAP = 1.7, 2.7, 6.2
+"""Heights. A map is made smaller than the second only where nothing else closes a large gap."""
 _SLACK = 0.3
 _HEADINGS = ("heading", "label")
 
@@ -48,7 +49,7 @@ def _fit_own_pages(sheets: Sheets, ends: list[End]) -> None:
             spare = sheets.height - (ends[stop - 1].y - (ends[start - 1].y if start else 0.0))
             heights.append(_height(maps[0]) + spare - _SLACK)
             rows.append(maps[0])
-    fitting = [height for height in heights if height >= _LEAST_MAP]
+    fitting = [height for height in heights if height >= _SMALL_MAP]
     for row in rows:
         sheets.resize(row, min([*fitting, _MOST_MAP]) if fitting else _height(row))
         row["is_alone"] = False  # They keep their one scale.
@@ -78,32 +79,28 @@ def _close_gap(sheets: Sheets, ends: list[End], last: int, body: int, settled: s
     row, has_break = items[body], items[last + 1].get("starts_page")
     if not has_break and row["kind"] != "figures":
         return False  # A table or a paragraph runs on from this page, or else is short.
-    if not has_break and row.get("is_alone"):
-        height = _height(row) - (ends[body].y - gap) - _SLACK
-        if (_LEAST_MAP if row["is_map"] else _LEAST_CHART) <= height < _height(row):
-            sheets.resize(row, height)
-            return True
-    for item, end in zip(items[: last + 1], ends, strict=False):
-        if (
-            end.page == ends[last].page
-            and item.get("is_map")
-            and item["is_alone"]
-            and id(item) not in settled
-        ):
+    room = _height(row) - (ends[body].y - gap) - _SLACK if row.get("is_alone") and not has_break else 0.0
+    if room and (_SMALL_MAP if row["is_map"] else _LEAST_FIGURE) <= room < _height(row):
+        sheets.resize(row, room)
+        return True
+    above = [item for item, end in zip(items, ends, strict=True) if end.page == ends[last].page]
+    for item in above:
+        if item.get("is_map") and item["is_alone"] and id(item) not in settled:
             settled.add(id(item))
             sheets.resize(item, min(_MOST_MAP, _height(item) + gap - _SLACK))
             return True
     if gap < _LARGE_GAP:
         return False
+    following = items[body + 1] if body + 1 < len(items) else {"kind": "heading"}
     if has_break:
         items[last + 1]["starts_page"] = False
-        return True
-    if row["kind"] == "figures" and body + 1 < len(items) and items[body + 1]["kind"] not in _HEADINGS:
-        if items[body + 1]["kind"] == "figures" and _height(items[body + 1]) >= _height(row):
-            return False
-        items[body], items[body + 1] = items[body + 1], row
-        return True
-    return False
+    elif following["kind"] not in _HEADINGS and "is_map" not in following and "is_map" in row:
+        items[body], items[body + 1] = following, row
+    elif _LEAST_FIGURE <= room < _height(row):
+        sheets.resize(row, room)
+    else:
+        return False
+    return True
 
 
 def _height(row: Item) -> float:

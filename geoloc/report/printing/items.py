@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from math import ceil
+from textwrap import shorten
 from typing import Any
 
 from geoloc import __version__
@@ -28,7 +29,7 @@ from geoloc.report.blocks import (
     Warnings,
 )
 from geoloc.report.drawing.legend import legends
-from geoloc.report.drawing.scene import EXISTING, ink_on
+from geoloc.report.drawing.scene import EXISTING, Pins, ink_on
 from geoloc.report.drawing.still import Image, chart_image, fitted_frame, map_image
 from geoloc.words import joined, printable
 
@@ -57,12 +58,16 @@ class Sheets:
         self.height = height - _TOP - _BOTTOM
         self._drawn: list[Map | Chart] = []
         blocks, main = document.blocks, document.main_map
+        layers = main.draw().layers if main and not document.is_paper else []
+        pins = [pin for layer in reversed(layers) if isinstance(layer, Pins) for pin in layer.pins]
+        self._colours = {pin.mark: pin.colour for pin in pins} | dict(document.colours)
         has_contents = document.is_paper and len(document.numbers) >= _LEAST_SECTIONS
         items = [*self._items(blocks[:1]), {"kind": "contents"}] if has_contents else []
         thanks = dict.fromkeys([*(main.draw().credits if main else ()), *document.credits])
         self.content: Item = _printable(
             {
                 "title": document.title.strip() or "Untitled",
+                "short_title": shorten(document.title, 100, placeholder=" …"),
                 "subtitle": document.subtitle,
                 "author": document.author,
                 "byline": joined("  ·  ", document.author, document.date),
@@ -130,7 +135,7 @@ class Sheets:
                     )
 
     def _mark(self, mark: str) -> Item:
-        colour = self._document.colours.get(mark, EXISTING)
+        colour = self._colours.get(mark, EXISTING)
         return {"mark": mark, "colour": colour, "ink": ink_on(colour)}
 
     def _tables(self, table: Table, section: str) -> Iterator[Item]:

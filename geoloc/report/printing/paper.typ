@@ -18,7 +18,7 @@
   width: data.page.width * 1in,
   height: if data.stage == "endless" { auto } else { data.page.height * 1in },
   margin: margins,
-  header: context if here().page() > 1 { block(height: 9pt, clip: true, outset: (y: 3pt), small(data.title)) },
+  header: context if here().page() > 1 { small(data.short_title) },
   footer: context grid(
     columns: (1fr, auto),
     stroke: (top: 0.5pt + rule),
