@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Awaitable, Callable
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -64,6 +65,7 @@ def _reply(content: Any, status: int = 200) -> Response:
     return Response(json.dumps(content, allow_nan=False), status, media_type=JSONResponse.media_type)
 
 
+@cache
 def _static() -> dict[str, tuple[str, str]]:
     """The page, its styles and its modules. The report's own scripts are one more module."""
     theirs, folder = page_assets(), files("geoloc.app") / "static"
@@ -78,6 +80,11 @@ def _static() -> dict[str, tuple[str, str]]:
         "/": (ours["index.html"], "text/html"),
         "/app.css": ("\n".join([theirs["leaflet_styles"], theirs["styles"], ours["app.css"]]), "text/css"),
     } | {path: (text, "text/javascript") for path, text in scripts.items()}
+
+
+def is_public(path: str) -> bool:
+    """Whether a path is a part of the empty page, which is the same for everyone."""
+    return path in _static()
 
 
 def application(workspace: AppWorkspace) -> Starlette:

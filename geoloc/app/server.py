@@ -9,7 +9,7 @@ import uvicorn
 
 from geoloc.app import actions
 from geoloc.app.guard import TokenGuard
-from geoloc.app.routes import application
+from geoloc.app.routes import application, is_public
 from geoloc.app.uploads import Source
 from geoloc.app.work import Work
 from geoloc.app.workspace import AppWorkspace
@@ -39,7 +39,7 @@ class AppServer:
         port, token = self._socket.getsockname()[1], secrets.token_urlsafe(32)
         self.url = f"http://127.0.0.1:{port}/?token={token}"
         config = uvicorn.Config(
-            TokenGuard(application(self.workspace), token=token, port=port),
+            TokenGuard(application(self.workspace), token=token, port=port, is_public=is_public),
             http="h11",
             ws="none",
             lifespan="off",

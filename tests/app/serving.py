@@ -47,6 +47,7 @@ class Client:
     def __init__(self, url):
         self.root, self.session = f"http://{urlsplit(url).netloc}", requests.Session()
         self.session.trust_env = False
+        self.session.headers["Authorization"] = f"Bearer {url.partition('token=')[2].partition('#')[0]}"
         self.study = None
         """The id of the study that it last saw."""
         self.session.get(url).raise_for_status()
@@ -181,7 +182,7 @@ class Visitor:
         self.settle()
 
     def _watch(self, sent):
-        if not sent.url.startswith((self._root, "data:", "about:")):
+        if not sent.url.startswith((self._root, f"blob:{self._root}", "data:", "about:")):
             self.faults.append(sent.url)
 
     def _note(self, note):

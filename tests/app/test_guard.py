@@ -25,28 +25,40 @@ def ask(server, method="GET", path="/", *, token=False, headers=None):
     with closing(http.client.HTTPConnection("127.0.0.1", address.port, timeout=60)) as connection:
         query = ("&" if "?" in path else "?") + address.query if token else ""
         connection.request(method, path + query, headers=headers or {})
-        return connection.getresponse()
+        reply = connection.getresponse()
+        reply.body = reply.read()
+        return reply
 
 
 @pytest.mark.parametrize(
     "request_line",
-    ["GET /", "GET /app.js", "GET /none", "POST /api/session", "PUT /files", "GET /?token=%C3%A9", "HEAD /"],
+    [
+        "GET /none",
+        "POST /api/session",
+        "PUT /files",
+        "GET /downloads/0",
+        "POST /api/state?token=%C3%A9",
+        "POST /",
+    ],
 )
-def test_nothing_is_served_without_the_token(server, request_line):
-    reply = ask(server, *request_line.split())
-    assert (reply.status, reply.getheader("Set-Cookie")) == (401, None)
+def test_nothing_but_the_empty_page_is_served_without_the_token(server, request_line):
+    assert ask(server, *request_line.split()).status == 401
 
 
-def test_the_token_gives_a_cookie_that_serves_in_its_place(server):
+def test_the_token_is_a_header_and_never_a_cookie(server):
     assert server.url.startswith("http://127.0.0.1:")
-    reply = ask(server, token=True)
-    cookie = reply.getheader("Set-Cookie")
-    assert "HttpOnly" in cookie and "SameSite=Strict" in cookie
+    reply, token = ask(server, token=True), server.url.partition("token=")[2]
+    assert (reply.status, reply.getheader("Set-Cookie")) == (200, None)
     assert "default-src 'none'; script-src 'self';" in reply.getheader("Content-Security-Policy")
-    own = {"Cookie": cookie.partition(";")[0]}
-    assert ask(server, headers=own).status == 200
-    assert ask(server, headers={"Cookie": own["Cookie"] + "x"}).status == 401
-    assert ask(server, headers=own | {"Sec-Fetch-Site": "same-site"}).status == 403
+    assert token.encode() not in ask(server).body + ask(server, path="/app.js").body
+    own = {"Authorization": f"Bearer {token}"}
+    for headers, status in (
+        (own, 404),
+        ({"Authorization": f"Bearer {token}x"}, 401),
+        ({"Cookie": f"geoloc-{urlsplit(server.url).port}={token}"}, 401),
+        (own | {"Sec-Fetch-Site": "same-site"}, 403),
+    ):
+        assert ask(server, path="/downloads/0", headers=headers).status == status
 
 
 @pytest.mark.parametrize(

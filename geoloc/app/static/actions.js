@@ -1,8 +1,9 @@
 // What the user can do. Each action changes the state, and the page follows.
 
-import { busy, call, catchUp, change, inTurn, receive, Refusal } from "./server.js";
+import { busy, call, catchUp, change, inTurn, receive, Refusal, request } from "./server.js";
 import { formOf, runningJob, sites, state, update } from "./state.js";
 
+const SAVING_MS = 60000;
 const NOTHING_TYPED = { inputs: {}, question: {}, title: null };
 
 export function act(name, body) {
@@ -172,6 +173,14 @@ export function openScenario(id) {
   });
 }
 
+async function saveFile(reply) {
+  if (!reply.ok) throw new Refusal({ message: "The file is gone. Download it again." });
+  const name = decodeURIComponent(reply.headers.get("Content-Disposition").match(/filename(?:="|\*=utf-8'')([^"]+)/)[1]);
+  const href = URL.createObjectURL(await reply.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
+}
+
 // It waits for the changes before it, but holds up none that follow.
 export async function download(format, body = {}) {
   let job = await inTurn(() => call("export", { format, scenario: state.study.shown, ...body }));
@@ -180,7 +189,7 @@ export async function download(format, body = {}) {
   await busy(async () => {
     while (!job.done) job = await call("job", { job: job.id });
     if (job.error) throw new Refusal({ message: job.error.message });
-    Object.assign(document.createElement("a"), { href: `/downloads/${job.outcome}`, download: "" }).click();
+    await saveFile(await request(`/downloads/${job.outcome}`));
   });
   update({ activity: "" });
 }

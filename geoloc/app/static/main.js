@@ -5,7 +5,7 @@ import { patch } from "./dom.js";
 import { dropFiles } from "./files.js";
 import { drawMap } from "./map.js";
 import { page } from "./page.js";
-import { busy, call, fail, keepInStep } from "./server.js";
+import { busy, call, fail, keepInStep, takeToken } from "./server.js";
 import { drawWith, state, update } from "./state.js";
 
 function draw() {
@@ -48,8 +48,7 @@ function listen() {
 async function start() {
   const step = history.state?.step;
   const id = location.hash.slice(1);
-  // The cookie has the token now, so a screenshot need not show it.
-  history.replaceState(history.state, "", `/${location.hash}`);
+  takeToken();
   update({ session: await call("session") });
   let refusal = null;
   const study = await call("state", { study: id }).catch((error) => {

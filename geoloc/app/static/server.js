@@ -18,10 +18,21 @@ export class Refusal extends Error {
   }
 }
 
-export async function send(address, method, body) {
-  const reply = await fetch(address, { method, body }).catch(() => {
+// The token moves from the address to the storage of this origin, which no other port of the host can read.
+export function takeToken() {
+  const token = new URLSearchParams(location.search).get("token");
+  if (token) localStorage.setItem("token", token);
+  history.replaceState(history.state, "", `/${location.hash}`);
+}
+
+export function request(address, method = "GET", body = undefined) {
+  return fetch(address, { method, body, headers: { Authorization: `Bearer ${localStorage.getItem("token")}` } }).catch(() => {
     throw new Refusal({ message: SILENT });
   });
+}
+
+export async function send(address, method, body) {
+  const reply = await request(address, method, body);
   if (!reply.headers.get("Content-Type")?.includes("json")) throw new Refusal({ message: await reply.text() });
   const content = await reply.json();
   if (!reply.ok) throw new Refusal(content.error);
