@@ -5,6 +5,7 @@ from typing import Any
 
 from geoloc.errors import InputError
 from geoloc.options.units import read_amount
+from geoloc.words import number, reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,12 @@ class Standard:
         """Whether its radius or its share is the name of a column of the polygons."""
         is_text = self.each is not None and isinstance(value, str)
         return is_text and read_amount(value.strip().removesuffix("%")) is None
+
+
+def standard_words(share: float, radius: float, unit: str, group: str | None = None) -> str:
+    """What a standard asks: "90% within 800 m"."""
+    whose = "" if group is None else f" of {group}"
+    return f"{number(100 * share, 6)}%{whose} within {reach(radius, unit)}"
 
 
 def check_radius(radius: Any) -> None:

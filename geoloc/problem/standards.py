@@ -11,13 +11,12 @@ from geoloc.errors import InputError
 from geoloc.io.people.beyond_reach import homes_beyond_reach
 from geoloc.io.tables.names import listing
 from geoloc.model.demand import CUT_OFF, Demand, Group
-from geoloc.model.standard import ReadStandard, StandardResult
+from geoloc.model.standard import ReadStandard, StandardResult, standard_words
 from geoloc.problem.instance import Instance
 from geoloc.problem.pieces import Cutting, EdgeMarks, HomeWays
 from geoloc.problem.subproblems import borders
 from geoloc.solvers.standards import SpotStandards, people_within
 from geoloc.solvers.trips import Trips
-from geoloc.words import number, reach
 
 MET_WITHIN = 1e-8
 """A share that falls short of a standard by no more than this, which is rounding, meets it."""
@@ -58,12 +57,6 @@ class StandardPeople(NamedTuple):
                 self.names, self.groups, self.radii, self.shares, strict=True
             )
         ]
-
-
-def standard_words(share: float, radius: float, unit: str, group: str | None = None) -> str:
-    """What a standard asks: "90% within 800 m"."""
-    whose = "" if group is None else f" of {group}"
-    return f"{number(100 * share, 6)}%{whose} within {reach(radius, unit)}"
 
 
 def check_group(demand: Demand, group: str | None) -> None:

@@ -4,9 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 
 from geoloc.model.answer import Answer
-from geoloc.model.standard import StandardResult
+from geoloc.model.standard import StandardResult, standard_words
 from geoloc.problem.question import Question
-from geoloc.problem.standards import standard_words
 from geoloc.report.blocks import Row, Table
 from geoloc.words import counted, headcount, heading, listing, number
 
