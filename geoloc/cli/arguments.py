@@ -24,6 +24,8 @@ def keywords(arguments: Namespace, function: str) -> dict[str, Any]:
             value = getattr(arguments, option.name)
             found[option.keyword] = option.value.gather(value) if option.value.repeats else value
             checked(option.keyword, found[option.keyword], function)
+        elif option.name in arguments.remembered:
+            found[option.keyword] = arguments.remembered[option.name]
     return found
 
 

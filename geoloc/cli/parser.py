@@ -167,6 +167,7 @@ def parse(words: list[str]) -> Namespace:
     """The arguments, with the command line itself in `line`. Help, and any fault, ends the program.
 
     `chosen` and `prepared_mode` are for what --for comes to, and `said` for warnings not to be repeated.
+    `remembered` has the keywords that a study gives.
     """
     attached: list[str] = []
     for word in words:  # argparse would take "-30.0,-51.2" for an option.
@@ -176,7 +177,9 @@ def parse(words: list[str]) -> Namespace:
             attached.append(word)
     attached = list(_with_report_units(attached))
     parser = build_parser(has_facility=any(word.partition("=")[0] == FACILITY.flag for word in attached))
-    arguments = parser.parse_args(attached, Namespace(facility=None, chosen=[], prepared_mode=None, said=()))
+    arguments = parser.parse_args(
+        attached, Namespace(facility=None, chosen=[], prepared_mode=None, said=(), remembered={})
+    )
     if arguments.command is None:
         parser.print_help()
         parser.exit()

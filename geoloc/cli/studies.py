@@ -29,14 +29,15 @@ def check_study(arguments: Namespace, demand: "Demand | None" = None) -> None:
     if not is_given(arguments, OPTIONS["study"]):
         refuse(arguments, [OPTIONS["name"]], "goes with --study. Add that, or leave this out")
         return
-    from geoloc.api.studies.study import check_name
+    from geoloc.api.studies.study import check_name, town_in
     from geoloc.io.studies.file import check_study_file
 
     if arguments.name is None:
         raise InputError("--study needs --name: what the paper is to call this answer.")
     check_name(arguments.name)
     inputs = [split_layer(file)[0] for file in input_files(arguments)]
-    target = try_target(check_study_file(arguments.study, demand, inputs))
+    town = demand and town_in(Path(arguments.study).expanduser(), [demand])
+    target = try_target(check_study_file(arguments.study, town, inputs))
     outputs = [*(arguments.out or ()), getattr(arguments, "assignments", None)]
     if any(path and Path(path).resolve() == target.resolve() for path in outputs):
         raise InputError(f"Two outputs are both named {arguments.study}. Give each a name of its own.")
@@ -47,7 +48,7 @@ def sites_from_study(given: dict[str, Any]) -> dict[str, Any]:
     from geoloc.io.prepared_file import is_study
 
     sources = given.get("existing") or []
-    if len(sources) != 1 or not is_study(sources[0]):
+    if not isinstance(sources, list) or len(sources) != 1 or not is_study(sources[0]):
         return given
     if not (sites := geoloc.read_study(sources[0]).existing):
         raise InputError(f"No answer in {sources[0]} has existing sites. Give `existing` as a file of them.")
@@ -64,7 +65,7 @@ def add_to_study(arguments: Namespace, answer: Any, follow_ups: dict[str, Any]) 
     from geoloc.io.prepared_file import is_study
 
     file, name = Path(arguments.study).expanduser(), arguments.name
-    study = geoloc.read_study(file) if is_study(file) else geoloc.Study()
+    study = geoloc.read_study(file) if is_study(file) else geoloc.Study(demand=_on_streets(arguments, answer))
     names = follow_up_names(name)
     outdated = [f"its {kind}" for kind in FOLLOW_UPS if study.pop(names[kind], None) is not None]
     replaces, theirs = name in study, len(study.existing)
@@ -84,6 +85,12 @@ def add_to_study(arguments: Namespace, answer: Any, follow_ups: dict[str, Any]) 
             f"Warning: The study has {counted(theirs, 'existing site')}, and this answer has {own:,}. "
             f"To take the study's, ask again with --existing {arguments.study}."
         )
+
+
+def _on_streets(arguments: Namespace, answer: Any) -> "Demand | None":
+    """A study that begins with a timetable holds its streets and people too, for the next command."""
+    built = answer.question.network.built
+    return built.people if built is not None and is_given(arguments, OPTIONS["gtfs"]) else None
 
 
 def check_follow_ups(arguments: Namespace) -> None:

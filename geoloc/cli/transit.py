@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import geoloc
 from geoloc.cli.arguments import is_given, keywords, refuse
+from geoloc.cli.studies import sites_from_study
 from geoloc.errors import InputError
 from geoloc.options import OPTIONS
 from geoloc.options.rows.transit import TRANSIT
@@ -42,7 +43,7 @@ def ask_by_transit(arguments: Namespace, function: str, network: "Network", dema
     """Build the matrix to every site that the question names, and call the function with it."""
     from geoloc.io.site_rows import ANY_FILE, columns_by_keyword
 
-    question = keywords(arguments, function)
+    question = sites_from_study(keywords(arguments, function))
     travel = keywords(arguments, "build_matrix")
     travel.pop("sites", None)
     for keyword in travel.keys() - {"sites_column"}:

@@ -5,6 +5,7 @@ both halves keep enough people. An area is shown at its rounded centre of mass, 
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -88,6 +89,8 @@ def gather(demand: Demand) -> Demand:
     if demand not in _known:
         areas, exact = home_areas(demand), demand.network
         network, nodes = exact.with_areas(areas.xy, areas.means, without_few(exact.warnings, demand))
+        if (built := network.built) is not None and built.people is not None:
+            network = replace(network, built=replace(built, people=gather(built.people)))  # type: ignore[call-arg]
         on_nodes = np.bincount(nodes, areas.people, len(network.node_ids)).astype(float)
         shown = {name: group for name, group in demand.groups.items() if is_enough(group.tally.placed)}
         nowhere = np.zeros(len(on_nodes)), Along.nobody()

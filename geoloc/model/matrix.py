@@ -13,6 +13,7 @@ from pyproj import CRS
 from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.model.assignments import Assigned, Assignments
+from geoloc.model.demand import Demand
 from geoloc.model.network import Network, Site, Stretch
 from geoloc.model.profile import Profile
 from geoloc.model.space import Means, Space
@@ -96,6 +97,10 @@ class MatrixStreets:
     """These five say how the trips were measured, as in `Question`."""
     has_ways: bool = False
     """Whether some trips include the way from a far home to its street."""
+    people: Demand | None = None
+    """Those of its origins, as they were read for the streets."""
+    speed_rules: Mapping[str, str | None] = field(default_factory=dict)
+    """The columns of speeds or times that were named, and their units, by keyword."""
 
     def site(self, node: int) -> Site:
         """An origin or a destination as a site on the streets."""

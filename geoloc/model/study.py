@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from geoloc.model.answer import HIDDEN, Answer, Labelled
+from geoloc.model.network import Site
 from geoloc.model.result import Result
+from geoloc.model.result_sets import Score
 from geoloc.model.sensitivity import Sensitivity
 
 
@@ -99,6 +101,30 @@ class Phasing(NamedTuple):
     results: tuple[Result, ...]
 
 
+class ScenarioScores(NamedTuple):
+    """Today and each option of a paper in one scenario. One that cannot be measured there is None."""
+
+    name: str
+    unit: str
+    radius: float | None
+    """The first that was asked for in that unit."""
+    has_today: bool
+    today: Score | None
+    options: tuple[Score | None, ...]
+    causes: tuple[str, ...]
+    """Why some cannot be measured."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outage:
+    """A plan without one of its sites, or with them all."""
+
+    site: Site | None
+    is_new: bool
+    score: Score | None
+    """None if nobody then has a site."""
+
+
 FollowUp = Ranking | Phasing | Sensitivity
 
 
@@ -116,6 +142,12 @@ class Paper(Answer):
     follow_ups: tuple[FollowUp, ...]
     drew_zones: bool
     """Whether geoloc drew the neighbourhoods, since the user gave none."""
+    scenarios: tuple[ScenarioScores, ...] = ()
+    """There are none where the paper's own is the only one."""
+    own_scenario: str = ""
+    """The name of the one that every other figure is measured in, if that is among them."""
+    outages: Mapping[int | None, tuple[Outage, ...]] = field(default_factory=dict)
+    """If they were asked for: by an option's position, or None for today."""
     chose_radius: bool = False
     """Whether it chose the radii too."""
     keys: Mapping[str, Any] = field(metadata=HIDDEN)

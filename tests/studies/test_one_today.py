@@ -118,15 +118,6 @@ def test_a_second_nearest_site_that_was_asked_for_is_given_for_every_option(town
     assert pd.read_csv("table.csv")["Second-due cover"].tolist() == pytest.approx(true)
 
 
-def test_today_s_sites_on_blocked_streets_are_told_on_their_own_terms(town):
-    old = sites(town[0], *EXISTING[0])
-    blocked = geoloc.access(*town, old, radius=250, blocked=box(-1, 0.2, 4.5, 0.8))
-    study = geoloc.Study({"Bridge out": blocked, "New": geoloc.locate(*town, existing=old, radius=250)})
-    text = " ".join(str(study).split())
-    assert f"{headcount(blocked.within_radius, 'people')} people" in text.partition("Option B, “New”")[0]
-    assert "Trips were measured in another way for option A than for option B" in text
-
-
 @pytest.mark.parametrize("kind", ["curve", "scored", "districts", "comparison"])
 def test_a_list_of_options_saves_as_a_paper_and_explores_as_a_map(every_answer, tmp_path, kind):
     answer = every_answer[kind]

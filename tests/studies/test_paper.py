@@ -256,7 +256,7 @@ def test_the_command_builds_a_study_and_writes_its_paper(command):
     command("locate s.gpkg --objective center --study s.gpkg --name One")
     Path("town.gpkg").unlink()
     assert "How firm is option A?" in command("report s.gpkg --out paper.html --title Libraries").out
-    assert "Libraries This paper sets 2 options" in words_of("paper.html")
+    assert "Libraries 2 options for" in words_of("paper.html")
     assert (
         "Replaced “Two”, its alternatives, its phases and its sensitivity"
         in command("locate s.gpkg --count 3 --study s.gpkg --name Two").err

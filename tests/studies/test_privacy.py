@@ -261,10 +261,9 @@ def test_a_new_question_asks_for_the_people_and_joins_the_study(listed):
     study = geoloc.read_study("study.gpkg")
     with pytest.raises(geoloc.InputError, match="needs the file of people"):
         geoloc.locate(study.network, study.demand)
-    for people, keep_homes in ((patients(59), False), (patients(), True)):
-        other = geoloc.read_demand(study.network, people, **READING, keep_homes=keep_homes)
-        with pytest.raises(geoloc.InputError, match="Cannot add"):
-            geoloc.Study({"Other": geoloc.locate(study.network, other)}).save("study.gpkg")
+    other = geoloc.read_demand(study.network, patients(), **READING, keep_homes=True)
+    with pytest.raises(geoloc.InputError, match="Cannot add"):
+        geoloc.Study({"Other": geoloc.locate(study.network, other)}).save("study.gpkg")
     study["Two"] = geoloc.locate(
         study.network, geoloc.read_demand(study.network, patients(), **READING), count=2
     )

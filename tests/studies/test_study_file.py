@@ -124,20 +124,16 @@ def test_a_score_becomes_the_result_of_its_sites(every_answer):
     assert (result.sites, result.value, result.proven) == (score.sites, pytest.approx(score.value), False)
 
 
-def test_other_streets_and_people_are_refused_with_the_cause(two, town):
-    network, _ = town
-    study = geoloc.Study(two)
-    others = {
-        "the streets differ": small_town(seed=1),
-        "the people differ": (network, geoloc.Demand.from_attributes(network, nodes="people")),
-    }
+def test_another_town_is_refused(two):
+    study, other = geoloc.Study(two), geoloc.locate(*geoloc.load_demo())
     study.save("study.gpkg")
     before = Path("study.gpkg").read_bytes()
-    for cause, other in others.items():
-        with pytest.raises(geoloc.InputError, match=f'"New" does not fit in this study: {cause}'):
-            study["New"] = geoloc.locate(*other)
-        with pytest.raises(geoloc.InputError, match=f"Cannot add to the study in study.gpkg: {cause}"):
-            geoloc.Study({"New": geoloc.locate(*other)}).save("study.gpkg")
+    with pytest.raises(geoloc.InputError, match=r'"New" does not fit in this study: .* another town'):
+        study["New"] = other
+    with pytest.raises(geoloc.InputError, match=r"Cannot add to the study in study.gpkg: .* another town"):
+        geoloc.Study({"New": other}).save("study.gpkg")
+    with pytest.raises(geoloc.InputError, match=r'Scenario "Far": .* another town'):
+        geoloc.Study(two, scenarios={"Far": geoloc.Scenario(other.question.demand)})
     assert Path("study.gpkg").read_bytes() == before
     study["Read twice"] = geoloc.locate(*small_town())
     assert list(study) == [*two, "Read twice"]

@@ -1,20 +1,21 @@
 """What each kind of answer in a study brings to its paper: options, or a question that followed from one."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from geoloc.api.solving import measure
-from geoloc.api.studies.scenarios import travel_of
+from geoloc.errors import InputError
 from geoloc.model.access_result import Access
 from geoloc.model.answer import Answer
-from geoloc.model.demand import Demand
 from geoloc.model.result import Result
 from geoloc.model.sensitivity import Sensitivity
 from geoloc.model.study import Aim, FollowUp, Phasing, Ranking, Source
 from geoloc.notices import Code, Notice
 from geoloc.problem.question import Question
 from geoloc.problem.same_places import same_places
+from geoloc.problem.same_town import sites_on
 from geoloc.report.text.access_account import nearest_words
 from geoloc.report.text.options import choice
 from geoloc.words import joined
@@ -29,12 +30,6 @@ class Contents(NamedTuple):
     options: list[tuple[str, Any]]
     follow_ups: list[FollowUp]
     sources: list[Source]
-
-
-def everyone_in(answer: Answer) -> Demand:
-    """The people of whom an answer was asked. It does not serve those whom blocked streets cut off."""
-    questions = [*(plan.question for _, plan in answer.scored_plans()[:1]), answer.question]
-    return next((each.demand for each in questions if each.can_be_asked), answer.question.served)
 
 
 def contents_of(answers: Mapping[str, Any], measure: Measure = measure) -> Contents:
@@ -112,16 +107,18 @@ def _leads(answer: Any, runner_up: Result) -> bool:
 
 
 def _is_today(answer: Answer, answers: Mapping[str, Any]) -> bool:
-    """Whether it is the access to the paper's existing sites, by the paper's trips."""
+    """Whether it is the access to the paper's existing sites. By other trips or people it is a scenario."""
     others = (each for each in answers.values() if not isinstance(each, Access | Mapping))
-    first = next((each for each in others if each.question.existing), None)
-    if not isinstance(answer, Access) or first is None or travel_of(first)[:-1] != travel_of(answer)[:-1]:
+    first = next((each.question for each in others if each.question.existing), None)
+    if not isinstance(answer, Access) or first is None or answer.question.existing:
         return False
-    if answer.question.existing:
-        return False
-    existing = first.question.existing
-    positions = same_places(answer.question.network, answer.sites, existing)
-    return sorted(positions.tolist()) == list(range(len(existing)))
+    own = answer.question.network
+    for network in filter(None, (own.streets, first.network.streets, first.network)):
+        with suppress(InputError):
+            sites = sites_on(network, own, answer.sites)
+            existing = sites_on(network, first.network, first.existing)
+            return sorted(same_places(network, sites, existing).tolist()) == list(range(len(existing)))
+    return False
 
 
 def _other_measure(answer: Answer) -> str:

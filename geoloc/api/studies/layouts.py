@@ -32,6 +32,7 @@ from geoloc.model.demand import Demand
 from geoloc.model.matrix import Flows, Matrix, MatrixStreets, new_matrix
 from geoloc.model.network import Detached, LineSite, Network, PlotSite, Site, Stretch
 from geoloc.model.profile import Fit, FittedTrips, Profile, Slopes
+from geoloc.model.scenario import Scenario
 from geoloc.model.standard import ReadStandard, StandardResult
 from geoloc.model.study import Measurements, NestedStudy, StudyOption
 from geoloc.model.transit import Journeys, Transit
@@ -99,7 +100,7 @@ _MATRIX = Layout(
         "streets": Layout(
             MatrixStreets,
             "network edge offset motorways chosen direction profile has_own_speeds blocked blocked_names",
-            added={"has_ways": False},
+            added={"has_ways": False, "people": None, "speed_rules": {}},
         ),
         "transit": Layout(
             Transit,
@@ -133,7 +134,7 @@ _PEOPLE = Layout(
     },
     added=_EARLIER | {"ways": None, "private": None, "gathered": None},
     make=_people,
-    worked_out=lambda _: {"has_population": True},
+    worked_out=lambda people: {"has_population": True, "private": bool(people.private)},
     has_files=True,
 )
 
@@ -156,6 +157,13 @@ _PROFILE = Layout(
 _SHAPES = Layout(InPlane, "shapes names")
 _SENSITIVE = Layout(answer.SensitivePlaces, "kind metres shapes")
 _COURSE = Layout(Course, "max_length start end via obey_one_way along max_detour seed")
+_SCENARIO = Layout(
+    Scenario,
+    "demand weight group without mode cost speed_column time_column speed_unit time_unit profile direction "
+    "gtfs departure window percentile max_rides max_walk existing_capacity",
+    {"blocked": _SHAPES},
+    worked_out=lambda each: {"gtfs": each.gtfs and tuple(Path(feed).name for feed in each.gtfs)},
+)
 
 
 def _rules(profile: Any, slopes: Any, sites_column: Any, **others: Any) -> Rules:
@@ -454,6 +462,8 @@ TYPES: dict[str, Layout] = {
     "people": _PEOPLE,
     "profile": _PROFILE,
     "question": _QUESTION,
+    "scenario": _SCENARIO,
+    "score": _SCORE,
     "street trips": Layout(
         Assignments,
         "places xy people site trip trip_before",

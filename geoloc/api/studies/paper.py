@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,19 +11,24 @@ import numpy as np
 from geoloc.api.outcome import Outcome
 from geoloc.api.scoring import Scorer
 from geoloc.api.solving import builder_of, measure
-from geoloc.api.studies.contents import Contents, contents_of, everyone_in, further_aims, unshown_measures
+from geoloc.api.studies.contents import Contents, contents_of, further_aims, unshown_measures
 from geoloc.api.studies.decisions import Decision
+from geoloc.api.studies.grid import KeptScores, outages, scores_in
 from geoloc.api.studies.measurements import Kept, private_measurements
+from geoloc.api.studies.people import everyone_in, people_in
 from geoloc.api.studies.private_answers import private, with_people
-from geoloc.api.studies.scenarios import measured_as, new_sites, scenario_of
+from geoloc.api.studies.scenarios import counting, measured_as, new_sites, scenario_of
+from geoloc.api.studies.study_scenarios import posed_scenarios
 from geoloc.errors import InputError
+from geoloc.model.access_result import Access
 from geoloc.model.answer import Answer
 from geoloc.model.demand import Demand, people_needed
 from geoloc.model.result import Result
 from geoloc.model.result_sets import Comparison, Suitability, Tradeoff
-from geoloc.model.study import OWN_WITHIN, Aim, Measurements, Paper, StudyOption, expected_key
+from geoloc.model.scenario import Scenario
+from geoloc.model.scored import Scored
+from geoloc.model.study import OWN_WITHIN, Aim, Measurements, Paper, ScenarioScores, StudyOption, expected_key
 from geoloc.objectives.base import Objective
-from geoloc.objectives.median import Median
 from geoloc.objectives.registry import create, find
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.even_areas import even_areas
@@ -31,6 +36,7 @@ from geoloc.problem.plan import Plan
 from geoloc.problem.plan_values import read_plan
 from geoloc.problem.question import Question
 from geoloc.problem.rules import Neighbourhoods, Rules
+from geoloc.problem.same_town import in_plane_of
 from geoloc.report.measures.aims import has_usual_measure
 from geoloc.report.text.plan_table import asked_aim
 from geoloc.words import round_figure
@@ -48,9 +54,63 @@ class Measured(NamedTuple):
     """Those of its neighbourhoods."""
 
 
-def paper_of(study: Any, inputs: Sequence[str], by: Any = None, name_column: str | None = None) -> Paper:
+class Grid(NamedTuple):
+    """A study's options in each of its scenarios."""
+
+    names: tuple[str, ...]
+    """Those of the options."""
+    scenarios: tuple[ScenarioScores, ...]
+    own: str
+    """The name of the paper's own scenario, if that is among them."""
+    kept: KeptScores
+    """What the study's file is to keep of them."""
+
+
+def paper_of(
+    study: Any, inputs: Sequence[str], by: Any, name_column: str | None, *, each_site_out: bool
+) -> Paper:
     """The paper of a study. `inputs` are the files that no output may overwrite."""
-    return _paper(study, measured(study, by, name_column), study.title, study.to_dict(), inputs)
+    whole = measured(study, by, name_column)
+    paper = _paper(study, whole, study.title, study.to_dict(), inputs)
+    grid = study._grid(whole.contents, unless_alone=True)
+    paper = replace(paper, scenarios=grid.scenarios, own_scenario=grid.own)
+    if not each_site_out:
+        return paper
+    results = [result for _, result in whole.contents.options]
+    reference = _reference(results).question
+    if reference.objective.obnoxious:
+        raise InputError("`each_site_out` is for services, and these sites are a nuisance. Leave it out.")
+    plans: dict[int | None, Result | None] = {None: None} if reference.existing else {}
+    plans |= dict(enumerate(results))
+    return replace(
+        paper, outages={key: outages(reference, each, paper.radii[0]) for key, each in plans.items()}
+    )
+
+
+def grid_of(
+    answers: Mapping[str, Any],
+    listed: Mapping[str, Scenario],
+    kept: KeptScores,
+    contents: Contents | None = None,
+    *,
+    unless_alone: bool = False,
+    only_to_keep: bool = False,
+) -> Grid:
+    """Score a study's options in its scenarios: `unless_alone` there is only their own, or `only_to_keep`."""
+    contents = contents or _contents(answers, _kept_of(answers))[0]
+    names, results = zip(*contents.options, strict=True)
+    reference = _reference(results)
+    accesses = [(name, each) for name, each in answers.items() if isinstance(each, Access)]
+    plans: list[tuple[str, Scored]] = [*contents.options, *accesses]
+    posed, own = posed_scenarios(listed, plans, reference)
+    if unless_alone and len(posed) == 1 and own and not listed:
+        posed, own = [], own if reference.question.blocked is not None else ""
+    if only_to_keep:
+        posed = [each for each in posed if each.needs_a_file]
+    asked = [reference, *(each for _, each in plans)] if _has_radius(answers) else []
+    radii = {each.question.unit: each.radius for each in reversed(asked) if each.radius is not None}
+    used: KeptScores = {}
+    return Grid(names, tuple(scores_in(each, results, radii, kept, used) for each in posed), own, used)
 
 
 def own_paper(answer: Answer) -> Answer:
@@ -59,7 +119,7 @@ def own_paper(answer: Answer) -> Answer:
     if any(unshown_measures(answers)):
         return answer
     try:
-        found = _measured_or_kept(answers, everyone_in(answer), None, None)
+        found = measured(answers)
     except InputError:  # No district was solved, or a study's file holds single people only by area.
         return answer
     return _paper(answers, found, None, {}, answer.question.files)
@@ -93,8 +153,8 @@ def _paper(
         options=found.options,
         radii=found.radii,
         aims=whole.aims,
-        sources=tuple(whole.contents.sources),
-        follow_ups=tuple(whole.contents.follow_ups),
+        sources=private(tuple(whole.contents.sources)),
+        follow_ups=private(tuple(whole.contents.follow_ups)),
         drew_zones=found.drew_zones,
         chose_radius=bool(answers) and not _has_radius(answers),
         keys=keys,
@@ -104,45 +164,60 @@ def _paper(
     )
 
 
-def measured(study: Any, by: Any = None, name_column: str | None = None) -> Measured:
+def measured(answers: Mapping[str, Any], by: Any = None, name_column: str | None = None) -> Measured:
     """Measure a study's options alike. Without the exact people, the figures are those that its file kept."""
-    if not study:
-        raise InputError(_NO_OPTION)
-    return _measured_or_kept(study, study.demand, by, name_column)
+    gathered = next((each for each in people_in(answers) if each.gathered is not None), None)
+    if gathered is None:
+        return _measured(answers, None, by, name_column)
+    whole = _kept_of(answers)
+    for each in (
+        sorted([whole.whole, *whole.whole.inner], key=lambda each: len(each.results)) if whole else ()
+    ):
+        with suppress(InputError):
+            return _measured(answers, Kept(gathered, each), by, name_column)
+    return _measured(answers, None, by, name_column)
 
 
-def _measured_or_kept(
-    answers: Mapping[str, Any], demand: Demand, by: Any, name_column: str | None
-) -> Measured:
-    if demand.gathered is None:
-        return _measured(answers, demand, None, by, name_column)
-    whole = demand.gathered.measurements
-    if whole is not None and by is None and name_column is None:
-        for each in sorted([whole, *whole.inner], key=lambda each: len(each.results)):
-            with suppress(InputError):
-                return _measured(answers, demand, Kept(demand, each), None, None)
-    raise people_needed(demand, "This paper")
+def _kept_of(answers: Mapping[str, Any]) -> Kept | None:
+    """What the file kept of the paper, if it has some of the people only by area."""
+    for people in people_in(answers):
+        if people.gathered is not None and people.gathered.measurements is not None:
+            return Kept(people, people.gathered.measurements)
+    return None
 
 
-def _measured(
-    answers: Mapping[str, Any], demand: Demand, kept: Kept | None, by: Any, name_column: str | None
-) -> Measured:
+def _contents(answers: Mapping[str, Any], kept: Kept | None) -> tuple[Contents, dict[Question, Result]]:
+    """A paper's contents, and the result of each question that was measured for them."""
     given: dict[Question, Result] = {}
+    exact = {id(each): each for each in people_in(answers) if each.private and each.gathered is None}
 
     def as_shown(answer: Any) -> Any:
-        return with_people(private(answer), demand) if demand.private and not kept else answer
+        return reduce(with_people, exact.values(), private(answer)) if exact else answer
 
     def result_of(question: Question) -> Result:
-        given[question] = kept.result(question) if kept else as_shown(measure(question))
+        if question.demand.gathered is None:
+            given[question] = as_shown(measure(question))
+        elif kept is None:
+            raise people_needed(question.demand, "This paper")
+        else:
+            given[question] = kept.result(question)
         return given[question]
 
     contents = contents_of(as_shown(_with_row_scores(answers)), result_of)
     if not contents.options:
         raise InputError(_NO_OPTION)
+    return contents, given
+
+
+def _measured(answers: Mapping[str, Any], kept: Kept | None, by: Any, name_column: str | None) -> Measured:
+    contents, given = _contents(answers, kept)
     results: list[Result] = [result for _, result in contents.options]
-    zones, files = _given_zones(
-        [each.question for each in results if each.question.can_be_asked], by, name_column
-    )
+    demand = everyone_in(_reference(results))
+    if demand.gathered is None:
+        kept = None
+    elif kept is None or by is not None or name_column is not None:
+        raise people_needed(demand, "This paper")
+    zones, files = _given_zones(demand, [each.question for each in results], by, name_column)
     radii, drew_zones = _radii(results, answers) or (_usual_radius(_reference(results)),), zones is None
     if kept is None:
         shared = _Alike(results, radii, zones or even_areas(demand), answers)
@@ -165,7 +240,8 @@ def _measured(
         radii=radii,
         drew_zones=drew_zones,
     )
-    found = private_measurements(found, demand) if demand.private else found
+    if any(each.private for each in people_in(answers)):
+        found = private_measurements(found, demand)
     return Measured(found, contents, tuple(shared.aims), files)
 
 
@@ -183,15 +259,16 @@ def _reference(results: Sequence[Result]) -> Result:
 
 
 def _given_zones(
-    questions: Sequence[Question], by: Any, name_column: str | None
+    demand: Demand, questions: Sequence[Question], by: Any, name_column: str | None
 ) -> tuple[Neighbourhoods | None, tuple[str, ...]]:
     """The neighbourhoods of `by` with their files, or else the first that an option was asked with."""
     if by is None and name_column is None:
-        return next((each.rules.by for each in questions if each.rules.by is not None), None), ()
-    first = questions[0]
-    rules = ProblemBuilder.read(
-        first.demand.network, first.demand, Rules(by=by, name_column=name_column)
-    ).rules
+        first = next((each for each in questions if each.rules.by is not None), None)
+        if first is None or demand.network.xy is None:
+            return None, ()
+        shapes = in_plane_of(demand.network, first.network, np.array(first.rules.by.shapes, object))
+        return Neighbourhoods(first.rules.by.names, tuple(shapes)), ()
+    rules = ProblemBuilder.read(demand.network, demand, Rules(by=by, name_column=name_column)).rules
     return rules.by, rules.provenance.files
 
 
@@ -286,17 +363,8 @@ class _Alike:
         )
 
     def _counting(self, radius: float | None) -> Objective | None:
-        """An objective that sends people where the scenario does, and counts those within a radius."""
-        reference = self._reference
-        if not reference.question.can_be_asked:
-            return None
-        own = reference.question.objective
-        decides = (
-            own.obnoxious or own.has_competitors or (reference.capacities and reference.question.existing)
-        )
-        if decides and (own.obnoxious or not own.needs_radius or own.radius == radius):
-            return replace(own, radius=radius or own.radius)
-        return Median(radius=radius)
+        question = self._reference.question
+        return counting(question, radius) if question.can_be_asked else None
 
     def _values(
         self, result: Result, scenario: int, by_radius: Mapping[float, Outcome]

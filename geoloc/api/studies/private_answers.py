@@ -12,10 +12,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import shapely
 
-from geoloc.api.studies.contents import everyone_in
+from geoloc.api.studies.people import everyone_in, other_people
 from geoloc.api.studies.rounded_trips import ROUNDED, rests_on_one_trip, rounded
 from geoloc.arrays import Floats
-from geoloc.io.gathering import GatheredAreas, find_areas, gather, home_areas, without_few
+from geoloc.io.gathering import GatheredAreas, find_areas, gather, home_areas, passed_on, without_few
 from geoloc.model.access_result import Neighbourhood
 from geoloc.model.answer import Answer, ZoneResult
 from geoloc.model.assignments import Assigned, AssignedRows, Assignments
@@ -24,11 +24,13 @@ from geoloc.model.matrix import Flows, Matrix
 from geoloc.model.network import Site, Stretch
 from geoloc.model.result import Result
 from geoloc.model.result_sets import District, Suitability
+from geoloc.model.scenario import Scenario
 from geoloc.model.standard import StandardResult
-from geoloc.model.study import NestedStudy
+from geoloc.model.study import Measurements, NestedStudy, Source, StudyOption
 from geoloc.notices import Code, Notice
 from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
+from geoloc.problem.rules import Rules
 from geoloc.problem.straight_line import home_shapes
 from geoloc.problem.street_meter import MetricMeter
 
@@ -46,7 +48,7 @@ FEW_IN_A_STANDARD = (
 FEW_IN_A_DISTRICT = "It has fewer than five people, whose homes its site would show."
 
 _SAFE = {
-    "objective", "parameters", "rules", "plan", "candidates", "within", "avoid", "profile", "shape", "sites",
+    "objective", "parameters", "plan", "candidates", "within", "avoid", "profile", "shape", "sites",
     "site", "fixed", "closed", "opens", "ties", "pieces", "percentiles",
 }  # fmt: skip
 """The fields that hold what the user gave, the sites that were found, and the trips that are rounded."""
@@ -55,6 +57,20 @@ _OF_EVERY_PLACE = {
     "own_values", "worse_by", "allowed", "near_best",
 }  # fmt: skip
 """The arrays with a value for every node or edge, whether or not anyone lives there."""
+_HOLDERS = (
+    Answer,
+    District,
+    Measurements,
+    NestedStudy,
+    Question,
+    Rules,
+    Scenario,
+    Source,
+    StudyOption,
+    Mapping,
+    tuple,
+)
+"""What may hold people. An answer on many may have a scenario of single ones."""
 _LONGER = 1e-7
 """A trip has grown longer if it has by more than this share of the longest."""
 
@@ -63,30 +79,35 @@ class _UnlistedError(Exception):
     """A value might place somebody, so its field is left empty."""
 
 
-def private(answer: Value) -> Value:
-    """An answer, or a study within a study, as it may be passed on. For most people that is itself."""
-    if not isinstance(answer, Answer):
-        return _each(answer, private) if isinstance(answer, Mapping | NestedStudy) else answer
-    return private_part(answer, everyone_in(answer)) if answer.question.served.private else answer
-
-
-def private_part(value: Value, everyone: Demand) -> Value:
-    """The same for any value that is about some single people, such as a question."""
-    return _Copier(everyone, None, {}).copy(value)  # type: ignore[no-any-return]
+def private(value: Value) -> Value:
+    """An answer, a question, a scenario or many of them as it may be passed on. Mostly that is itself."""
+    if isinstance(value, Answer) and value.question.served.private:
+        return _Copier(everyone_in(value), value, {}).copy(value)  # type: ignore[no-any-return]
+    if isinstance(value, Question) and value.served.private:
+        return _Copier(value.demand, None, {}).copy(value)  # type: ignore[no-any-return]
+    if isinstance(value, StudyOption) and (value.as_first or value.result).question.served.private:
+        return cast(Value, rounded(_each(value, private), None))
+    if isinstance(value, Demand):
+        return cast(Value, passed_on(value))
+    return _each(value, private) if isinstance(value, _HOLDERS) else value
 
 
 def with_people(value: Value, demand: Demand) -> Value:
-    """A private answer whose questions can be asked again, of the exact people that it was gathered from."""
+    """A private answer whose questions can be asked again, where they are of these exact people."""
     done: dict[int, Any] = {}
 
     def changed(part: Any) -> Any:
-        if id(part) not in done:
-            if isinstance(part, Question):
-                done[id(part)] = (
-                    replace(part, demand=demand) if part.demand.gathered and part.can_be_asked else part
-                )
-            elif isinstance(part, Answer | District | Mapping | tuple):
-                done[id(part)] = _each(part, changed)
+        if id(part) not in done and isinstance(part, _HOLDERS):
+            whole = _each(part, changed)
+            can_be_asked = isinstance(part, Scenario) or (isinstance(part, Question) and part.can_be_asked)
+            if (
+                can_be_asked
+                and part.demand
+                and part.demand.gathered
+                and not other_people(part.demand, demand)
+            ):
+                whole = replace(whole, demand=demand)
+            done[id(part)] = whole
         return done.get(id(part), part)
 
     return changed(value)  # type: ignore[no-any-return]
@@ -139,9 +160,18 @@ class _Copier:
         if not is_dataclass(value) or isinstance(value, Site | Stretch):
             raise _UnlistedError
         if id(value) not in self._done:
-            copier = _Copier(self._everyone, value, self._done) if isinstance(value, Answer) else self
-            self._done[id(value)] = value, copier._record(value)
+            self._done[id(value)] = value, self._of_its_people(value)
         return self._done[id(value)][1]
+
+    def _of_its_people(self, record: Any) -> Any:
+        """An answer within another may be on other people."""
+        question = record.question if isinstance(record, Answer) else record
+        if isinstance(question, Question) and not question.served.private:
+            return private(record)
+        if not isinstance(record, Answer):
+            return self._record(record)
+        everyone = question.demand if question.can_be_asked else self._everyone
+        return _Copier(everyone, record, self._done)._record(record)
 
     def _record(self, record: Any) -> Any:
         if isinstance(record, District) and record.result and is_few(record.result.people):
@@ -166,6 +196,8 @@ class _Copier:
 
     def _field(self, record: Any, field: Field[Any]) -> Any:
         value = getattr(record, field.name)
+        if field.name == "rules":
+            return private(value)
         if value is None or field.name in _SAFE:
             return value
         if field.name in _OF_EVERY_PLACE and isinstance(value, np.ndarray):

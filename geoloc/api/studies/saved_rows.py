@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 from geoloc.api.studies.private_answers import private
 from geoloc.api.studies.stored import Writer
 from geoloc.errors import InputError
-from geoloc.io.gathering import gather
 from geoloc.io.studies.file import (
     Version,
 )
-from geoloc.io.studies.rows import MATRIX, MEASUREMENTS, OPTION, Key, Row, row_digest
+from geoloc.io.studies.rows import MATRIX, MEASUREMENTS, OPTION, SCENARIO, SCORES, Key, Row, row_digest
 from geoloc.model.answer import Answer
 from geoloc.model.demand import Demand
+from geoloc.model.scenario import Scenario
 from geoloc.model.study import Measurements, NestedStudy
 
 _DEEPEST_METADATA = 50
 """Deeper values might be written, and then be too deep for Python to read."""
-_FROZEN = (Answer, Demand, Measurements)
+_FROZEN = (Answer, Demand, Measurements, Scenario)
 
 
 class SavedRows(NamedTuple):
@@ -48,13 +48,13 @@ class SavedRows(NamedTuple):
 
 def _row(key: Key, value: Any, writer: Writer) -> Row:
     kind, name = key
-    if kind != OPTION and key not in (MATRIX, MEASUREMENTS):
+    if kind not in (OPTION, SCENARIO) and key not in (MATRIX, MEASUREMENTS, SCORES):
         return _metadata_row(name, value)
-    if not isinstance(value, _FROZEN):  # It is a study within the study.
+    if kind == OPTION and not isinstance(value, _FROZEN):  # It is a study within the study.
         refuse_nesting(name, value)
         value = NestedStudy(value.title, dict(value))
     if writer.is_private and key != MEASUREMENTS:
-        value = gather(value) if key == MATRIX else private(value)
+        value = private(value)
     try:
         return writer.row(value)
     except InputError as error:

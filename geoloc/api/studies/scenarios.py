@@ -1,20 +1,27 @@
 """The scenario in which a result was chosen, and the same sites put into another."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import shapely
 
 from geoloc.api.solving import measure
+from geoloc.api.studies.people import everyone_in, same_people
 from geoloc.errors import InputError
+from geoloc.io.studies.fingerprints import fingerprint
+from geoloc.model.demand import Demand
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.objectives.base import Objective
+from geoloc.objectives.median import Median
 from geoloc.objectives.registry import find
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
 from geoloc.problem.same_places import same_places
+from geoloc.problem.same_town import sites_on
+from geoloc.report.text.options import street_place
 
 _WHERE_SITES_MAY_STAND = (
     "candidates",
@@ -28,6 +35,7 @@ _WHERE_SITES_MAY_STAND = (
     "course",
 )
 """The rules that limit a search. Sites that are only measured are not held to another option's."""
+_OF_THE_ASKER = ("existing", "competitors")
 
 
 def travel_of(answer: Any) -> tuple[Any, ...]:
@@ -40,12 +48,34 @@ def travel_of(answer: Any) -> tuple[Any, ...]:
     return question.unit, question.by_air, question.direction, profile, blocked, columns
 
 
+@dataclass(frozen=True, eq=False)
+class _People:
+    """Equal to others if both have the same trips, groups and figures today."""
+
+    demand: Demand
+
+    def __eq__(self, other: Any) -> bool:
+        one, two = self.demand, other.demand
+        is_alike = one.gathered or two.gathered or _origins(one) == _origins(two)
+        return bool(is_alike) and same_people(one, two) and _groups(one) == _groups(two)
+
+    __hash__ = None  # type: ignore[assignment]
+
+
+def _origins(demand: Demand) -> int:
+    return int(np.count_nonzero(demand.on_nodes))
+
+
+def _groups(demand: Demand) -> str:
+    return fingerprint(demand)["groups"]
+
+
 def scenario_of(result: Result) -> tuple[Any, ...]:
     """A value that is equal for two results only if they have the same today, and count people alike."""
     question, kind = result.question, find(result.objective)
     held = (result.capacities or ())[-len(question.existing) :] or [None] * len(question.existing)
     existing = Counter(
-        (question.network.place_key(site), capacity)
+        (street_place(question.network, site), capacity)
         for site, capacity in zip(question.existing, held, strict=False)
     )
     # Under capacities or beside competitors, who goes where today depends on the objective.
@@ -61,7 +91,17 @@ def scenario_of(result: Result) -> tuple[Any, ...]:
             pulls,
             question.competitors,
         )
-    return travel_of(result), existing, bool(result.capacities), kind.obnoxious, sharing
+    people = _People(everyone_in(result))
+    return people, travel_of(result), existing, bool(result.capacities), kind.obnoxious, sharing
+
+
+def counting(scenario: Question, radius: float | None) -> Objective:
+    """An objective that sends people where a scenario does, and counts those within a radius."""
+    own = scenario.objective
+    decides = own.obnoxious or own.has_competitors or (scenario.plan.has_capacity and scenario.existing)
+    if decides and (own.obnoxious or not own.needs_radius or own.radius == radius):
+        return replace(own, radius=radius or own.radius)
+    return Median(radius=radius)
 
 
 def measured_as(
@@ -74,24 +114,13 @@ def measured_as(
     """
     if not result.question.can_be_asked or not scenario.question.can_be_asked:
         return None
-    own, theirs = result.question, scenario.question
-    asked = asker.question if asker and asker.question.can_be_asked else theirs
-    unlimited: dict[str, Any] = dict.fromkeys(_WHERE_SITES_MAY_STAND)
+    asked = asker.question if asker and asker.question.can_be_asked else None
     try:
-        positions, closed = _decision(result, scenario)
-        sites = new_sites(result)
-        rules = replace(
-            theirs.rules,
-            **unlimited,
-            fixed=tuple(sites[position] for position in positions) or None,
-            competitors=asked.rules.competitors if objective.has_competitors else None,
-            motorways=own.rules.motorways or theirs.rules.motorways,
-        )
-        plan = _plan(own.with_fixed(sites).plan, positions, theirs, asked, objective)
-        found = measure(Question(theirs.demand, objective, rules, plan), closed)
+        found = measure(*posed_as(result, scenario.question, objective, asked))
     except InputError:  # Blocked streets may cut the sites off, or they may lack room for everyone.
         return None
-    found = replace(found, fixed=result.fixed if result.searched else found.fixed, spent=result.spent)
+    fixed = result.fixed and found.sites[: len(result.fixed)] if result.searched else found.fixed
+    found = replace(found, fixed=fixed, spent=result.spent)
     if result.pieces is None:
         return found
     return replace(
@@ -112,16 +141,45 @@ def new_sites(result: Result) -> tuple[Site, ...]:
     return (network.line_at([network.span(piece) for piece in result.pieces]),)
 
 
-def _decision(result: Result, scenario: Result) -> tuple[list[int], list[int]]:
+def posed_as(
+    result: Result | None, scenario: Question, objective: Objective, asked: Question | None = None
+) -> tuple[Question, list[int]]:
+    """A scenario's question with a result's sites fixed, and the positions of the existing that close.
+
+    Without a result it is today's. The sites move to the scenario's streets, or its matrix.
+    """
+    network, asked = scenario.network, asked or scenario
+    own, sites, positions, closed = scenario.with_fixed(()), tuple[Site, ...](), list[int](), list[int]()
+    if result is not None:
+        own = result.question.with_fixed(new_sites(result))
+        sites = sites_on(network, own.network, new_sites(result))
+        positions, closed = _decision(result, sites, scenario)
+    theirs = {name: sites_on(network, asked.network, getattr(asked, name)) for name in _OF_THE_ASKER}
+    asked = replace(asked, rules=replace(asked.rules, existing=theirs["existing"]))
+    unlimited: dict[str, Any] = dict.fromkeys(_WHERE_SITES_MAY_STAND)
+    rules = replace(
+        scenario.rules,
+        **unlimited,
+        fixed=tuple(sites[position] for position in positions) or None,
+        competitors=theirs["competitors"] or None if objective.has_competitors else None,
+        motorways=network.takes("motorways") and (own.rules.motorways or scenario.rules.motorways),
+    )
+    plan = _plan(own.plan, positions, scenario, asked, objective)
+    return Question(scenario.demand, objective, rules, plan), closed
+
+
+def _decision(result: Result, sites: tuple[Site, ...], scenario: Question) -> tuple[list[int], list[int]]:
     """The positions of a result's sites that are new in a scenario, and of the existing ones that close."""
-    network, existing, sites = scenario.question.network, scenario.question.existing, new_sites(result)
+    network, existing = scenario.network, scenario.existing
     if not (result.searched or result.question.existing):
         # Given sites that include some existing ones are all that are open, as those of `access` are.
         standing = same_places(network, sites, existing).tolist()
         if max(standing, default=-1) >= 0:
             new = [position for position, match in enumerate(standing) if match < 0]
             return new, [position for position in range(len(existing)) if position not in standing]
-    closed = same_places(network, result.closed or (), existing).tolist()
+    closed = same_places(
+        network, sites_on(network, result.question.network, result.closed or ()), existing
+    ).tolist()
     return list(range(len(sites))), sorted({position for position in closed if position >= 0})
 
 

@@ -1,8 +1,9 @@
 """Turn answers into the records of a study's file, and back, by the table of layouts."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import shapely
@@ -15,12 +16,13 @@ from geoloc.io.streets.geopackage import StoredLayer
 from geoloc.io.streets.modes import DRIVEN
 from geoloc.io.studies.encoding import PLAIN, Decoder, Filed, Record, UnknownTypeError, encode
 from geoloc.io.studies.file import in_layers
-from geoloc.io.studies.fingerprints import fingerprint
+from geoloc.io.studies.fingerprints import fingerprint, network_fingerprint
 from geoloc.io.studies.rows import Row
 from geoloc.model.answer import Answer, SensitivePlaces
 from geoloc.model.demand import Demand
 from geoloc.model.network import Site
 from geoloc.model.profile import Profile
+from geoloc.model.scenario import Scenario
 from geoloc.model.space import Space
 from geoloc.model.standard import ReadStandard
 from geoloc.notices import Notice
@@ -36,9 +38,10 @@ _PHRASES = frozenset({"reasons", "plot_rules"})
 class Writer:
     """Makes the rows of one study."""
 
-    def __init__(self, demand: Demand) -> None:
+    def __init__(self, demand: Demand, *, is_private: bool) -> None:
+        """`demand` is the file's own. A private file holds single people only by area."""
         self._in_layers = in_layers(demand)
-        self.is_private = demand.gathered is not None
+        self.is_private = is_private
         self._filed: Filed = {}
         self._records: dict[int, tuple[Any, Record]] = {}
         """By its id, each value and its record. The value is kept so that the id stays its own."""
@@ -51,7 +54,7 @@ class Writer:
     def _stored(self, value: Any, expected: Layout | None) -> Any:
         if type(value) in PLAIN:
             return value
-        if self.is_private and isinstance(value, Demand) and value.gathered is None:
+        if self.is_private and isinstance(value, Demand) and value.private and value.gathered is None:
             raise GeolocError(
                 "A private study was given exact people. This is a fault in geoloc; please report it."
             )
@@ -85,7 +88,8 @@ class Writer:
         if self._in_layers is None:
             return None
         if isinstance(value, Space):
-            return _THE_STREETS
+            is_own = network_fingerprint(value) == network_fingerprint(self._in_layers.network)
+            return _THE_STREETS if is_own else None
         is_everyone = isinstance(value, Demand) and fingerprint(value) == fingerprint(self._in_layers)
         return _THE_PEOPLE if is_everyone else None
 
@@ -139,6 +143,8 @@ class Reader:
             _refuse_sources(self._network, made)
         elif layout is MAP:
             _refuse_sources(self._network, made.rules)
+        elif layout.kind is Scenario:
+            return _beside(Path(self._files[0]).absolute().parent, made)
         return made
 
 
@@ -163,10 +169,21 @@ def _refuse_sources(network: Space | None, rules: Rules) -> None:
         raise ValueError("a profile names a raster, and the slopes are missing")
 
 
+def _beside(folder: Path, scenario: Scenario) -> Scenario:
+    """A stored scenario has been read, but for a timetable or heights. Those are sought beside the study."""
+    profile = scenario.profile
+    if not _is_read((scenario.blocked, profile)):
+        raise ValueError("a scenario names a source, and does not hold its data")
+    if profile is not None and profile.elevation is not None:
+        profile = replace(profile, elevation=str(folder / Path(profile.elevation).name))
+    feeds = scenario.gtfs and tuple(str(folder / Path(name).name) for name in scenario.gtfs)
+    return replace(scenario, profile=profile, gtfs=feeds)
+
+
 def _is_read(value: Any) -> bool:
-    if type(value) is tuple:
-        return all(map(_is_read, value))
-    kinds = int | float | Site | InPlane | Neighbourhoods | Profile | ReadStandard
+    if type(value) in (tuple, dict):
+        return all(map(_is_read, value.values() if type(value) is dict else value))
+    kinds = int | float | Site | InPlane | Neighbourhoods | Profile | ReadStandard | Scenario
     return value is None or isinstance(value, kinds)
 
 

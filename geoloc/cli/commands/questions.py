@@ -9,6 +9,7 @@ from geoloc.cli.arguments import is_given, keywords, only_for, refuse
 from geoloc.cli.command import COMMON_INPUTS, STREETS_AND_PEOPLE, Command
 from geoloc.cli.facilities import choose_question
 from geoloc.cli.reading import read_inputs
+from geoloc.cli.remembering import remember
 from geoloc.cli.studies import (
     ON_WORKERS,
     check_follow_ups,
@@ -24,23 +25,26 @@ from geoloc.objectives.registry import create
 from geoloc.options import OPTIONS, checked
 from geoloc.options.rows.outputs import ASSIGNMENTS, REPORT, USUAL
 from geoloc.options.rows.question import PARAMETERS
-from geoloc.options.rows.studies import FOLLOW_UPS, NAME, STUDY
+from geoloc.options.rows.studies import AFRESH, FOLLOW_UPS, NAME, STUDY
 from geoloc.options.rows.transit import TRANSIT
 
-_OUTPUTS = (*USUAL, STUDY, NAME)
+_OUTPUTS = (*USUAL, STUDY, NAME, AFRESH)
 _WITH_TRANSIT = (*_OUTPUTS, *TRANSIT.options)
 
 
 def _ask(arguments: Namespace, function: str) -> Any:
     """Read the inputs, and call the function with them and with every option that it takes."""
+    remember(arguments, function)
+    if function == "access" and "sites" not in keywords(arguments, function):
+        raise InputError("geoloc access needs --sites, unless STREETS is a study that has existing sites.")
     _check_question(keywords(arguments, function), is_complete=arguments.facility is None)
     check_study(arguments)
     prepare_transit(arguments)
     network, demand = read_inputs(arguments)
     choose_question(arguments, function, network)
+    check_study(arguments, demand)
     if is_given(arguments, OPTIONS["gtfs"]):
         return ask_by_transit(arguments, function, network.require_streets("A timetable"), demand)
-    check_study(arguments, demand)
     # Reading a matrix splits the lists of its ids, so the keywords are gathered again.
     return getattr(geoloc, function)(network, demand, **sites_from_study(keywords(arguments, function)))
 
@@ -217,7 +221,7 @@ ACCESS = Command(
     "measure how well given sites serve people today",
     _answer,
     functions=("access",),
-    own=(*_WITH_TRANSIT, ASSIGNMENTS),
+    own=(*_WITH_TRANSIT, ASSIGNMENTS, replace(OPTIONS["sites"], required=False)),
     common=f"{COMMON_INPUTS} sites radius cost groups by map",
     example=(
         "# Who is within 4 minutes of today's fire stations, ward by ward?\n"

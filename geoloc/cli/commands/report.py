@@ -12,7 +12,7 @@ from geoloc.cli.writing import check_outputs, do_each, show
 from geoloc.errors import InputError
 from geoloc.options import OPTIONS, taken_by
 from geoloc.options.rows.outputs import BY, JSON, OUT, PRESENTATION
-from geoloc.options.rows.studies import DROP, ONLY, STUDY_FILE
+from geoloc.options.rows.studies import DROP, EACH_SITE_OUT, ONLY, STUDY_FILE
 from geoloc.progress import log
 from geoloc.words import listing
 
@@ -48,7 +48,7 @@ def _report(arguments: Namespace) -> None:
         refuse(arguments, taken_by("read_demand"), "goes with --population. Add that, or leave this out")
     study.title = arguments.title or study.title
     _select(study, arguments.only, arguments.drop or [])
-    paper = study.paper(arguments.by, arguments.name_column)
+    paper = study.paper(arguments.by, arguments.name_column, each_site_out=arguments.each_site_out)
 
     def write(path: str) -> None:
         (study if check_format(path) == ".gpkg" else paper).save(path, **presentation(arguments))
@@ -72,6 +72,7 @@ REPORT = Command(
         ),
         ONLY,
         DROP,
+        EACH_SITE_OUT,
         *PRESENTATION,
         BY,
         OPTIONS["name_column"],

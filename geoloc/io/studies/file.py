@@ -159,6 +159,11 @@ def _fingerprint_of(study: Path) -> dict[str, Any]:
         return dict(json.loads(database.execute(query, FINGERPRINT).fetchone()[0]))
 
 
+def is_about(path: Path, demand: Demand) -> bool:
+    """Whether these are a study's own people."""
+    return difference(_fingerprint_of(path.expanduser()), fingerprint(demand)) is None
+
+
 def is_gathered(path: Path) -> bool:
     """Whether this is a study that holds its people only by area."""
     return is_study(path) and bool(_fingerprint_of(path.expanduser()).get(_GATHERED))

@@ -33,12 +33,9 @@ def fingerprint(demand: Demand) -> Fingerprint:
     """Of some people, and of their streets or matrix. Gathered people keep that of the exact ones."""
     if demand.gathered is not None:
         return dict(demand.gathered.fingerprint)
-    network = demand.network
-    if network not in _known:
-        _known[network] = _of_network(network)
     if demand not in _known:
         _known[demand] = _of_people(demand)
-    return _known[network] | _known[demand]
+    return network_fingerprint(demand.network) | _known[demand]
 
 
 def difference(first: Mapping[str, str], second: Mapping[str, str]) -> str | None:
@@ -46,11 +43,12 @@ def difference(first: Mapping[str, str], second: Mapping[str, str]) -> str | Non
     return next((cause for aspect, cause in _CAUSES.items() if first.get(aspect) != second.get(aspect)), None)
 
 
-def _of_network(network: Space) -> Fingerprint:
-    return {
-        aspect: value if isinstance(value, str) else _digest(value)
-        for aspect, value in network.identity.items()
-    }
+def network_fingerprint(network: Space) -> Fingerprint:
+    """Of some streets, or of a matrix."""
+    if network not in _known:
+        aspects = network.identity.items()
+        _known[network] = {name: each if isinstance(each, str) else _digest(each) for name, each in aspects}
+    return _known[network]
 
 
 def _of_people(demand: Demand) -> Fingerprint:

@@ -15,6 +15,8 @@ NOTE = "note"
 """What another program keeps about the answer of the same name. It goes when that answer does."""
 METADATA = "metadata"
 """What another program keeps about the whole study."""
+SCENARIO = "scenario"
+"""A named scenario that the study was given."""
 
 TITLE = ("study", "title")
 PRESENTATION = ("study", "presentation")
@@ -23,6 +25,8 @@ SUPERSEDED = ("study", "superseded")
 """The digests of the answers that were replaced or removed on purpose."""
 MEASUREMENTS = ("study", "measurements")
 """What a private study keeps of its paper."""
+SCORES = ("study", "scores")
+"""The options' figures in those scenarios that cannot be measured again from the study alone."""
 MATRIX = ("town", "matrix")
 FINGERPRINT = ("town", "fingerprint")
 

@@ -105,4 +105,22 @@ DROP = Option(
     help="leave this answer out; with `out` as the study itself, remove it",
     words="option to leave out",
 )
-STUDIES = Topic("study", (STUDY_FILE, STUDY, NAME, ONLY, DROP), manual="[Studies](studies.md)")
+AFRESH = Option(
+    "afresh",
+    values.SWITCH,
+    (),
+    help="of a study as STREETS, take only the streets and the people",
+    words="fresh start",
+    default=False,
+)
+EACH_SITE_OUT = Option(
+    "each_site_out",
+    values.SWITCH,
+    (),
+    help="also show each site out in turn, worst first",
+    words="sites out in turn",
+    default=False,
+)
+STUDIES = Topic(
+    "study", (STUDY_FILE, STUDY, NAME, AFRESH, ONLY, DROP, EACH_SITE_OUT), manual="[Studies](studies.md)"
+)

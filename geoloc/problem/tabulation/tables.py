@@ -15,7 +15,7 @@ from geoloc.objectives.median import Median
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.pieces import Cutting, EdgeMarks, HomeWays
 from geoloc.problem.plan import Plan
-from geoloc.problem.rules import Rules
+from geoloc.problem.rules import FOR_TIME, Rules
 from geoloc.problem.tabulation.destinations import NO_STOPS, Landmarks, find_destinations, site_table
 from geoloc.problem.tabulation.origins import find_origins
 
@@ -39,6 +39,7 @@ class Tabulation:
     ) -> None:
         """`stops` become nodes too, and candidates if there are no `sites`."""
         network = demand.network.require_streets()
+        self._demand = demand
         self._destinations = find_destinations(demand, rules, sites, include, stops)
         self._builder = ProblemBuilder.read(network, demand, self._destinations.rules)
         self._sites = [row.site for row in self._destinations.rows]
@@ -91,6 +92,8 @@ class Tabulation:
             blocked=question.blocked,
             blocked_names=question.blocked_names,
             has_ways=bool(self._origins.ways.any()),
+            people=self._demand,
+            speed_rules={name: getattr(rules, name) for name in FOR_TIME if name != "profile"},
         )
         table, rows = site_table(self._destinations.rows)
         warnings = [*builder.warnings, *self.metric.site_warnings(self._sites), *self._destinations.warnings]

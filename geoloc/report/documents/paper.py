@@ -27,6 +27,7 @@ from geoloc.report.documents.option_pages import option_pages
 from geoloc.report.documents.other_sites import excluded_plots, other_sites
 from geoloc.report.documents.paper_maps import PaperMaps
 from geoloc.report.documents.people import groups, need, neighbourhoods
+from geoloc.report.documents.scenarios import scenarios, sites_out
 from geoloc.report.documents.standards import standards
 from geoloc.report.drawing.scene import site_colour
 from geoloc.report.text import findings, steps
@@ -38,6 +39,7 @@ from geoloc.report.text.input_facts import data_credits
 from geoloc.report.text.option_rows import option_notes, option_table
 from geoloc.report.text.options import Options, options_of
 from geoloc.report.text.proposals import proposal
+from geoloc.report.text.scenario_grid import ScenarioGrid
 from geoloc.report.text.terms import (
     expert_facts,
     options_assumptions,
@@ -91,6 +93,7 @@ def _half_page(options: Options, doubts: Sequence[str]) -> list[Block]:
     return [
         findings.finding(options),
         Points(list(findings.points(options))),
+        Paragraph(ScenarioGrid(options).verdict()),
         Cautions(doubts),
         Paragraph(how_measured(options.question, to_lines=options.are_lines), is_remark=True),
     ]
@@ -229,6 +232,8 @@ _SECTIONS: tuple[Callable[[Options, PaperMaps], Iterator[Group]], ...] = (
     neighbourhoods,
     groups,
     standards,
+    scenarios,
+    sites_out,
     _follow_ups,
     _basis,
     excluded_plots,

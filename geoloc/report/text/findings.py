@@ -17,6 +17,7 @@ from geoloc.report.text.need import today_in_brief
 from geoloc.report.text.options import Option, Options
 from geoloc.report.text.plan_table import BEST, Column
 from geoloc.report.text.proposals import proposal
+from geoloc.report.text.scenario_grid import scenario_cautions
 from geoloc.report.text.scores import evaluation_finding
 from geoloc.report.text.terms import other_scenarios, unlike_kinds
 from geoloc.report.text.values import aim_of, is_unproven, plain_aim, shortfall
@@ -228,7 +229,7 @@ def options_cautions(options: Options) -> list[str]:
     ]
     is_mixed = not (options.has_one_question or options.are_phases)
     unfair = [*other_scenarios(options), *unlike_kinds(options)] if is_mixed else []
-    return [*unfair, *shared, *own]
+    return [*scenario_cautions(options), *unfair, *shared, *own]
 
 
 def _warnings_of(options: Options, scenario: int) -> tuple[str, ...]:

@@ -2,14 +2,26 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from geoloc.model.answer import Answer
+from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.result_sets import Comparison, Districts, Suitability, Tradeoff
 from geoloc.model.scored import Change
-from geoloc.model.study import OWN_WITHIN, Aim, FollowUp, Paper, Source, StudyOption, expected_key
+from geoloc.model.space import Space
+from geoloc.model.study import (
+    OWN_WITHIN,
+    Aim,
+    FollowUp,
+    Outage,
+    Paper,
+    ScenarioScores,
+    Source,
+    StudyOption,
+    expected_key,
+)
 from geoloc.model.what_if import WhatIf
 from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
@@ -109,6 +121,10 @@ class Options:
     follow_ups: tuple[FollowUp, ...] = ()
     drew_zones: bool = False
     subtitle: str = ""
+    scenarios: tuple[ScenarioScores, ...] = ()
+    own_scenario: str = ""
+    outages: Mapping[int | None, tuple[Outage, ...]] = field(default_factory=dict)
+    """These three are those of a `Paper`."""
 
     @cached_property
     def table(self) -> PlanTable:
@@ -247,6 +263,9 @@ def _of_study(paper: Paper, merged: bool) -> Options:
         is_study=True,
         follow_ups=paper.follow_ups,
         drew_zones=paper.drew_zones,
+        scenarios=paper.scenarios,
+        own_scenario=paper.own_scenario,
+        outages=paper.outages,
     )
 
 
@@ -337,7 +356,12 @@ def choice(result: Result) -> object:
 
 def existing_places(result: Result) -> Counter[object]:
     """Where its existing sites are, in whatever order they were given."""
-    return Counter(result.question.network.place_key(site) for site in result.question.existing)
+    return Counter(street_place(result.question.network, site) for site in result.question.existing)
+
+
+def street_place(network: Space, site: Site) -> object:
+    """A key for a site's place, which is the same on some streets and in any matrix built on them."""
+    return (network.built.network if network.built else network).place_key(network.street_site(site))
 
 
 def _question(results: Sequence[Result]) -> str:

@@ -113,6 +113,7 @@ def other_scenarios(options: Options, names: Sequence[str] = ()) -> Iterator[str
 
     first = called([_reference(options)])
     differences: dict[str, Callable[[Result], object]] = {
+        "The people or the streets are not the same for {} as for {}.": _people,
         "Trips were measured in another way for {} than for {}.": lambda result: _travel_words(result, True),
         "The existing sites are not the same for {} as for {}.": existing_places,
         "Sites have other capacities for {} than for {}.": _existing_capacities,
@@ -134,6 +135,15 @@ def other_scenarios(options: Options, names: Sequence[str] = ()) -> Iterator[str
         yield " ".join(found)
 
 
+def _people(result: Result) -> object:
+    return result.question.demand.tally, result.question.demand.source, _streets(result)
+
+
+def _streets(result: Result) -> object:
+    streets = result.question.network.streets
+    return streets and (streets.mode, len(streets.u), float(streets.length.sum()))
+
+
 def _existing_capacities(result: Result) -> frozenset[float | None] | None:
     return frozenset(result.capacities[len(result.sites) :]) if result.capacities else None
 
@@ -149,8 +159,14 @@ def _reference(options: Options) -> Option:
 
 def _unlike_the_table(options: Options, trait: Callable[[Result], object]) -> list[Option]:
     """The options whose own terms differ from the table's in some trait."""
-    usual = trait(_reference(options).results[0])
-    return [option for option in options.each if trait(option.results[0]) != usual]
+    usual = _reference(options).results[0]
+    # Places on other streets do not compare.
+    alike = [
+        each
+        for each in options.each
+        if trait is not existing_places or _streets(each.results[0]) == _streets(usual)
+    ]
+    return [option for option in alike if trait(option.results[0]) != trait(usual)]
 
 
 def _called(marks: list[str]) -> str:

@@ -93,14 +93,13 @@ def test_a_prepared_file_a_study_and_a_graph_keep_the_ways(road, tmp_path):
     ) == approx(mean)
 
 
-def test_people_with_other_ways_do_not_share_a_study(road, tmp_path):
+def test_people_with_other_ways_are_another_scenario_of_a_study(road, tmp_path):
     for way in (450, 300):
         study = geoloc.Study()
         study[str(way)] = geoloc.locate(road, read(road, frame([(1000, way)], [10])), "median")
-        if way == 450:
-            study.save(tmp_path / "study.gpkg")
-    with pytest.raises(geoloc.InputError, match="the people differ"):
         study.save(tmp_path / "study.gpkg")
+    means = geoloc.read_study(tmp_path / "study.gpkg").table().groupby("scenario")["mean"].min()
+    assert means["Baseline"] - means["300"] == approx(150)
 
 
 @BOTH_WAYS
