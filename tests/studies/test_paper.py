@@ -271,7 +271,7 @@ def test_the_command_takes_a_study_s_existing_sites_and_drops_an_option(command,
     study.save("s.gpkg")
     assert (
         "has 3 existing sites, and this answer has 0"
-        in command("locate s.gpkg --study s.gpkg --name Slip").err
+        in command("locate s.gpkg --afresh --study s.gpkg --name Slip").err
     )
     assert "as if the 3 existing sites were not there" in " ".join(command("report s.gpkg").out.split())
     assert "existing sites" not in command("locate s.gpkg --existing s.gpkg --study s.gpkg --name New").err
