@@ -39,6 +39,7 @@ WHOLE_PROGRAM = _EACH_METHOD + "[highs-False-100]"
 COVERS = "tests/solvers/discrete/test_covers.py::test_a_cover_that_highs_does_not_reach_is_undecided"
 NARROWING = "tests/solvers/discrete/test_narrowing.py::test_the_least_of_many_close_levels_is_found"
 
+CATCHMENTS = "tests/solvers/discrete/test_catchments.py::test_near_ties_are_proven_without_annealing"
 _TABLES = "tests/solvers/discrete/test_near_ties.py::"
 PLAIN_PROGRAM = _TABLES + "test_plans_that_swaps_miss_match_a_plain_program"
 PROGRAM_CUT_SHORT = _TABLES + "test_a_whole_program_that_is_cut_short_has_a_true_bound"
@@ -126,6 +127,8 @@ RULES = [
     Rule(
         "discrete/any_value.py", "is_better({rank}, self.best_rank)\n                if", PLOTS, raises=True
     ),
+    Rule("discrete/catchments/search.py", "(prices.bound + added <= {self._cutoff})", CATCHMENTS),
+    Rule("discrete/catchments/search.py", "return {self.best.value} * (1 - CLOSED_GAP)", CATCHMENTS),
     Rule("discrete/choice/swaps.py", "return {self.value} * (1 + CLOSED_GAP)", MARKETS, raises=True),
     Rule("discrete/choice/search.py", "if {bound} <= best.enough", MARKETS),
     Rule("discrete/choice/search.py", "({found.bound_with} > best.enough)", MARKETS),

@@ -40,6 +40,9 @@ def access(
     target: float | None = None,
     busy: float | None = None,
     time_limit: float | str | None = None,
+    areas: Any = None,
+    current: str | None = None,
+    proposed: str | None = None,
     existing: Any = None,
     candidates: Any = None,
     existing_units: Any = None,
@@ -93,7 +96,7 @@ def access(
         How a longer trip lessens a person's share of the supply: "none", "linear" or "gaussian".
     aversion, kappa
         For the Kolm-Pollak measure, as in `locate`. Give one `kappa` to compare two sets of sites.
-    objective, search, capacity, site_cost
+    objective, search, capacity, site_cost, areas, current, proposed
         As in `evaluate`. `value` is the objective's, and a search adds `best` and `worse_by`.
     existing, existing_capacity, split, sites_column, lam, time_limit
         As in `locate`. Beside `existing` sites, `before` has the figures without the given ones.

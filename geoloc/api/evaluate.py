@@ -39,6 +39,9 @@ def evaluate(
     target: float | None = None,
     busy: float | None = None,
     time_limit: float | str | None = None,
+    areas: Any = None,
+    current: str | None = None,
+    proposed: str | None = None,
     existing: Any = None,
     candidates: Any = None,
     existing_units: Any = None,
@@ -88,6 +91,10 @@ def evaluate(
         Where the sites cannot hold everyone, a score's `unserved` says how many have no place.
     site_cost
         What each of the sites costs, in the forms of `capacity`. A score's `spent` is their sum.
+    areas, current, proposed
+        Polygons that each go whole to one site, and the columns that name their sites today and in a
+        proposal. The proposal is scored against today, or else today's boundaries are, beside the best
+        boundaries for the same sites.
     nearest, units, supply, decay, aversion, kappa
         As in `access`.
     existing_capacity, split, sites_column
@@ -126,12 +133,15 @@ def evaluate(
     >>> evaluation.scores[0].worse_by > 0
     True
     """
-    given = GivenSites(Arguments(locals()), together=bool(together))
+    together = bool(together) or proposed is not None or (current is not None and existing is None)
+    given = GivenSites(Arguments(locals()), together=together)
     builder, best, size, scores = given.builder, given.best, given.size, []
-    for first in range(0, len(builder.given), size):
+    for first in range(0, len(builder.given), size) if size else [0]:
         some = slice(first, first + size)
         label = (
-            f"All {size} sites"
+            "These boundaries"
+            if given.is_drawn
+            else f"All {size} sites"
             if size > 1
             else builder.given[first].label or _unnamed(builder.given[first], first)
         )
@@ -141,7 +151,7 @@ def evaluate(
     return Evaluation(
         objective=given.objective.name,
         unit=scores[0].unit,
-        together=bool(together),
+        together=together,
         scores=tuple(scores),
         best=best,
         zones=scores[0].zones if len(scores) == 1 else None,

@@ -19,6 +19,7 @@ from geoloc.arrays import Floats
 from geoloc.dispatch.table import check_support, supports
 from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
 from geoloc.io.site_rows import ANY_FILE, columns_by_keyword
+from geoloc.model.catchments import Decided
 from geoloc.model.network import LineSite, Site
 from geoloc.model.result import Result
 from geoloc.model.unknown_ground import site_warnings
@@ -27,6 +28,7 @@ from geoloc.objectives.base import Objective
 from geoloc.objectives.forms import MeanBenefit
 from geoloc.objectives.registry import create
 from geoloc.options import checked
+from geoloc.problem.areas import among
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.choice.floating_catchment import FloatingCatchment
 from geoloc.problem.choice.kth_nearest import KthNearest
@@ -52,17 +54,23 @@ class GivenSites:
         columns = columns_by_keyword(rules.sites_column)
         if isinstance(self._supply, str) and ANY_FILE not in columns:
             rules = replace(rules, sites_column={"sites": self._supply} | columns)
+        sites = arguments["sites"]
+        if rules.current is not None and rules.proposed is not None and rules.existing is None:
+            rules, sites = replace(rules, existing=sites), None  # Only the boundaries differ from today.
         self.builder = builder = read_question(
             arguments["network"],
             arguments["demand"],
             rules,
             [objective],
-            sites=arguments["sites"],
+            sites=sites,
             together=together,
             units=self._nearest > 1,
             radius=arguments["radius"],
         )
-        if not builder.given:
+        areas = builder.rules.areas
+        self.is_drawn = areas is not None and areas.drawn is not None
+        """Whether it is boundaries that are scored."""
+        if not (builder.given or self.is_drawn):
             raise InputError("There are no sites to score. Give one at least.", option="sites")
         self.size = len(builder.given) if together else 1
         """How many sites are scored as one set."""
@@ -72,6 +80,9 @@ class GivenSites:
         builder.check_nuisance(objective)
         self._check_choice(objective, plan)
         self._plan = read_plan(builder, replace(plan, site_cost=arguments["site_cost"]), "sites")
+        if self.is_drawn:
+            owners = among(areas, areas.drawn, builder.existing, len(builder.given))
+            self._plan = replace(self._plan, decided=Decided(builder.given, tuple(owners.tolist())))
         self._units = _read_units(builder, arguments["units"])
         self.warnings = [
             *builder.warnings,
@@ -105,6 +116,7 @@ class GivenSites:
             f'the objective "{objective.name}"': objective.obnoxious
             or isinstance(objective.form, MeanBenefit),
             "`existing`": builder.existing,
+            "`areas`": builder.rules.areas,
         }
         if other := next((name for name, is_given in others.items() if is_given), None):
             raise InputError(f"`{option}` does not go with {other}. Leave one of them out.", option=option)
@@ -122,7 +134,9 @@ class GivenSites:
                 raise PlanNotFoundError("Sites are sought only by the trip to the nearest one.")
             if builder.rules.standards and (lengths or not supports(self.objective, TaskFeature.STANDARDS)):
                 raise PlanNotFoundError("No such sites can be sought under standards.")
-            if lengths:
+            if self.is_drawn:
+                self.best = _best_boundaries(builder, self.objective, self._plan, clock, kappa)
+            elif lengths:
                 self.best = _best_path(builder, self.objective, self.size, clock, kappa)
             else:
                 self.best = _best_set(builder, self.objective, self._plan, clock, kappa)
@@ -257,6 +271,16 @@ def _best_set(
         raise PlanNotFoundError(f'"{objective.name}" places one site only without a separation.')
     free = replace(plan, site_cost=None, fixed_cost=None, fixed_capacity=None, fixed_attraction=None)
     return find_sites(builder, objective, free, clock, kappa)
+
+
+def _best_boundaries(
+    builder: ProblemBuilder, objective: Objective, plan: Plan, clock: Clock, kappa: float | None
+) -> Result:
+    """For the given sites themselves."""
+    rules = replace(builder.rules, fixed=builder.given or None)
+    return find_sites(
+        ProblemBuilder.read(builder.network, builder.as_read, rules), objective, plan, clock, kappa
+    )
 
 
 def _best_path(

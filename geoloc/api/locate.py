@@ -35,6 +35,11 @@ def locate(
     close: int = 0,
     closable: Any = None,
     separation: float | str | None = None,
+    areas: Any = None,
+    current: str | None = None,
+    max_moved: float | None = None,
+    min_load: Any = None,
+    enlarge: Any = None,
     existing: Any = None,
     fixed: Any = None,
     candidates: Any = None,
@@ -95,7 +100,8 @@ def locate(
         For "kolm-pollak", how much more a long trip counts. `kappa` is for a metre or a minute. By default it
         is `aversion`, or 1, times mean(d) / mean(d²) of today's trips, or else of the median's.
     count
-        How many new sites to place. With a `budget` it may be left out, and with `close` it may be 0.
+        How many new sites to place. With a `budget` it may be left out, and beside `existing` sites it
+        may be 0.
     capacity
         How many people a site holds: a number for every site, new or existing, a sequence in the order of
         `candidates`, or the name of a column of the sites' files.
@@ -111,6 +117,19 @@ def locate(
         Which existing sites may close: True or False for each, or the name of a column of yes and no.
     separation
         The least metres from a new site to any other that is open: by street, or by air if the cost is.
+    areas
+        Polygons, such as census blocks. Each goes whole to one site, and the areas of a site form one piece.
+        The answer's `areas` has the site of each.
+    current
+        The column of `areas` that names each one's site today, among the `existing`. `before` is then that
+        assignment, and `moved` counts the people who change site.
+    max_moved
+        The greatest share of the people who may change site.
+    min_load
+        The fewest people that an open site may have, in the forms of `capacity`.
+    enlarge
+        A table with the columns `site`, `capacity` and `cost`: further places that an existing site could
+        get, from the `budget`. A site takes one row at most. The answer's `enlarged` lists those chosen.
     existing
         Sites that are already there: people use the nearest of the old and the new. A file, a GeoDataFrame,
         or a list of `network.site(...)`.

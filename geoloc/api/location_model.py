@@ -16,8 +16,10 @@ from geoloc.graph.graph import Point
 from geoloc.model.network import LineSite, Site
 from geoloc.objectives.base import Objective
 from geoloc.objectives.forms import MeanBenefit
+from geoloc.problem.areas import AreaPeople, among, area_people
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.choice.base import AllocationFlows, AllocationRule, Competitors, OpenSites
+from geoloc.problem.choice.by_area import ByArea, WithLeastLoads
 from geoloc.problem.choice.capacitated import Capacitated
 from geoloc.problem.choice.choosing import choice_for
 from geoloc.problem.choice.nearest import Nearest
@@ -30,8 +32,10 @@ from geoloc.problem.question import Question
 from geoloc.problem.standards import StandardPeople, standard_people
 from geoloc.progress import Clock
 from geoloc.solvers.discrete.plans.causes import short_of
+from geoloc.solvers.discrete.plans.objective import PlanObjective
 from geoloc.solvers.path.rules import PathRules
 from geoloc.solvers.problem import ListedPoint, Solution, Span
+from geoloc.solvers.refine.plans.allocation_rules import AllocationRules, WholeAreas
 from geoloc.solvers.refine.plans.question import PlanSolution, StreetPlan
 from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.tolerances import ALLOWANCE, SUM_ERROR
@@ -127,24 +131,72 @@ class LocationModel:
         """Who goes where."""
         if isinstance(form := self.objective.form, MeanBenefit):
             return choice_for(form, self.competitors)
-        if not self.plan.has_capacity:
+        plan, builder, areas = self.plan, self.builder, self._whole_areas
+        if not (plan.has_capacity or plan.has_min_load or areas):
             return Nearest()
         found = plan_objective(route_form(self.objective.form, self.instance.problem.start_up).form)
-        if found is None:
+        if found is None and not areas:
             return Nearest()
-        if not self.plan.split and self.instance.problem.edge_weight.any():
+        is_spread = bool(self.instance.problem.edge_weight.any())
+        if not (plan.split or areas) and is_spread:
             raise InputError(
                 "`split=False` keeps the people of each place together, but these are spread along streets. "
                 "Give them as points or on nodes, or leave it out."
             )
-        return Capacitated(found[0]._replace(target=None), self.instance.people, self.plan.split, self.clock)
+        aim = found[0]._replace(target=None) if found else PlanObjective()
+        terms = aim, self.instance.people, plan.split or is_spread, self.clock
+        usual = Capacitated(*terms) if plan.has_capacity else Nearest()
+        if areas:
+            return ByArea(*terms, usual, builder.demand.noun, self.placed_share, builder.rules.areas, areas)
+        return (
+            WithLeastLoads(*terms, usual, builder.demand.noun, self.placed_share)
+            if plan.has_min_load
+            else usual
+        )
+
+    @cached_property
+    def area_people(self) -> AreaPeople | None:
+        """Who lives in each area, if there are any."""
+        areas = self.builder.rules.areas
+        return None if areas is None else area_people(areas, self.instance, self.builder.everyone)
+
+    @cached_property
+    def _whole_areas(self) -> WholeAreas | None:
+        """Their current sites are positions among the existing ones."""
+        if self.area_people is None:
+            return None
+        areas = self.builder.rules.areas
+        current = areas.current and among(areas, areas.current, self.builder.existing)
+        return WholeAreas(areas.names, self.area_people.members, areas.borders, current, self.plan.max_moved)
+
+    @cached_property
+    def _allocation_rules(self) -> AllocationRules | None:
+        limits, areas, closed = self.limits, self._whole_areas, self.builder.metric.closed
+        if not (areas or limits.min_load.any() or self.plan.enlarge):
+            return None
+        if areas and (current := areas.current) is not None:
+            areas = replace(
+                areas, current=np.where(current < 0, current, limits.existing[current.clip(min=0)])
+            )
+        return AllocationRules(
+            limits.min_load, limits.enlargements, areas, closed.cost / 2 if closed else np.inf
+        )
+
+    @property
+    def reallocates(self) -> bool:
+        """Whether people may go to other sites than today, even if none opens or closes."""
+        return bool(self.plan.has_min_load or self.plan.enlarge or self.builder.rules.areas)
 
     @cached_property
     def today(self) -> AllocationFlows | None:
         """Who goes where with the existing sites alone, or None if there are none."""
-        if not self.builder.existing:
+        builder, plan = self.builder, self.plan
+        if not builder.existing:
             return None
-        return self.choice.flows(self.builder.metric, self.instance.problem, self.with_sites([]))
+        is_redrawn_only = not (plan.count or plan.close or plan.enlarge or plan.has_min_load or builder.fixed)
+        if builder.rules.areas and builder.rules.current is None and is_redrawn_only:
+            return None  # Today's boundaries are not known, and the best for today's sites are the answer.
+        return self.choice.today(builder.metric, self.instance.problem, self.with_sites([]))
 
     def with_sites(
         self, points: Sequence[Point], capacity: Floats | None = None, attraction: Floats | None = None
@@ -159,7 +211,15 @@ class LocationModel:
             line_nodes=self._line_nodes,
             units=np.append(ones, limits.units[old]),
             attraction=np.append(ones if attraction is None else attraction, limits.attraction[old]),
+            min_load=np.append(0 * ones, limits.min_load[old]) if self.plan.has_min_load else None,
         )
+
+    def as_decided(self, open_sites: OpenSites, sites: Sequence[Site]) -> OpenSites:
+        """With the plan's own catchments and enlargements, if they were decided for these new sites."""
+        decided = self.plan.decided
+        if decided is None or decided.sites != tuple(sites):
+            return open_sites
+        return open_sites.as_decided(decided.owners, decided.enlarged)
 
     def with_given(
         self, sites: Sequence[Site], capacity: Floats | None = None, attraction: Floats | None = None
@@ -206,6 +266,7 @@ class LocationModel:
             builder.metric.unit,
             self.placed_share,
             self.held_standards,
+            allocation=self._allocation_rules,
         )
 
     @cached_property
@@ -213,7 +274,7 @@ class LocationModel:
         """Those that a search must meet. Where there is nothing to choose, they are only measured."""
         limits = self.limits.constraints
         has_choice = limits.most or limits.close or limits.capacitated or self.objective.finds_count
-        if self.standards is None or not has_choice:
+        if self.standards is None or not (has_choice or self._allocation_rules):
             return None
         return self.standards.for_solvers(self.builder.metric.unit, self.instance.problem.start_up)
 
@@ -290,13 +351,22 @@ class LocationModel:
             kept=np.isin(limits.existing, staying),
             pieces=solution.pieces,
         )
-        if isinstance(solution, PlanSolution) and solution.sharing:
+        if sites.min_load is not None:
+            sites = replace(sites, min_load=limits.min_load[np.append(new, limits.existing)])
+        if not isinstance(solution, PlanSolution) or solution.built is None:
+            sites = self.as_decided(sites, (*builder.fixed, *found))
+        if isinstance(solution, PlanSolution) and (solution.sharing or solution.built is not None):
             position = np.zeros(len(self.nodes), np.int64)
             position[fixed] = np.arange(len(fixed))
             position[limits.existing] = len(sites.points) + np.arange(len(limits.existing))
             positions = np.append(len(fixed) + np.arange(len(listed)), position[staying])
-            sites = replace(sites, sharing=(solution.sharing, positions))
+            if solution.sharing:
+                sites = replace(sites, sharing=(solution.sharing, positions))
+            if solution.built is not None:
+                owners = None if solution.owners is None else positions[solution.owners]
+                sites = sites.as_decided(owners, [self.plan.enlarge[row] for row in solution.built])
         spent = limits.fixed_cost + float(constraints.cost[listed].sum())
+        spent += sum(each.cost for each in sites.enlarged)
         return CompleteSolution(
             sites, (*builder.fixed, *found), np.append(listed % len(constraints.cost), staying), spent
         )

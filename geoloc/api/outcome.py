@@ -59,13 +59,15 @@ class Outcome:
     def today(self) -> AllocationFlows | None:
         """Who goes where with the existing sites alone, if anyone can reach one."""
         sites = self.sites
-        today = self.flows if not sites.points and sites.kept.all() else self.model.today
+        is_today = not sites.points and sites.kept.all() and not self.model.reallocates
+        today = self.flows if is_today else self.model.today
         return today if today and today.trips.share_made else None
 
     @property
     def may_lose(self) -> bool:
         """Whether a trip can grow longer than it is today."""
-        return bool(self.model.plan.close or self.model.plan.has_capacity)
+        plan = self.model.plan
+        return bool(plan.close or plan.has_capacity or plan.has_min_load or self.model.builder.rules.areas)
 
     @cached_property
     def value(self) -> float:

@@ -61,7 +61,7 @@ def make_result(
     own: dict[str, Any] = {}
     if objective.finds_count and model.target == model.placed_share == 1:
         own["target"] = objective.parameters.get("target", 1.0)
-    if plan.has_costs:
+    if plan.spends:
         own |= {"spent": complete.spent, "budget": plan.budget}
     return score(
         Result,
@@ -74,7 +74,12 @@ def make_result(
         fixed_value=_fixed_value(outcome),
         ties=() if builder.fixed else cutting.ties(solution.ties, model.instance.problem.open_edges),
         separation=plan.separation,
-        searched=searched and not (builder.fixed and complete.sites == builder.fixed and not plan.close),
+        searched=searched
+        and not (
+            builder.fixed
+            and complete.sites == builder.fixed
+            and not (plan.close or model.street_plan.allocation)
+        ),
         efficient_only=isinstance(objective.form, Blend) and objective.form.efficient_only,
         search=SearchWork(int(solution.trees), int(solution.edges)),
         demand=_tally(outcome),

@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from geoloc.api.catchment_checks import allocation_excesses
 from geoloc.api.location_model import CompleteSolution, LocationModel
 from geoloc.api.outcome import Outcome
 from geoloc.api.path_checks import path_excesses
@@ -80,6 +81,9 @@ def excesses(outcome: Outcome, complete: CompleteSolution) -> dict[str, float]:
         passed["capacities"] = (
             float((np.array(outcome.people_per_site) - complete.open.capacity).max()) / people
         )
+    if model.plan.enlarge and model.plan.budget is not None:
+        passed["budget"] = (complete.spent - model.plan.budget) / (model.plan.budget or 1.0)
+    passed |= allocation_excesses(outcome)
     if model.plan.separation and found:
         passed["separation"] = (
             1 - least_separation(model, complete, len(builder.fixed)) / model.plan.separation

@@ -7,20 +7,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from geoloc.api.catchment_checks import area_warnings
 from geoloc.api.location_model import LocationModel
 from geoloc.api.nuisance import describe_nuisance, with_data_area
 from geoloc.api.outcome import Outcome
 from geoloc.errors import ImpossiblePlanError
 from geoloc.io.tables.names import listing
+from geoloc.model.catchments import Decided
 from geoloc.model.network import Site
 from geoloc.model.result_sets import Score, curve_ends
 from geoloc.model.scored import Scored
 from geoloc.objectives.base import Objective
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.choice.base import AllocationRule, OpenSites
-from geoloc.problem.features import PLANS, TaskFeature
+from geoloc.problem.choice.by_area import AreaFlows
+from geoloc.problem.features import CATCHMENTS, PLANS, TaskFeature
 from geoloc.problem.instance import Instance
 from geoloc.problem.plan import Plan
+from geoloc.problem.question import Question
 from geoloc.progress import Clock
 
 Kind = TypeVar("Kind", bound=Scored)
@@ -40,7 +44,8 @@ def score(
     model = outcome.model
     builder, objective = model.builder, model.objective
     unit, factor = model.units
-    question = own.pop("question", None) or model.question
+    question = _with_decision(own.pop("question", None) or model.question, outcome, sites)
+    warnings = [*warnings, *area_warnings(outcome, sites)]
     figures = {
         "objective": objective.name,
         **_parameters(objective),
@@ -61,6 +66,7 @@ def score(
         "standards": outcome.standards,
         **outcome.flows.figures(model.instance.people),
         **_closures(outcome),
+        **_catchments(outcome),
         **_path(outcome),
         "demand": builder.demand.tally,
         "question": question if kind is Score else with_data_area(builder, question),
@@ -88,7 +94,8 @@ def _is_path(sites: OpenSites) -> bool:
 def _has_loads(outcome: Outcome) -> bool:
     """Whether there is anything to tell of how many people go to each site."""
     model, sites = outcome.model, outcome.sites
-    is_plan = model.objective.finds_count or not PLANS.isdisjoint(model.plan.features)
+    is_plan = model.objective.finds_count or not (PLANS | CATCHMENTS).isdisjoint(model.plan.features)
+    is_plan |= model.builder.rules.areas is not None
     return bool(model.builder.existing) or (len(sites.points) > 1 and not _is_path(sites)) or is_plan
 
 
@@ -102,6 +109,28 @@ def _closures(outcome: Outcome) -> dict[str, Any]:
         shares = outcome.today.shares(len(closes))[closes]
         figures["people_per_closed"] = tuple((shares * model.instance.people).tolist())
     return figures
+
+
+def _catchments(outcome: Outcome) -> dict[str, Any]:
+    """The areas and their sites, the least loads, and the enlargements."""
+    model, sites, flows = outcome.model, outcome.sites, outcome.flows
+    figures: dict[str, Any] = {}
+    if isinstance(flows, AreaFlows):
+        figures |= flows.area_figures(model.instance.people, outcome.today)
+    if model.plan.enlarge is not None:
+        figures["enlarged"] = sites.enlarged
+    if sites.min_load is not None:
+        figures["min_loads"] = tuple(sites.min_load.tolist())
+    return figures
+
+
+def _with_decision(question: Question, outcome: Outcome, sites: Sequence[Site]) -> Question:
+    """With the catchments and the enlargements, so that the plan is the same when it is measured again."""
+    flows, enlarged = outcome.flows, outcome.sites.enlarged
+    owners = tuple(flows.of_areas.tolist()) if isinstance(flows, AreaFlows) else None
+    if owners is None and not enlarged and question.plan.decided is None:
+        return question
+    return replace(question, plan=replace(question.plan, decided=Decided(tuple(sites), owners, enlarged)))
 
 
 def _path(outcome: Outcome) -> dict[str, Any]:
@@ -197,9 +226,8 @@ class Scorer:
             if instance is not model.instance:
                 model = LocationModel(builder, instance, objective, model.plan, Clock(), model.kappa)
             given = model.with_given(sites, held, pull)
-            outcome = outcome_of(
-                model, replace(given, kept=~np.isin(np.arange(len(given.kept)), closed)), choice
-            )
+            given = replace(given, kept=~np.isin(np.arange(len(given.kept)), closed))
+            outcome = outcome_of(model, model.as_decided(given, sites), choice)
             return outcome, outcome.value
 
         _, outcome, _, warnings = builder.settle(objective, len(sites), attempt)

@@ -243,7 +243,7 @@ def _solve(model: LocationModel, task: Task) -> Solution:
     limits = task.plan.constraints
     check_sites(limits)
     has_target = task.objective.parameters.get("target") or task.plan.standards
-    if not (task.count or limits.close or limits.capacitated or has_target):
+    if not (task.count or limits.close or limits.capacitated or has_target or task.plan.allocation):
         value = outcome_of(model, model.completed(NOTHING_TO_FIND).open).value
         return replace(NOTHING_TO_FIND, value=value, bound=value)
     check_standards(task)
@@ -259,6 +259,8 @@ def _solve(model: LocationModel, task: Task) -> Solution:
 
 def _without_idle_constraints(task: Task) -> Task:
     """Without the constraints that no choice can break, so that they change nothing."""
+    if task.plan.allocation:
+        return task
     limits, people = task.plan.constraints, task.plan.people
     new_costs = np.sort(limits.cost[~limits.existing].repeat(limits.copies[~limits.existing]))
     dearest = np.inf if limits.count is None else new_costs[::-1][: limits.count].sum()
@@ -271,6 +273,8 @@ def _without_idle_constraints(task: Task) -> Task:
 
 def _solve_relaxed(model: LocationModel, task: Task) -> Solution | None:
     """Where it is quick: the best plan without its constraints, if it keeps them anyway."""
+    if task.plan.allocation:
+        return None
     problem, limits = task.problem, task.plan.constraints
     has_count = (limits.count is not None and not limits.or_fewer) or task.objective.finds_count
     relaxed = task.without(

@@ -6,12 +6,12 @@ from math import isinf
 
 from geoloc.dispatch.task import Task, as_blend
 from geoloc.errors import NoPlanError, PlanNotFoundError
-from geoloc.problem.features import PLANS, TaskFeature
+from geoloc.problem.features import CATCHMENTS, PLANS, TaskFeature
 from geoloc.solvers.problem import Solution
 from geoloc.solvers.tolerances import PROOF
 from geoloc.solvers.work_budget import CountedClock, WorkBudget
 
-_CONSTRAINTS = {*PLANS, TaskFeature.STANDARDS}
+_CONSTRAINTS = {*PLANS, *CATCHMENTS, TaskFeature.STANDARDS}
 # Counted work on a plan takes at least about so many steps for each pair of a site and a place with people,
 # unless it reaches the usual effort on a large network first.
 _STEPS_PER_PAIR = 1000

@@ -38,7 +38,8 @@ class ListedTable:
             nodes = np.append(nodes, further)
         limits = replace(limits.take(listed), copies=np.ones(len(listed), np.int64))
         if plan.separation:
-            limits = replace(limits, conflicts=_conflicts(task, nodes, limits.existing))
+            points = [task.problem.point_at(node) for node in nodes.tolist()]
+            limits = replace(limits, conflicts=conflicts_between(task, points, limits.existing))
         if plan.standards is not None:
             limits = limits.adding(_standards(task, plan.standards, nodes))
         trips, weight, exact = task.metric.table(people or task.problem, nodes, plan.people)
@@ -81,9 +82,8 @@ def _standards(task: Task, standards: SpotStandards, nodes: Ints) -> Constraint:
     return Standards(standards.names, cover, client if task.plan.constraints.capacitated else None)
 
 
-def _conflicts(task: Task, nodes: Ints, existing: Bools) -> Bools:
+def conflicts_between(task: Task, points: list[Point], existing: Bools) -> Bools:
     """The pairs that are too near for both to be open. Two existing sites never are."""
-    points = [task.problem.point_at(node) for node in nodes.tolist()]
     near = task.metric.separations(task.plan, points, points) < task.plan.separation * APART
     conflicts: Bools = (near | near.T) & ~np.outer(existing, existing)
     np.fill_diagonal(conflicts, False)

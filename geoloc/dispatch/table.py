@@ -8,6 +8,7 @@ from geoloc.arrays import Floats
 from geoloc.dispatch import (
     any_objective,
     benefits,
+    catchments,
     matrices,
     nuisances,
     one_site,
@@ -29,7 +30,7 @@ from geoloc.objectives.forms import (
     TripVariance,
 )
 from geoloc.objectives.registry import kinds
-from geoloc.problem.features import CONFLICTS, PLANS, TaskFeature
+from geoloc.problem.features import CATCHMENTS, CONFLICTS, PLANS, TaskFeature
 from geoloc.solvers.loss import DecayLoss, ExponentialLoss
 from geoloc.solvers.problem import Solution
 from geoloc.solvers.single.frontier import Frontier
@@ -211,6 +212,21 @@ METHODS = (
         {PATH},
         set(),
         partial(paths.solve_path, solve=solve),
+    ),
+    *(
+        Method(
+            name,
+            _BOUNDED,
+            catchments.has_catchments,
+            {feature},
+            {MATRIX, DIRECTION, SEVERAL, *PLANS, *CATCHMENTS, TaskFeature.STANDARDS},
+            partial(catchments.solve_with_catchments, solve=solve),
+        )
+        for name, feature in (
+            ("Catchments of whole areas", TaskFeature.AREAS),
+            ("Least loads", TaskFeature.MIN_LOAD),
+            ("Enlargements", TaskFeature.ENLARGEMENTS),
+        )
     ),
     Method(
         "Units and market share",

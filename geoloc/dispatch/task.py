@@ -69,6 +69,10 @@ class Task:
             TaskFeature.SEPARATION: self.plan.separation,
             TaskFeature.STANDARDS: self.plan.standards,
         }
+        if rules := self.plan.allocation:
+            used[TaskFeature.AREAS] = rules.areas is not None
+            used[TaskFeature.MIN_LOAD] = bool(rules.min_load.any())
+            used[TaskFeature.ENLARGEMENTS] = len(rules.enlargements.column)
         return frozenset({*self.metric.kind, *(feature for feature, given in used.items() if given)})
 
     def without(
@@ -79,9 +83,10 @@ class Task:
         separation: bool = False,
         standards: bool = False,
     ) -> "Task":
-        """The same without some constraints."""
+        """The same without some constraints. Without capacities, everyone goes to the nearest site."""
         plan, limits = self.plan, self.plan.constraints
         if capacities:
+            plan = replace(plan, allocation=None)
             limits = replace(limits, capacity=np.full(len(limits.capacity), np.inf), split=True)
         if budget:
             limits = replace(limits, budget=np.inf)

@@ -25,7 +25,19 @@ ORIGIN, DESTINATION = "origin", "destination"
 ORIGINS_ALONE = "the matrix"
 """The source of people where none was given, and each origin counts as one."""
 
-_RULES = ("existing", "candidates", "fixed", "competitors", "sites_column", "by", "name_column", "standards")
+_RULES = (
+    "existing",
+    "candidates",
+    "fixed",
+    "competitors",
+    "sites_column",
+    "by",
+    "name_column",
+    "areas",
+    "current",
+    "proposed",
+    "standards",
+)
 _RULES_WITH_STREETS = (*_RULES, "within", "avoid", "clearance", "sensitive", "motorways", "bridges")
 _OF_THE_SITES = "site_table site_rows id_names transit crs mode source files credits"
 """The fields of a matrix that say nothing of its origins."""

@@ -19,6 +19,7 @@ from geoloc.model.answer import (
     SupplyFigures,
 )
 from geoloc.model.assignments import Assignments
+from geoloc.model.catchments import AreaResult, Enlargement, Move
 from geoloc.model.network import Site, Stretch
 
 
@@ -183,7 +184,17 @@ class Scored(Answer):
     people_per_closed: tuple[float, ...] | None = field(default=None, metadata=OPTIONAL)
     """The people who go to each of `closed` today."""
     spent: float | None = field(default=None, metadata=OPTIONAL)
-    """What the new sites cost."""
+    """What the new sites and any enlargements cost."""
+    enlarged: tuple[Enlargement, ...] | None = field(default=None, metadata=OPTIONAL)
+    """The rows of `enlarge` that were chosen. Their places are in `capacities`."""
+    min_loads: tuple[float, ...] | None = field(default=None, metadata=OPTIONAL)
+    """The fewest people that each site in `people_per_site` may have while it is open."""
+    areas: tuple[AreaResult, ...] | None = field(default=None, metadata=OPTIONAL)
+    """A row for each polygon of `areas`, in their order."""
+    moved: float | None = field(default=None, metadata=OPTIONAL)
+    """With `current`, the people who change site."""
+    moves: tuple[Move, ...] | None = field(default=None, metadata=OPTIONAL)
+    """With `current`, the people of each pair of a site today and a site under the plan."""
     groups: Mapping[str, GroupResult] = field(default_factory=dict, metadata=UNLESS_EMPTY)
     people_by_units: tuple[float, ...] | None = field(default=None, metadata=OPTIONAL)
     """Where units count, the people with none within `radius`, with one, with two, and so on."""

@@ -32,6 +32,7 @@ TOPICS = (
     rules.RULES,
     rules.NUISANCE,
     plan.PLAN,
+    plan.CATCHMENTS,
     plan.STANDARDS,
     choice.UNITS_AND_COMPETITORS,
     choice.SHARED_ACCESS,

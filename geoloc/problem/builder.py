@@ -23,6 +23,7 @@ from geoloc.model.space import Space
 from geoloc.model.unknown_ground import street_warnings
 from geoloc.notices import with_lengths
 from geoloc.objectives.base import Objective
+from geoloc.problem.areas import area_borders
 from geoloc.problem.blocked_inputs import with_blocks
 from geoloc.problem.blocking import Blockage
 from geoloc.problem.course import streets_of
@@ -139,7 +140,7 @@ class ProblemBuilder:
             haul=haul,
             restrictions=restrictions,
             region=region,
-            borders=standard_borders(demand, rules.standards),
+            borders=(*standard_borders(demand, rules.standards), *area_borders(demand, rules.areas)),
         )
         return replace(builder, warnings=tuple(builder._warnings()))
 
@@ -246,6 +247,7 @@ class ProblemBuilder:
             TaskFeature.CANDIDATES: self.region.candidates,
             TaskFeature.DENSITIES: self.demand.densities,
             TaskFeature.HAUL: self.asks_haul,
+            TaskFeature.AREAS: self.rules.areas,
         }
         return (*(feature for feature, given in used.items() if given), *self.metric.features)
 
@@ -309,7 +311,7 @@ class ProblemBuilder:
             within=self.restrictions.within,
             avoid=self.restrictions.avoid,
             clearances=self.restrictions.clearances,
-            files=(*self.network.files, *self.demand.files, *rules.provenance.files),
+            files=(*self.network.files, *self.demand.files, *rules.provenance.files, *plan.files),
             counted=self.counted,
             data_area=self.restrictions.data_area,
             haul_unit=self.haul.unit,

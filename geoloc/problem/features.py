@@ -17,6 +17,9 @@ class TaskFeature(Enum):
     CLOSURES = "Closures", "form with closures", "close"
     SEPARATION = "Separation", "form with a separation", "separation"
     STANDARDS = "Standards", "form with standards", "standards"
+    AREAS = "Areas", "form with catchments of whole areas", "areas"
+    MIN_LOAD = "Least load", "form with a least load", "min_load"
+    ENLARGEMENTS = "Enlargements", "form with enlargements", "enlarge"
     EXISTING = "Existing sites", "form with existing sites", "existing"
     LINES = "Lines as sites", "form with lines as sites", None
     PLOTS = "Plots by air", "form with plots by air", None
@@ -39,8 +42,24 @@ class TaskFeature(Enum):
 
 PLANS = frozenset({TaskFeature.CAPACITY, TaskFeature.BUDGET, TaskFeature.CLOSURES, TaskFeature.SEPARATION})
 """The constraints on a set of sites."""
+CATCHMENTS = frozenset({TaskFeature.AREAS, TaskFeature.MIN_LOAD, TaskFeature.ENLARGEMENTS})
+"""The rules under which the search for catchments decides who goes where."""
 
 CONFLICTS = {
+    **{
+        (TaskFeature.DENSITIES, feature): (
+            f"Density functions take no `{feature.option}`. Leave it out, or give the people of each edge as "
+            "a number."
+        )
+        for feature in (TaskFeature.AREAS, TaskFeature.MIN_LOAD)
+    },
+    **{
+        (
+            feature,
+            TaskFeature.LINES,
+        ): f"Sites that are lines take no `{feature.option}`. Give their stops as points."
+        for feature in (TaskFeature.AREAS, TaskFeature.MIN_LOAD)
+    },
     (
         TaskFeature.MATRIX,
         TaskFeature.DISTRICTS,

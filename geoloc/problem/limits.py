@@ -12,6 +12,7 @@ from geoloc.problem.features import PLANS
 from geoloc.problem.plan import Plan
 from geoloc.problem.same_places import same_places
 from geoloc.solvers.discrete.plans.constraints import ROUNDING, Constraints
+from geoloc.solvers.discrete.plans.enlargements import Enlargements
 from geoloc.words import counted, number
 
 MOST_SITES = 2000
@@ -54,9 +55,23 @@ class Limits:
         self._positions = builder.region.allowed[self.free]
         self.constraints = self._constraints(finds_count)
         self.units: Floats = self._listed(1.0, _or(plan.existing_units, 1.0), 1.0, 1.0)
+        least = (_or(each, 0.0) for each in (plan.min_load, plan.existing_min_load))
+        self.min_load: Floats = self._listed(
+            *least, _or(plan.fixed_min_load, 0.0) if builder.fixed else 0.0, 0.0
+        )
         of_fixed = _or(plan.fixed_attraction, 1.0) if builder.fixed else 1.0
         self.attraction: Floats = self._listed(
             _or(plan.attraction, 1.0), _or(plan.existing_attraction, 1.0), of_fixed, 1.0
+        )
+
+    @property
+    def enlargements(self) -> Enlargements:
+        """Those on offer, in the order of the plan's."""
+        rows = self._plan.enlarge or ()
+        return Enlargements(
+            self.existing[[row.position for row in rows]],
+            np.array([row.capacity for row in rows], np.float64),
+            np.array([row.cost for row in rows], np.float64),
         )
 
     def _free_count(self, finds_count: bool) -> int | None:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.errors import InputError
+from geoloc.errors import InputError, concerning
 from geoloc.io.site_rows import NO, YES, SiteRows
+from geoloc.model.catchments import Enlargement
 from geoloc.notices import Notice
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.plan import Plan
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _OTHERWISE = {
     "capacity": "have no capacity, so they take any number",
     "attraction": "have an attraction of 1",
+    "min_load": "have no `min_load`, so they may have any number",
 }
 _MOST_UNITS = 1000
 
@@ -35,12 +37,21 @@ def read_plan(builder: ProblemBuilder, plan: Plan, decided: str = "fixed") -> Pl
 
     `decided` is the keyword of the new sites whose place is decided: "fixed", or "sites" to score.
     """
-    for option in ("close", "closable", "existing_capacity", "existing_units", "existing_attraction"):
+    for option in (
+        "close",
+        "closable",
+        "existing_capacity",
+        "existing_units",
+        "existing_attraction",
+        "enlarge",
+    ):
         value = getattr(plan, option)
         if not builder.existing and value is not None and not (option == "close" and value == 0):
             raise InputError(f"`{option}` needs `existing`: the sites that are already there.")
     if plan.competitor_attraction is not None and not builder.competitors:
         raise InputError("`competitor_attraction` needs `competitors`: the sites that are not ours.")
+    if plan.max_moved is not None and builder.rules.current is None:
+        raise InputError("`max_moved` needs `areas` and `current`: the column with each area's site today.")
     return _PlanReader(builder, plan, decided).read()
 
 
@@ -175,6 +186,7 @@ class _PlanReader:
         self._decided = _Sites(builder, decided)
         self._competitors = _Sites(builder, "competitors")
         self._warnings = list(plan.warnings)
+        self._files = list(plan.files)
 
     def read(self) -> Plan:
         plan = self._plan
@@ -183,8 +195,15 @@ class _PlanReader:
         site_cost, fixed_cost = self._for_new(self._given("site_cost"), "site_cost", plan.fixed_cost)
         new_pull, old_pull = self._new_and_old("attraction")
         attraction, fixed_attraction = self._for_new(new_pull, "attraction", plan.fixed_attraction)
+        new_least, old_least = self._new_and_old("min_load")
+        min_load, fixed_min_load = self._for_new(new_least, "min_load", plan.fixed_min_load)
+        existing_capacity = self._old.values(old, "existing_capacity")
         return replace(
             plan,
+            min_load=min_load,
+            existing_min_load=self._old.values(old_least, "min_load"),
+            fixed_min_load=fixed_min_load,
+            enlarge=self._enlargements(existing_capacity),
             existing_units=checked_units(
                 self._old.values(self._given("existing_units"), "existing_units"), "existing_units"
             ),
@@ -195,13 +214,31 @@ class _PlanReader:
             ),
             fixed_attraction=fixed_attraction,
             capacity=capacity,
-            existing_capacity=self._old.values(old, "existing_capacity"),
+            existing_capacity=existing_capacity,
             site_cost=site_cost,
             closable=self._old.values(self._given("closable"), "closable", flags=True),
             fixed_capacity=fixed_capacity,
             fixed_cost=fixed_cost,
             warnings=tuple(dict.fromkeys(self._warnings)),
+            files=tuple(self._files),
         )
+
+    def _enlargements(self, capacity: Values) -> tuple[Enlargement, ...] | None:
+        source = self._plan.enlarge
+        if source is None or (
+            isinstance(source, tuple) and all(isinstance(row, Enlargement) for row in source)
+        ):
+            return source
+        from geoloc.io.catchments import read_enlargements
+
+        if capacity is None:
+            raise InputError("`enlarge` adds places to the existing sites. Give `existing_capacity`.")
+        with concerning("enlarge"):
+            needs_costs = self._plan.budget is not None
+            rows, table = read_enlargements(self._network, source, self._old.rows, needs_costs=needs_costs)
+        self._warnings += table.warnings
+        self._files += table.files
+        return rows
 
     def _given(self, option: str) -> Any:
         return _plain(getattr(self._plan, option), option, self._has_ids)
@@ -224,9 +261,8 @@ class _PlanReader:
             own = self._decided if self._anywhere else candidates
             if len(new) == own.given + existing.given:
                 return new[: own.given] or None, new[own.given :]
-        self._warnings.append(
-            Notice(f"The existing sites {_OTHERWISE[option]}.", f"Give `existing_{option}`.")
-        )
+        advice = "Give their file that column." if option == "min_load" else f"Give `existing_{option}`."
+        self._warnings.append(Notice(f"The existing sites {_OTHERWISE[option]}.", advice))
         return new, None
 
     def _for_new(
@@ -268,7 +304,7 @@ class _PlanReader:
         if nothing_to_find and (own or not decided.sites):
             return None
         others = ""
-        if option in _OTHERWISE and self._old.sites:
+        if option in ("capacity", "attraction") and self._old.sites:
             others = f" Give those of the existing sites as `existing_{option}`."
         raise InputError(f"Without `candidates`, `{option}` is one number for any new site.{others}")
 

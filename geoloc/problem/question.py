@@ -18,8 +18,8 @@ from geoloc.problem.plan import Plan
 from geoloc.problem.rules import Rules
 from geoloc.problem.same_places import same_rows, with_rows
 
-_OF_CANDIDATES = ("capacity", "site_cost", "attraction")
-_OF_EXISTING = ("existing_capacity", "closable", "existing_units", "existing_attraction")
+_OF_CANDIDATES = ("capacity", "site_cost", "attraction", "min_load")
+_OF_EXISTING = ("existing_capacity", "closable", "existing_units", "existing_attraction", "existing_min_load")
 """The fields of a plan that may have a value for each candidate, or for each existing site."""
 
 
@@ -166,6 +166,7 @@ class Question:
             self.plan,
             count=len(sites) if count is None else count,
             fixed_capacity=self._values_of(sites, self.plan.fixed_capacity, self.plan.capacity),
+            fixed_min_load=self._values_of(sites, self.plan.fixed_min_load, self.plan.min_load),
             fixed_cost=self._values_of(sites, self.plan.fixed_cost, self.plan.site_cost),
             fixed_attraction=self._values_of(sites, self.plan.fixed_attraction, self.plan.attraction),
         )

@@ -22,6 +22,7 @@ from geoloc.model.profile import Profile
 from geoloc.model.space import Space
 from geoloc.notices import about_sites
 from geoloc.options import checked
+from geoloc.problem.areas import with_areas
 from geoloc.problem.course import onto_streets, streets_of
 from geoloc.problem.features import CONFLICTS, TaskFeature
 from geoloc.problem.metrics.base import Metric
@@ -105,7 +106,10 @@ def read_inputs(
     read |= {
         name: checked(name, getattr(rules, name)) for name in ("inset", "max_haul", "min_area", "frontage")
     }
-    return replace(inputs, rules=_with_neighbourhoods(inputs.demand.network, replace(inputs.rules, **read)))
+    network = inputs.demand.network
+    rules, warnings = with_areas(network, replace(inputs.rules, **read), inputs.site_rows)
+    provenance = noted(replace(provenance, warnings=(*provenance.warnings, *warnings)), inputs.rules.areas)
+    return replace(inputs, rules=_with_neighbourhoods(network, replace(rules, provenance=provenance)))
 
 
 def _with_rows_told_apart(inputs: Inputs) -> Inputs:
@@ -118,7 +122,7 @@ def _with_rows_told_apart(inputs: Inputs) -> Inputs:
 
 
 def _with_neighbourhoods(network: Space, rules: Rules) -> Rules:
-    if rules.by is None and rules.name_column is not None:
+    if rules.by is None and rules.areas is None and rules.name_column is not None:
         raise InputError("`name_column` names a column of the polygons in `by`. Give those too.")
     if rules.by is None or isinstance(rules.by, Neighbourhoods):
         return rules

@@ -88,6 +88,10 @@ class Rules:
     name_column: str | None = None
     standards: Any = None
     """Once they are read, a tuple of `ReadStandard`."""
+    areas: Any = None
+    """Once they are read, `CatchmentAreas`."""
+    current: str | None = None
+    proposed: str | None = None
     slopes: Slopes | None = None
     """What was read from the profile's raster of heights."""
     counts_margin: bool = False

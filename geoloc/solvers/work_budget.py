@@ -75,6 +75,12 @@ class WorkBudget:
         """The steps in a part of the usual effort, or of what is affordable if that is less."""
         return part * min(self.usual, self.affordable)
 
+    def part(self, part: float) -> "WorkBudget":
+        """A further budget, of a part of the usual effort, for work that is worth doing however this ends."""
+        own = WorkBudget(self.clock, 0)
+        own.usual = own.allowed = part * self.usual
+        return own
+
     def spend(self, steps: float) -> None:
         """Count some work."""
         self.steps += steps

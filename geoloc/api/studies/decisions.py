@@ -52,6 +52,9 @@ def question_of(result: Scored, keyword: str) -> Question:
         raise InputError(f"This result keeps no question, so it has no `{keyword}`. Get one from `locate`.")
     if result.pieces is not None:
         raise InputError(f"`{keyword}` is for sites, and this is a path. Ask `locate_path` with other rules.")
+    asked = {"areas": result.areas, "min_load": result.min_loads, "enlarge": result.enlarged}
+    if option := next((name for name, figures in asked.items() if figures is not None), None):
+        raise InputError(f"`{keyword}` does not go with `{option}`. Ask `locate` again with other rules.")
     return result.question
 
 

@@ -19,6 +19,7 @@ from geoloc.io.tables.table import Table
 from geoloc.model import (
     access_result,
     answer,
+    catchments,
     count_results,
     demand,
     result,
@@ -183,19 +184,34 @@ RULES: Layout = Layout(
         "course": _COURSE,
         "by": Layout(Neighbourhoods, "names shapes"),
         "standards": Layout(ReadStandard, "names radii shares group shapes"),
+        "areas": Layout(catchments.CatchmentAreas, "names shapes borders current sites drawn"),
         "slopes": Layout(
             Slopes, "factors warnings", added={"unit": None}, make=lambda **values: Slopes("", **values)
         ),
         "provenance": Layout(Provenance, "warnings credits", added={"chosen": ()}, has_files=True),
     },
-    added={"frontage": None, "counts_margin": False, "standards": None},
+    added={
+        "frontage": None,
+        "counts_margin": False,
+        "areas": None,
+        "current": None,
+        "proposed": None,
+        "standards": None,
+    },
     make=_rules,
 )
+_ENLARGEMENT = Layout(catchments.Enlargement, "site capacity cost position")
 _PLAN = Layout(
     Plan,
     "count capacity existing_capacity split site_cost budget close closable separation existing_units "
     "attraction existing_attraction competitor_attraction fixed_attraction fixed_capacity fixed_cost "
     "warnings",
+    {
+        "enlarge": _ENLARGEMENT,
+        "decided": Layout(catchments.Decided, "sites owners", {"enlarged": _ENLARGEMENT}),
+    },
+    dict.fromkeys(("max_moved", "min_load", "existing_min_load", "fixed_min_load", "enlarge", "decided")),
+    has_files=True,
     make=lambda count, **others: Plan(ONE if count is None else count, **others),
     worked_out=lambda plan: {"count": plan.count if plan.has_count else None},
 )
@@ -376,6 +392,11 @@ _FIGURES: dict[str, Any] = {
             "closed",
             "people_per_closed",
             "spent",
+            "enlarged",
+            "min_loads",
+            "areas",
+            "moved",
+            "moves",
             "people_by_units",
             "units",
             "market",
@@ -410,6 +431,9 @@ def _scored(kind: type, plain: str, later: str = "", **nested: Layout) -> Layout
         alone=_ALONE,
         pieces=_STRETCH,
         breaches=_RULED_OUT,
+        enlarged=_ENLARGEMENT,
+        areas=Layout(catchments.AreaResult, "name people site site_before mean mean_before shape"),
+        moves=Layout(catchments.Move, "site_before site people"),
         near_both=Layout(scored.NearBoth, "radius people"),
         market=Layout(
             scored.Market,

@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 
 from geoloc.api.studies.people import everyone_in, other_people
+from geoloc.api.studies.private_areas import with_private_areas
 from geoloc.api.studies.rounded_trips import ROUNDED, rests_on_one_trip, rounded
 from geoloc.arrays import Floats
 from geoloc.io.gathering import GatheredAreas, find_areas, gather, home_areas, passed_on, without_few
@@ -25,6 +26,7 @@ from geoloc.model.network import Site, Stretch
 from geoloc.model.result import Result
 from geoloc.model.result_sets import District, Suitability
 from geoloc.model.scenario import Scenario
+from geoloc.model.scored import Scored
 from geoloc.model.standard import StandardResult
 from geoloc.model.study import Measurements, NestedStudy, Source, StudyOption
 from geoloc.notices import Code, Notice
@@ -184,6 +186,8 @@ class _Copier:
                 made = _near_the_best(made)
         if not isinstance(made, Answer):
             return made
+        if isinstance(made, Scored):
+            made = with_private_areas(made)
         warnings = list(without_few(without_few(made.warnings, self._everyone), self._exact))
         warnings = [*map(_without_origins, warnings), ROUNDED]
         if len(self._gathered.groups) < len(self._exact.groups):

@@ -10,6 +10,7 @@ import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
 from geoloc.graph.graph import Point
+from geoloc.model.catchments import Enlargement
 from geoloc.problem.metrics.base import Metric
 from geoloc.solvers.problem import Problem, Span
 from geoloc.solvers.refine.plans.sharing import Sharing
@@ -40,12 +41,27 @@ class OpenSites:
     """By position. Without them, each site has one."""
     attraction: Floats | None = None
     """By position. Without them, each site has 1."""
+    min_load: Floats | None = None
+    """By position, if the plan has least loads."""
+    owners: Ints | None = None
+    """The position of each area's site, if that has been decided."""
+    enlarged: tuple[Enlargement, ...] = ()
+    """Their places are in `capacity`."""
 
     @property
     def open_positions(self) -> Ints:
         """The positions of the new sites, and of the existing ones that stay."""
         new = len(self.points)
         return np.append(np.arange(new), new + np.flatnonzero(self.kept))
+
+    def as_decided(self, owners: Sequence[int] | Ints | None, enlarged: Sequence[Enlargement]) -> "OpenSites":
+        """With some catchments, and some enlargements at the sites that stay."""
+        built = tuple(each for each in enlarged if self.kept[each.position])
+        capacity = self.capacity.copy()
+        for each in built:
+            capacity[len(self.points) + each.position] += each.capacity
+        of_areas = None if owners is None else np.array(owners, np.int64)
+        return replace(self, capacity=capacity, owners=of_areas, enlarged=built)
 
     def kept_points(self, problem: Problem) -> list[Point]:
         """The existing sites that stay."""
@@ -136,6 +152,10 @@ class AllocationRule(ABC):
     @abstractmethod
     def flows(self, metric: Metric, problem: Problem, sites: OpenSites) -> AllocationFlows:
         """Where a problem's people go. Its existing sites are all of those in `sites`, open or not."""
+
+    def today(self, metric: Metric, problem: Problem, sites: OpenSites) -> AllocationFlows:
+        """The same for the existing sites alone, which a plan's rules do not bind."""
+        return self.flows(metric, problem, sites)
 
     @property
     def for_visitors(self) -> "AllocationRule":

@@ -52,7 +52,7 @@ class Capacitated(AllocationRule):
             sharing = self._share(metric, replace(problem, start_up=0.0), points, sites.capacity[positions])
         if metric.closed is not None and self.objective.radius is not None:
             sharing = _without_crossings(sharing, metric.closed.cost)
-        flows = _SharedFlows(metric, sharing, positions, problem.start_up)
+        flows = SharedFlows(metric, sharing, positions, problem.start_up)
         flows.was_hurried = sites.sharing is None and self.clock.expired
         return flows
 
@@ -81,7 +81,9 @@ def _without_crossings(sharing: Sharing, closing_cost: float) -> Sharing:
     return replace(sharing, of_homes=of_homes, of_edges=of_edges)
 
 
-class _SharedFlows(AllocationFlows):
+class SharedFlows(AllocationFlows):
+    """People go where a `Sharing` says. `positions` are those of its sites."""
+
     is_nearest = False
 
     def __init__(self, metric: Metric, sharing: Sharing, positions: Ints, start_up: float) -> None:

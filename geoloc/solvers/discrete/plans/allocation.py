@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
+from geoloc.solvers.discrete.plans.compactness import most_compact
 from geoloc.solvers.discrete.plans.constraints import Constraints
 from geoloc.solvers.discrete.plans.discrete import SHORTFALL, Allocation, Discrete
 from geoloc.solvers.discrete.plans.min_sum import DUST, MinSumSolution
@@ -107,6 +108,9 @@ def tidy(problem: Discrete, objective: PlanObjective, plan: Allocation, budget: 
             plan = plan._replace(value=problem.measure(columns, shares, objective.radius)[2])
     elif not objective.share_to_serve:
         shares = _fill_spare_room(problem.take(columns), shares, budget)
+    if limits.capacitated:
+        compact = most_compact(problem.take(columns), objective, shares, budget)
+        shares = compact if limits.excess(columns, compact) <= limits.excess(columns, shares) else shares
     wanted = limits.existing[columns] | shares.any(axis=1) | (limits.least > 0 or not shares.any())
     if not limits.excess(columns[wanted], shares[wanted]):
         columns, shares = columns[wanted], shares[wanted]

@@ -11,6 +11,7 @@ from geoloc.graph.graph import Graph, Point
 from geoloc.solvers.discrete.plans.constraints import Constraints
 from geoloc.solvers.discrete.plans.objective import PlanObjective
 from geoloc.solvers.problem import Problem, Solution
+from geoloc.solvers.refine.plans.allocation_rules import AllocationRules
 from geoloc.solvers.refine.plans.sharing import Sharing, shared_trips
 from geoloc.solvers.refine.plans.two_nearest import two_nearest
 from geoloc.solvers.refine.subdivision import Subdivision
@@ -39,6 +40,7 @@ class StreetPlan:
     placed_share: float = 1.0
     """The problem's people as a share of the population, in whose terms an error gives its shares."""
     standards: SpotStandards | None = None
+    allocation: AllocationRules | None = None
 
     @classmethod
     def of_count(cls, problem: Problem, count: int) -> "StreetPlan":
@@ -94,6 +96,10 @@ class PlanSolution(Solution):
     kept: Ints
     """The existing sites that stay, as positions among the listed."""
     sharing: Sharing | None = None
+    owners: Ints | None = None
+    """For each area, its site's position among the new sites and then those that stay."""
+    built: tuple[int, ...] | None = None
+    """The enlargements, if they were for the search to choose."""
 
 
 class PlanRank(NamedTuple):
