@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import geoloc
+from geoloc.report.blocks import Table
+from geoloc.report.documents.answers import document
 from geoloc.words import headcount, percent
 from tests.studies.towns import box, halves, sites
 
@@ -23,11 +25,13 @@ AIMS = [
 BLOCK = box(1.2, 1.8, 1.8, 2.2)
 
 
-def mixture(town, seed):
+def mixture(town, seed, **travel):
     """Three options, each with an aim, existing sites and streets of its own, and perhaps capacities."""
     random, options, asked = np.random.default_rng(seed), {}, {}
     for name in "XYZ":
         aim = AIMS[random.integers(len(AIMS))]
+        if travel and "radius" in aim:
+            aim = aim | {"radius": aim["radius"] / 600}
         nodes = EXISTING[random.integers(len(EXISTING) - (name == "Z"))]
         keywords = {
             "existing": sites(town[0], *nodes) or None,
@@ -39,7 +43,7 @@ def mixture(town, seed):
             keywords["close"] = 1
         count = 2 if not nodes else int(random.integers(1, 3))
         options[name] = geoloc.locate(
-            *town, **aim, **keywords, count=count, candidates=sites(town[0], *CANDIDATES)
+            *town, **aim, **keywords, **travel, count=count, candidates=sites(town[0], *CANDIDATES)
         )
         asked[name] = aim | keywords
     return geoloc.Study(options), asked
@@ -47,6 +51,40 @@ def mixture(town, seed):
 
 def place(site):
     return round(site.lon, 7), round(site.lat, 7)
+
+
+def read(text):
+    """A figure in metres, seconds, people or points, and the step to which it was rounded."""
+    if clock := re.fullmatch(r"(?:(\d+) min ?)?(?:(\d+) s)?", text):
+        return 60 * int(clock[1] or 0) + int(clock[2] or 0), 0
+    figure, unit = re.match(r"([\d,.]+) ?(km|%|points)?", text.replace("over 99%", "100%")).groups()
+    size = 1000 if unit == "km" else 1
+    is_rounded = unit is not None or "." in figure
+    return size * float(figure.replace(",", "")), is_rounded * size * 10 ** -len(figure.partition(".")[2])
+
+
+def check_changes(paper):
+    """In every table, each change is its own figure less the today beside it."""
+    checked = 0
+    for table in document(paper).each(Table):
+        now = next((row for row in table.rows if row.mark == "Now"), None)
+        for row in table.rows:
+            for column, change in row.changes.items():
+                before = now.figures[column] if now else row.figures["Today"]
+                figures, steps = zip(*map(read, (row.figures[column], before, change[1:])), strict=True)
+                difference = (figures[0] - figures[1]) * (1 if change[0] == "+" else -1)
+                assert difference == pytest.approx(figures[2], abs=0.501 * sum(steps) + 1e-9), (row, column)
+                checked += 1
+    assert checked
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_times_have_one_notation_and_each_change_is_its_row_less_today(town, seed):
+    paper = mixture(town, seed, cost="time")[0].paper(by=halves())
+    check_changes(paper)
+    assert not re.search(
+        r"\d\.\d+ min", " ".join(str(row) for each in document(paper).each(Table) for row in each.rows)
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -82,6 +120,7 @@ def test_every_row_is_measured_in_the_scenario_of_the_first_option_with_a_today(
                 blend = 0.7 * true.distances.mean + 0.3 * true.distances.max
                 assert row["Blend of average and longest trip"] == pytest.approx(blend)
 
+    check_changes(paper)
     text = " ".join(str(paper).split())
     today = round(table.loc["Today", "Average trip"])
     for figure, change, way in re.findall(r"average trip is then (\d+) m, which is (\d+) m (\w+) than", text):

@@ -17,7 +17,7 @@ from geoloc.report.drawing.scene import EXISTING, STEP
 from geoloc.report.text import steps
 from geoloc.report.text.count_rows import count_rows
 from geoloc.report.text.hauls import HAUL, meaning
-from geoloc.words import capital, number, unit_for, worded_noun
+from geoloc.words import capital, is_stand_in, number, unit_for, worded_noun
 
 _SHAPE = (1.0, 0.61)
 """The width and the height of a chart's plot, in which `_DISC` is measured."""
@@ -27,7 +27,7 @@ _DISC = 0.06
 
 def axis_for(title: str, values: Floats, unit: str) -> Axis:
     """An axis with round ticks that take in all the values."""
-    unit, size = unit_for(float(values.max())) if unit == "m" else worded_noun(unit)
+    unit, size = worded_noun(unit) if is_stand_in(unit) else unit_for(float(values.max()), unit)
     low, high = float(values.min()) / size, float(values.max()) / size
     if high - low <= 1e-9 * max(abs(high), 1.0):
         low, high = low - 0.05 * low, high + (0.05 * high or 1.0)

@@ -81,6 +81,8 @@ def _gain(options: Options, column: Column, shown: Sequence[Option]) -> _Side:
     """The change from today for the better or, with no today, the figure itself."""
     measure, values = column.measure, _values(column, shown) or []
     unit = options.question.unit if measure.needs_everyone else ""
+    if measure.unit.counts_people and is_stand_in(options.question.served.noun):
+        unit = options.question.served.noun
     title = column.name
     if _has_today(column) and not options.obnoxious:
         sign = 1 if measure.more_is_better else -1

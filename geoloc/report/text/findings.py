@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from geoloc.model.count_results import CountCurve
 from geoloc.model.result import Result
-from geoloc.model.result_sets import Evaluation
+from geoloc.model.result_sets import Evaluation, Suitability
 from geoloc.model.sensitivity import Sensitivity
 from geoloc.report.blocks import Finding, Highlight, Paragraph
 from geoloc.report.text import option_words
@@ -169,6 +169,8 @@ def points(options: Options) -> Iterator[Paragraph]:
 def _points_of_a_study(options: Options) -> Iterator[Paragraph]:
     """Of many options, the first few and the one that does best."""
     if len(options.each) == 1 and not _of_the_subject(options):
+        scored = (each.answer for each in options.sources if isinstance(each.answer, Suitability))
+        yield from (Paragraph(room_to_move(each)) for each in scored)
         return
     shown = list(options.each)
     if len(shown) > _MOST_PARAGRAPHS:

@@ -1,10 +1,11 @@
 """What a plan would do, as a noun that a sentence or a table can hold."""
 
+from geoloc.model.network import PlotSite
 from geoloc.model.result import Result
 from geoloc.report.text.addresses import address, named, own_name, short_name, site_name
-from geoloc.report.text.nouns import a_site, sites
+from geoloc.report.text.nouns import a_site, site_noun, sites
 from geoloc.report.text.site_facts import not_a_count, whereabouts
-from geoloc.words import counted, listing
+from geoloc.words import counted, listing, square_metres
 
 _MOST_NAMED = 5
 
@@ -14,7 +15,7 @@ def proposal(result: Result) -> str:
     names = [not_a_count(site_name(result.question, index)) for index in result.closed_positions]
     closes = listing(names, _MOST_NAMED)
     if not result.sites:
-        return f"closing {closes}" if closes else sites(0, "new").replace("0", "no", 1)
+        return f"closing {closes}" if closes else f"no new {site_noun()}"
     if len(names) == len(result.sites) == 1:
         return f"moving {closes} to {_place(result)}"
     return f"closing {closes}, and opening {_opening(result)}" if closes else _opening(result)
@@ -25,6 +26,8 @@ def _opening(result: Result) -> str:
     new = "new" if result.searched or result.question.existing else ""
     if result.pieces is not None and result.length:
         return f"{a_site(new, 'line')} of {whereabouts(result)}"
+    if count == 1 and isinstance(plot := result.sites[0], PlotSite):
+        return f"{a_site(new)} on a plot of {square_metres(plot.area)} at {_place(result)}"
     if count == 1 or result.pieces is not None:
         return f"{a_site(new, 'site' if result.units is None else 'unit')} at {_place(result)}"
     places = [not_a_count(short_name(network, site)) for site in dict.fromkeys(result.sites)]

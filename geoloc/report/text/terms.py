@@ -228,9 +228,14 @@ def expert_facts(options: Options) -> list[Fact]:
     for option in options.each:
         result = option.result
         terms = f"Objective: {listing(list(dict.fromkeys(map(term, option.results))))}"
-        places = [coordinates(result.question.network, site) for site in result.sites[:_MOST_COORDINATES]]
+        marked = list(zip(option.site_marks, result.sites, strict=True))[:_MOST_COORDINATES]
+        places = [
+            f"{mark}: {place}" if len(marked) > 1 and result.pieces is None else place
+            for mark, site in marked
+            if (place := coordinates(result.question.network, site))
+        ]
         figures = [
             f"{label}: {text}" for label, text in (*spread_facts(result), *nuisance_facts(result)) if label
         ]
-        facts += continued(capital(option.called), [terms, *filter(None, places), *figures])
+        facts += continued(capital(option.called), [terms, *places, *figures])
     return [*facts, *options.details, *technical_inputs(options.question)]
