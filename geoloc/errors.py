@@ -43,6 +43,18 @@ def concerning(option: str) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def in_scenario(name: str | None) -> Iterator[None]:
+    """An `InputError` in here says which scenario it concerns, if any."""
+    try:
+        yield
+    except InputError as error:
+        if name is not None:
+            error.args = (f'Scenario "{name}": {error}',)
+            error.option = "scenarios"
+        raise
+
+
 class NoPlanError(InputError):
     """A question has no plan to show. Catch this only where it does not matter whether one exists."""
 

@@ -36,6 +36,7 @@ _METHODS = "tests/solvers/discrete/test_branch_and_bound.py::"
 _EACH_METHOD = _METHODS + "test_each_method_finds_and_proves_the_best_choice_without_swaps"
 BRANCHING = _EACH_METHOD + "[branching-False-100]"
 WHOLE_PROGRAM = _EACH_METHOD + "[highs-False-100]"
+FOR_ALL = "tests/scenarios/test_search.py::test_each_proof_finds_the_best_without_the_heuristics"
 COVERS = "tests/solvers/discrete/test_covers.py::test_a_cover_that_highs_does_not_reach_is_undecided"
 NARROWING = "tests/solvers/discrete/test_narrowing.py::test_the_least_of_many_close_levels_is_found"
 
@@ -203,6 +204,10 @@ RULES = [
     Rule("path/tree.py", "highest_mean**2 < {enough}", PATHS),
     Rule("path/tree.py", "variance_bound(pair) < {enough}", PATHS),
     Rule("path/stops.py", "best.length <= {least_length(orders[0])}", STOPS, raises=True),
+    Rule("discrete/scenarios/proofs.py", "stack.sums(paid).max() < {best.cutoff}", FOR_ALL + "[enumeration]"),
+    Rule("discrete/scenarios/proofs.py", "following[bounds < {best.cutoff}]", FOR_ALL + "[enumeration]"),
+    Rule("discrete/scenarios/proofs.py", "until, {best.cutoff} * scale)", FOR_ALL + "[highs]"),
+    Rule("discrete/scenarios/search.py", "({best.cutoff} - offset)", FOR_ALL + "[multipliers]"),
     Rule("../dispatch/plots.py", "{most[row]} >= greatest", ONE_PLOT),
     Rule("../dispatch/matrices.py", "bool({most} <= table.weight", REACHED),
     Rule("../dispatch/any_objective.py", "is_better({ranks[ties[0]][:2]},", MATRIX_TIES),

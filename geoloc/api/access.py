@@ -73,6 +73,8 @@ def access(
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
+    scenarios: Any = None,
+    combine: str = "pooled",
 ) -> Access:
     """Measure how well some sites serve the people together. It takes the options of `evaluate`.
 
@@ -112,6 +114,8 @@ def access(
         As in `locate`, but they are only measured: `standards` in the answer says which are met.
     by, name_column
         As in `locate`: the figures for each neighbourhood.
+    scenarios, combine
+        As in `locate`.
 
     Returns
     -------

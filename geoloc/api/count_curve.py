@@ -6,10 +6,11 @@ from itertools import islice
 from typing import Any
 
 from geoloc.api.arguments import Arguments
+from geoloc.api.asking import best_plan, calibrated
 from geoloc.api.defaults import read_question
 from geoloc.api.location_model import LocationModel
 from geoloc.api.results import make_result
-from geoloc.api.solving import calibrate, check_question, check_site_options, find_sites, start_clock
+from geoloc.api.solving import check_question, check_site_options, start_clock
 from geoloc.checks import check_whole
 from geoloc.dispatch.start_up import route_form
 from geoloc.dispatch.table import check_support
@@ -80,6 +81,8 @@ def count_curve(
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
+    scenarios: Any = None,
+    combine: str = "pooled",
 ) -> CountCurve:
     """Find the best sites for each of several counts, to show what each further site buys.
 
@@ -108,6 +111,8 @@ def count_curve(
     by, name_column
         As in `locate`: the figures for each neighbourhood.
     target, busy, existing_units, competitors, attraction, existing_attraction, competitor_attraction
+        As in `locate`.
+    scenarios, combine
         As in `locate`.
 
     Returns
@@ -141,11 +146,11 @@ def count_curve(
     plan = read_plan(builder, plan)
     failures: dict[int, NoPlanError] = {}
     with clock.running():
-        sought = calibrate(builder, sought, max(1, counts[0], len(builder.fixed)), clock)
+        sought = calibrated(builder, sought, max(1, counts[0], len(builder.fixed)), clock)
         results = _solve_together(builder, sought, plan, counts, clock)
         for count in (count for count in counts if count not in results):
             try:
-                results[count] = find_sites(builder, sought, plan.with_count(count), clock.restart())
+                results[count] = best_plan(builder, sought, plan.with_count(count), clock.restart())
             except NoPlanError as error:
                 failures[count] = error
     if not results:
@@ -160,9 +165,9 @@ def count_curve(
         standards=ordered[-1].standards,
         counts=tuple(sorted(results)),
         results=tuple(_with_shared_bounds(ordered, sought, plan)),
-        demand=builder.demand.tally,
+        demand=ordered[-1].demand if ordered[-1].scenarios else builder.demand.tally,
         warnings=tuple(dict.fromkeys([*(text for result in ordered for text in result.warnings), *left_out])),
-        question=builder.question(sought, plan),
+        question=replace(builder.question(sought, plan), narrowed=ordered[-1].question.served),
     )
 
 
@@ -186,7 +191,9 @@ def _solve_together(
     builder: ProblemBuilder, objective: Objective, plan: Plan, counts: list[int], clock: Clock
 ) -> dict[int, Result]:
     """The results of the counts that can share their work: those of plain medians on streets."""
-    is_plain = PLANS.isdisjoint(plan.features) and not (builder.fixed or builder.demand.densities)
+    is_plain = PLANS.isdisjoint(plan.features) and not (
+        builder.fixed or builder.demand.densities or builder.rules.scenarios
+    )
     if not (
         is_plain
         and not builder.rules.standards
@@ -211,6 +218,8 @@ def _with_shared_bounds(results: list[Result], objective: Objective, plan: Plan)
     So their bounds hold for fewer.
     """
     if plan.separation or plan.budget is not None or plan_objective(objective.form) is None:
+        return results
+    if results[0].combine == "worst":  # Each count may have another worst scenario.
         return results
     if len({result.demand.placed for result in results}) > 1:  # Means over other people bound nothing.
         return results

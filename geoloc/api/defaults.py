@@ -12,8 +12,8 @@ from typing import Any
 from geoloc.api.nuisance import suggested_inset
 from geoloc.api.standards import with_standards
 from geoloc.api.trip_units import refuse_minutes_as_metres, with_units
-from geoloc.dispatch.table import supports
-from geoloc.errors import InputError
+from geoloc.dispatch.table import check_support, supports
+from geoloc.errors import InputError, in_scenario
 from geoloc.model.demand import Demand
 from geoloc.model.space import Space
 from geoloc.objectives.base import Objective
@@ -21,9 +21,11 @@ from geoloc.options import checked
 from geoloc.options.values import NO_INSET
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.data_edge import data_area
-from geoloc.problem.features import TaskFeature
-from geoloc.problem.reading import check_network
+from geoloc.problem.features import CONFLICTS, TaskFeature
+from geoloc.problem.plan_values import read_site_values
+from geoloc.problem.reading import check_network, noted
 from geoloc.problem.rules import Rules
+from geoloc.problem.scenarios import read_scenarios, scenario_sources, unit_of
 
 
 def read_question(
@@ -46,6 +48,7 @@ def read_question(
     check_network(network, demand)
     inset = checked("inset", rules.inset)
     rules = replace(rules, inset=None if inset == NO_INSET else inset)
+    rules = _with_scenarios(rules, demand, objectives)
     rules, bare_radii = with_standards(demand, with_units(network, rules, radius), radius)
     if rules.standards and objectives[0].obnoxious:
         raise InputError(
@@ -59,6 +62,8 @@ def read_question(
         rules = replace(rules, counts_margin=rules.cost == "air" or TaskFeature.DISTRICTS not in features)
     units = units or any(each.counts_units for each in objectives)
     builder = ProblemBuilder.read(network, demand, rules, sites, together=together, units=units)
+    if rules.scenarios is not None:
+        builder = _with_scenarios_checked(builder)
     if "direction" in rules.provenance.chosen and TaskFeature.LINES in builder.features:
         # People reach a line along every street both ways.
         builder = builder.with_rules(builder.rules.with_choices(direction="ignore"))
@@ -70,6 +75,40 @@ def read_question(
             refuse_minutes_as_metres(demand, max(bare_radii), reaching, "`standards` radius")
     is_by_district = TaskFeature.DISTRICTS in features and rules.cost == "air"
     return inside_the_data(builder, objectives) if inset is None and not is_by_district else builder
+
+
+def _with_scenarios(rules: Rules, demand: Demand, objectives: Sequence[Objective]) -> Rules:
+    """The rules with their scenarios read. If all of those are in minutes, the question is too."""
+    combine = checked("combine", rules.combine)
+    if rules.scenarios is None:
+        if combine != Rules.combine:
+            raise InputError("`combine` needs `scenarios`. Add those, or leave it out.")
+        return rules
+    for objective in objectives:
+        check_support(objective, TaskFeature.SCENARIOS)
+    scenarios = read_scenarios(rules.scenarios, demand)
+    provenance = noted(rules.provenance, scenario_sources(rules.scenarios, scenarios))
+    if rules.cost is None and demand.network.takes("cost"):
+        units = {unit_of(scenario, "m") for scenario in scenarios.values()}
+        rules = replace(rules, cost="time") if units == {"min"} else rules
+    return replace(rules, scenarios=scenarios, provenance=provenance)
+
+
+def _with_scenarios_checked(builder: ProblemBuilder) -> ProblemBuilder:
+    """Refuse scenarios in other units than the question's, and read what their existing sites hold."""
+    scenarios, unit = {}, builder.metric.unit
+    for name, scenario in builder.rules.scenarios.items():
+        with in_scenario(name):
+            if (own := unit_of(scenario, unit)) != unit:
+                remedy = 'Give the question `cost="time"`.' if own == "min" else "Measure all in one unit."
+                raise InputError(f'Its trips are in "{own}", and those of the question in "{unit}". {remedy}')
+            if scenario.demand is not None and scenario.demand.densities:
+                raise InputError(CONFLICTS[TaskFeature.SCENARIOS, TaskFeature.DENSITIES])
+            if scenario.existing_capacity is not None and not builder.existing:
+                raise InputError("`existing_capacity` needs `existing`: the sites that are already there.")
+            held = read_site_values(builder, scenario.existing_capacity, "existing_capacity", "existing")
+            scenarios[name] = replace(scenario, existing_capacity=held)
+    return replace(builder, rules=replace(builder.rules, scenarios=scenarios))
 
 
 def with_travel(

@@ -1,6 +1,7 @@
 """Score given sites beside the best ones."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from geoloc.api.arguments import Arguments
@@ -72,6 +73,8 @@ def evaluate(
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
+    scenarios: Any = None,
+    combine: str = "pooled",
 ) -> Evaluation:
     """Score proposed or existing sites, and say how much worse they are than the best.
 
@@ -112,6 +115,8 @@ def evaluate(
     by, name_column
         As in `locate`: the figures for each neighbourhood.
     target, busy, existing_units, competitors, attraction, existing_attraction, competitor_attraction
+        As in `locate`.
+    scenarios, combine
         As in `locate`.
 
     Returns
@@ -156,9 +161,9 @@ def evaluate(
         best=best,
         zones=scores[0].zones if len(scores) == 1 else None,
         standards=scores[0].standards if len(scores) == 1 else None,
-        demand=builder.demand.tally,
+        demand=(best or scores[0]).demand if scenarios is not None else builder.demand.tally,
         warnings=tuple(dict.fromkeys([*given.warnings, *(each for one in scores for each in one.warnings)])),
-        question=best.question if best else given.question,
+        question=best.question if best else replace(given.question, narrowed=scores[0].question.served),
     )
 
 

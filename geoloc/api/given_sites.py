@@ -9,19 +9,21 @@ from typing import Any
 import numpy as np
 
 from geoloc.api.arguments import Arguments
+from geoloc.api.asking import best_plan, calibrated
 from geoloc.api.defaults import read_question
 from geoloc.api.outcome import Outcome
 from geoloc.api.safety import is_proven
 from geoloc.api.scoring import Kind, Scorer, score
-from geoloc.api.solving import calibrate, check_site_options, find_sites, start_clock
+from geoloc.api.solving import check_site_options, find_sites, start_clock
 from geoloc.api.supply import check_supply, with_supply
 from geoloc.arrays import Floats
 from geoloc.dispatch.table import check_support, supports
-from geoloc.errors import InputError, NoPlanError, PlanNotFoundError
+from geoloc.errors import InputError, NoPlanError, PlanNotFoundError, in_scenario
 from geoloc.io.site_rows import ANY_FILE, columns_by_keyword
 from geoloc.model.catchments import Decided
 from geoloc.model.network import LineSite, Site
 from geoloc.model.result import Result
+from geoloc.model.scored import merit
 from geoloc.model.unknown_ground import site_warnings
 from geoloc.notices import with_lengths
 from geoloc.objectives.base import Objective
@@ -93,7 +95,7 @@ class GivenSites:
         self.best: Result | None = None
         with clock.running():
             count = min(self.size, len(builder.candidates or builder.given))
-            self.objective = calibrate(builder, objective, count, clock)
+            self.objective = calibrated(builder, objective, count, clock)
             self._scorer = Scorer(builder, self.objective, self._plan)
             kappa = fairness.calibrated(self._reference_trips).parameters["kappa"] if fairness else None
             if checked("search", arguments["search"]):
@@ -117,6 +119,7 @@ class GivenSites:
             or isinstance(objective.form, MeanBenefit),
             "`existing`": builder.existing,
             "`areas`": builder.rules.areas,
+            "`scenarios`": builder.rules.scenarios,
         }
         if other := next((name for name, is_given in others.items() if is_given), None):
             raise InputError(f"`{option}` does not go with {other}. Leave one of them out.", option=option)
@@ -215,11 +218,38 @@ class GivenSites:
             question=replace(self.question, rules=replace(builder.rules, fixed=sites), plan=plan),
             **own,
         )
+        if builder.rules.scenarios is not None:
+            return self._in_scenarios(scored)
         if (catchment := self._catchment(some)) is None:
             return scored
         return with_supply(
             scored, outcome, catchment, self._supply if isinstance(self._supply, str) else None
         )
+
+    @cached_property
+    def _scenarios(self) -> dict[str, Any]:
+        """Any timetable is measured once, for all the sites."""
+        from geoloc.api.scenarios.posing import with_trips_to
+
+        sites, found = (*self.builder.existing, *self.builder.given), {}
+        for name, scenario in self.builder.rules.scenarios.items():
+            with in_scenario(name):
+                found[name] = with_trips_to(self.question, scenario, sites)
+        return found
+
+    def _in_scenarios(self, scored: Kind) -> Kind:
+        from geoloc.api.scenarios.combining import Decision, combined, score_each
+
+        question = scored.question
+        own = combined(
+            scored, question, score_each(question, Decision(scored.sites, scenarios=self._scenarios))
+        )
+        worse_by: Any = {"worse_by": None}
+        if self.best is not None:
+            is_alike = isclose(own.people, self.best.people) or own.combine == "worst"
+            if not self.objective.needs_everyone() or (is_alike and not own.unserved):
+                worse_by["worse_by"] = loss_against(self.objective, merit(own), merit(self.best))
+        return replace(own, **worse_by)
 
 
 def _objectives(arguments: Arguments) -> tuple[Objective, Objective | None]:
@@ -270,7 +300,7 @@ def _best_set(
     if objective.obnoxious and plan.count > 1 and builder.candidates is None:
         raise PlanNotFoundError(f'"{objective.name}" places one site only without a separation.')
     free = replace(plan, site_cost=None, fixed_cost=None, fixed_capacity=None, fixed_attraction=None)
-    return find_sites(builder, objective, free, clock, kappa)
+    return best_plan(builder, objective, free, clock, kappa)
 
 
 def _best_boundaries(

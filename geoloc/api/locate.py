@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from geoloc.api.arguments import Arguments
+from geoloc.api.asking import best_plan
 from geoloc.api.defaults import read_question
-from geoloc.api.solving import check_plan, check_site_options, find_sites, start_clock
+from geoloc.api.solving import check_plan, check_site_options, start_clock
 from geoloc.model.demand import Demand
 from geoloc.model.result import Result
 from geoloc.model.space import Space
@@ -73,6 +74,8 @@ def locate(
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
+    scenarios: Any = None,
+    combine: str = "pooled",
 ) -> Result:
     """Find the best place for a facility, anywhere on the streets.
 
@@ -205,6 +208,12 @@ def locate(
         Polygons of neighbourhoods. The answer's `zones` then has the people and the trips of each.
     name_column
         The column with their names, if it is not called "name" or the like.
+    scenarios
+        Futures that the plan must serve: a dict of `Scenario` by name, or a TOML file or a table of them.
+        Only those that are listed count. The answer's `scenarios` has the figures in each.
+    combine
+        "pooled" seeks the objective over everyone in every scenario, by their weights. "worst" seeks the best
+        value in the worst scenario, and there an objective that counts people compares shares.
 
     Returns
     -------
@@ -234,4 +243,4 @@ def locate(
     check_plan(sought, plan)
     builder = read_question(network, demand, rules, [sought], *plan.features, radius=radius, count=plan.count)
     with clock.running():
-        return find_sites(builder, sought, read_plan(builder, plan), clock)
+        return best_plan(builder, sought, read_plan(builder, plan), clock)

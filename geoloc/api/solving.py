@@ -60,13 +60,10 @@ def builder_of(question: Question) -> ProblemBuilder:
     return ProblemBuilder.read(question.demand.network, question.demand, question.rules, units=units)
 
 
-def ask(question: Question, time_limit: float | None = None) -> Result:
-    """The best answer to a question that a result has kept."""
-    clock = start_clock(time_limit)
-    check_plan(question.objective, question.plan)
+def ask(question: Question, clock: Clock | None = None) -> Result:
+    """The best answer to a question that has been read."""
     builder = builder_of(question)
-    with clock.running():
-        return find_sites(builder, question.objective, read_plan(builder, question.plan), clock)
+    return find_sites(builder, question.objective, read_plan(builder, question.plan), clock or Clock())
 
 
 def measure(question: Question, closed: Sequence[int] = ()) -> Result:
@@ -187,6 +184,10 @@ def find_solution(
 ) -> Found:
     """The same, before it is measured."""
     check_question(builder, objective, plan)
+    if builder.rules.scenarios is not None:
+        raise InputError(
+            "A plan that was chosen for `scenarios` has no follow-up questions. Ask without them."
+        )
     objective = calibrate(builder, objective, max(plan.count, len(builder.fixed)), clock)
     is_path = builder.rules.course is not None
 
@@ -210,7 +211,7 @@ def search(model: LocationModel) -> Solution:
     """The solver's answer for the sites that are not fixed."""
     _ = model.today  # It is measured first, since the search may use up the time.
     if not model.plan.close:
-        _check_fixed_apart(model, NOTHING_TO_FIND)
+        check_fixed_apart(model, NOTHING_TO_FIND)
     try:
         solution = _solve(model, _without_idle_constraints(model.task()))
     except NoPlanError as error:
@@ -223,7 +224,7 @@ def search(model: LocationModel) -> Solution:
             error.args = (f'{error} {inset} To lift that, give `inset="none"`.',)
         raise
     if model.plan.close:
-        _check_fixed_apart(model, solution)
+        check_fixed_apart(model, solution)
     return _farthest_of_ties(model, solution)
 
 
@@ -310,7 +311,7 @@ def _keeps_constraints(model: LocationModel, solution: Solution) -> bool:
     return max(excesses(outcome_of(model, complete.open, Nearest()), complete).values()) <= SUM_ERROR
 
 
-def _check_fixed_apart(model: LocationModel, solution: Solution) -> None:
+def check_fixed_apart(model: LocationModel, solution: Solution) -> None:
     """Refuse fixed sites that are too near each other, or an existing site that stays."""
     separation, builder = model.plan.separation, model.builder
     if not (separation and builder.fixed):

@@ -10,6 +10,7 @@ from geoloc.dispatch.any_objective import check_pairs, rank_of, solve_any, table
 from geoloc.dispatch.listed_table import ListedTable
 from geoloc.dispatch.task import Task, require_plan_objective
 from geoloc.errors import ImpossiblePlanError, PlanNotFoundError
+from geoloc.progress import Clock
 from geoloc.solvers.discrete.any_value import count_choices, is_better
 from geoloc.solvers.discrete.plans.causes import check_sites
 from geoloc.solvers.discrete.plans.discrete import Allocation, Discrete
@@ -37,7 +38,7 @@ def solve_matrix_plan(task: Task, solve: Callable[[Task], Solution]) -> Solution
     check_pairs(task, table.trips)
     served, is_only_set = None, True
     if task.objective.needs_everyone():
-        served, is_only_set = _most_reachable(table, task)
+        served, is_only_set = most_reachable(table, task.clock)
     if not (is_only_set or limits.capacitated or limits.further) and count_choices(limits) <= _FEW_CHOICES:
         return solve_any(task, solve)
     sought, factor = require_plan_objective(task.form)
@@ -60,7 +61,7 @@ def solve_matrix_plan(task: Task, solve: Callable[[Task], Solution]) -> Solution
     return replace(solution, sharing=sharing)
 
 
-def _most_reachable(table: Discrete, task: Task) -> tuple[Bools | None, bool]:
+def most_reachable(table: Discrete, clock: Clock) -> tuple[Bools | None, bool]:
     """The most people whom any plan reaches, whatever the capacities, or None for all.
 
     Also whether it is proven that every plan which reaches as many reaches these.
@@ -72,7 +73,7 @@ def _most_reachable(table: Discrete, task: Task) -> tuple[Bools | None, bool]:
     if finite.all():
         return None, True
     limits, sought = table.constraints, PlanObjective(radius=table.longest)
-    budget = WorkBudget(task.clock, table_effort(table))
+    budget = WorkBudget(clock, table_effort(table))
     possible = np.asarray(finite.any(axis=0))
     unlimited = replace(table, constraints=replace(limits, capacity=np.full(len(limits.cost), np.inf)))
     part = unlimited if possible.all() else unlimited.for_clients(possible)

@@ -81,7 +81,7 @@ _ANY_METHOD = {
         TaskFeature.HAUL,
         TaskFeature.DENSITIES,
     ),
-    *(TaskFeature.LINES, TaskFeature.EVALUATE, TaskFeature.DISTRICTS),
+    *(TaskFeature.LINES, TaskFeature.EVALUATE, TaskFeature.DISTRICTS, TaskFeature.SCENARIOS),
 }
 """These change only the problem that is posed, or how often."""
 
@@ -95,6 +95,7 @@ _ONLY_IF: dict[TaskFeature, Callable[[Objective], bool]] = {
     TaskFeature.LINES: lambda objective: not (objective.obnoxious or _adds_sites(objective)),
     TaskFeature.EVALUATE: lambda objective: not objective.finds_count,
     TaskFeature.DISTRICTS: lambda objective: not (objective.finds_count or _adds_sites(objective)),
+    TaskFeature.SCENARIOS: lambda objective: _has_plans(objective) and not objective.obnoxious,
     TaskFeature.SEVERAL: lambda objective: not objective.finds_count,
 }
 """What some features ask of an objective, whatever the method."""

@@ -37,6 +37,8 @@ _RULES = (
     "current",
     "proposed",
     "standards",
+    "scenarios",
+    "combine",
 )
 _RULES_WITH_STREETS = (*_RULES, "within", "avoid", "clearance", "sensitive", "motorways", "bridges")
 _OF_THE_SITES = "site_table site_rows id_names transit crs mode source files credits"

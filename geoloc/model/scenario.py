@@ -1,6 +1,6 @@
 """One of the futures that a plan is chosen for, or measured in."""
 
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from datetime import datetime
 from typing import Any
 
@@ -123,7 +123,7 @@ class Scenario:
         if share < 1:
             scenarios["Walkers"] = cls(weight=1 - share, group=no_car, mode="walk", cost="time")
         if share > 0:
-            scenarios["Riders"] = cls(**riding.given() | {"weight": share})
+            scenarios["Riders"] = replace(riding, weight=share)
         return scenarios | {"Drivers": cls(without=no_car, mode="drive", cost="time")}
 
     def given(self, keywords: tuple[str, ...] | None = None) -> dict[str, Any]:

@@ -196,6 +196,10 @@ class Scored(Answer):
     moves: tuple[Move, ...] | None = field(default=None, metadata=OPTIONAL)
     """With `current`, the people of each pair of a site today and a site under the plan."""
     groups: Mapping[str, GroupResult] = field(default_factory=dict, metadata=UNLESS_EMPTY)
+    combine: str | None = field(default=None, metadata=OPTIONAL)
+    """With scenarios: whether the figures above are those of all of them "pooled", or of the "worst"."""
+    scenarios: Mapping[str, "Scored"] = field(default_factory=dict, metadata=UNLESS_EMPTY)
+    """The same plan in each scenario, by name."""
     people_by_units: tuple[float, ...] | None = field(default=None, metadata=OPTIONAL)
     """Where units count, the people with none within `radius`, with one, with two, and so on."""
     units: tuple[int, ...] | None = field(default=None, metadata=OPTIONAL)
@@ -300,3 +304,16 @@ class Scored(Answer):
         >>> geoloc.locate(*geoloc.load_demo()).save_assignments("trips.csv")
         """
         methods.save_assignments(self, path)
+
+
+def merit(scored: Scored) -> float:
+    """Its value, as one to compare with those of other scenarios: a share, if it counts people."""
+    return scored.value / scored.population if scored.question.objective.counts_people else scored.value
+
+
+def worst_of(scenarios: Mapping[str, Scored]) -> str:
+    """The scenario that is served worst. For the fewest sites, it has the least share in reach."""
+    objective = next(iter(scenarios.values())).question.objective
+    if objective.finds_count:
+        return min(scenarios, key=lambda name: scenarios[name].share_within or 0.0)
+    return max(scenarios, key=lambda name: objective.sign * merit(scenarios[name]))

@@ -112,6 +112,11 @@ class Blockage:
         return np.isin(self._parts_of(sites), self.served)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether the open streets are still all joined."""
+        return len(np.setdiff1d(self._node_part, [_CLOSED])) == 1
+
+    @property
     def landmarks(self) -> tuple[Site, ...]:
         """A place in each part that is served."""
         cutting = self._cutting

@@ -246,6 +246,7 @@ class ProblemBuilder:
             TaskFeature.LINES: any(isinstance(site, LineSite) for site in (*self.existing, *self.given)),
             TaskFeature.CANDIDATES: self.region.candidates,
             TaskFeature.DENSITIES: self.demand.densities,
+            TaskFeature.SCENARIOS: self.rules.scenarios,
             TaskFeature.HAUL: self.asks_haul,
             TaskFeature.AREAS: self.rules.areas,
         }

@@ -29,6 +29,7 @@ class TaskFeature(Enum):
     HAUL = "Haul", "form with a haul", "max_haul"
     DIRECTION = "Direction", "form with a direction", "direction"
     DENSITIES = "Density functions", "form for density functions", None
+    SCENARIOS = "Scenarios", "form with scenarios", "scenarios"
     MATRIX = "Matrix", "form for a matrix", None
 
     def __init__(self, heading: str, lack: str, option: str | None) -> None:
@@ -108,5 +109,24 @@ CONFLICTS = {
     (TaskFeature.DENSITIES, TaskFeature.HAUL): (
         "Density functions take no `max_haul`. Leave it out, or give the people of each edge as a number."
     ),
+    (TaskFeature.SCENARIOS, TaskFeature.DENSITIES): (
+        "Density functions take no `scenarios`. Leave them out, or give the people of each edge as a number."
+    ),
+    (TaskFeature.SCENARIOS, TaskFeature.LINES): (
+        "Sites that are lines take no `scenarios`. Give their stops as points, or compare them in a study."
+    ),
+    **{
+        (
+            TaskFeature.SCENARIOS,
+            feature,
+        ): f"{subject} no `scenarios`. Leave them out, or give them to a study."
+        for feature, subject in {
+            TaskFeature.PATH: "A path takes",
+            TaskFeature.DISTRICTS: "Districts take",
+            TaskFeature.TRADEOFF: "A trade-off takes",
+            TaskFeature.SUITABILITY: "A suitability map takes",
+            **{feature: f"A question with `{feature.option}` takes" for feature in CATCHMENTS},
+        }.items()
+    },
 }
 """No objective takes both of a pair. Each has its error."""

@@ -92,6 +92,9 @@ class Rules:
     """Once they are read, `CatchmentAreas`."""
     current: str | None = None
     proposed: str | None = None
+    scenarios: Any = None
+    """Once they are read: each `Scenario` by its name, as `read_scenario` gives it."""
+    combine: str = "pooled"
     slopes: Slopes | None = None
     """What was read from the profile's raster of heights."""
     counts_margin: bool = False

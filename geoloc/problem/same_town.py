@@ -1,13 +1,14 @@
 """Carry sites and shapes between the streets and matrices of one town, and refuse another town."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import shapely
 from pyproj import Transformer
 
-from geoloc.arrays import Objects
+from geoloc.arrays import Bools, Ints, Objects
 from geoloc.errors import InputError
 from geoloc.model.matrix import Matrix
 from geoloc.model.network import FARTHEST_SITE_METRES, LineSite, Network, Site
@@ -25,7 +26,10 @@ def same_streets(one: Space, other: Space) -> bool:
     if not (isinstance(one, Network) and isinstance(other, Network)):
         return one is other
     names = "node_ids", "u", "v", "length", "xy"
-    return one is other or all(np.array_equal(getattr(one, name), getattr(other, name)) for name in names)
+    return one is other or (
+        one.crs == other.crs
+        and all(np.array_equal(getattr(one, name), getattr(other, name)) for name in names)
+    )
 
 
 def check_same_town(own: Space, other: Space) -> None:
@@ -114,18 +118,37 @@ def _on_streets(target: Network, source: Network, sites: Sequence[Site]) -> list
         return list(sites)
     if not _share_a_plane(source, target):
         return [_by_nodes(target, source, site) for site in sites]
-    points = in_plane_of(target, source, source.points(*EdgeMarks.of_sites(source, sites)))
-    allowed = np.flatnonzero(~target.through | target.site_edges(bridges=True))
-    edges = allowed[shapely.STRtree(target.shapes[allowed]).nearest(points)]
+    points, edges = _nearest_edges(target, source, sites)
     lines = target.shapes[edges]
     metres = shapely.distance(lines, points)
     if metres.max() > FARTHEST_SITE_METRES:
         raise InputError(
             f"Its streets are {metres.max():,.0f} m from {_named(sites[int(metres.argmax())])}. "
-            "Give it streets that reach every site, or keep the sites to its streets with `within`."
+            "Give it streets that reach every site, or leave that site out."
         )
     shares = np.nan_to_num(shapely.line_locate_point(lines, points, normalized=True))
     return target.sites_at(edges, shares * target.length[edges])
+
+
+def _nearest_edges(target: Network, source: Network, sites: Sequence[Site]) -> tuple[Objects, Ints]:
+    """The sites' points in the plane of other streets, and the nearest of those that can hold each."""
+    points = in_plane_of(target, source, source.points(*EdgeMarks.of_sites(source, sites)))
+    allowed = np.flatnonzero(~target.through | target.site_edges(bridges=True))
+    return points, allowed[shapely.STRtree(target.shapes[allowed]).nearest(points)]
+
+
+def can_stand_on(target: Network, source: Network, sites: Sequence[Site]) -> Bools:
+    """Which of some sites `sites_on` finds a place for on other streets."""
+    if same_streets(source, target) or not sites:
+        return np.ones(len(sites), np.bool_)
+    if _share_a_plane(source, target):
+        points, edges = _nearest_edges(target, source, sites)
+        return np.asarray(shapely.distance(target.shapes[edges], points) <= FARTHEST_SITE_METRES)
+    found = np.zeros(len(sites), np.bool_)
+    for position, site in enumerate(sites):
+        with suppress(InputError):
+            found[position] = bool(_by_nodes(target, source, site))
+    return found
 
 
 def _by_nodes(target: Network, source: Network, site: Site) -> Site:

@@ -1,15 +1,18 @@
 """The people of a scenario: a part of a demand, and the same people on the streets of another mode."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from geoloc.errors import InputError
 from geoloc.io.prepared import is_prepared
 from geoloc.io.streets.documents import open_document
 from geoloc.io.streets.modes import check_mode
 from geoloc.model.credits import OSM_CREDIT
-from geoloc.model.demand import Demand, Dropped, Tally
+from geoloc.model.demand import Along, Demand, Dropped, Tally
 from geoloc.model.network import Network
 from geoloc.problem.same_town import in_plane_of, same_streets
 from geoloc.words import listing
@@ -51,6 +54,35 @@ def _remainder(whole: Tally, part: Tally, placed: float) -> Tally:
     left_out = {cause: count for cause, count in left_out.items() if count > 0}
     inside = max(0.0, whole.too_far_inside - part.too_far_inside)
     return Tally(placed + sum(left_out.values()), placed, left_out, inside)
+
+
+def pooled(demands: Sequence[Demand], weights: Sequence[float]) -> Demand:
+    """The people of several demands on one network, each counted so many times. It serves a search only."""
+    parts = list(zip(demands, weights, strict=True))
+    along = Along.joined(*(each.along._replace(people=each.along.people * weight) for each, weight in parts))
+    ways = np.concatenate(
+        [np.zeros(len(each.along.edge)) if each.ways is None else each.ways for each in demands]
+    )
+    return Demand(
+        demands[0].network,
+        np.sum([each.on_nodes * weight for each, weight in parts], axis=0),
+        along,
+        pooled_tally([each.tally for each in demands], weights),
+        demands[0].noun,
+        ways=ways if ways.any() else None,
+        private=any(each.private for each in demands),
+    )
+
+
+def pooled_tally(tallies: Sequence[Tally], weights: Sequence[float]) -> Tally:
+    """The sum of some tallies, each counted so many times."""
+    left_out: dict[str, float] = {}
+    for tally, weight in zip(tallies, weights, strict=True):
+        for cause, count in tally.left_out.items():
+            left_out[cause] = left_out.get(cause, 0.0) + weight * count
+    counts = np.array([(tally.read, tally.placed, tally.too_far_inside) for tally in tallies])
+    read, placed, inside = (np.array(weights) @ counts).tolist()
+    return Tally(read, placed, left_out, inside)
 
 
 def in_mode(demand: Demand, mode: str) -> Demand:

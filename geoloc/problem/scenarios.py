@@ -1,13 +1,13 @@
 """Read the scenarios of a question, so that none needs a file again but for a timetable."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geoloc.errors import InputError, concerning
+from geoloc.errors import in_scenario as in_scenario
 from geoloc.io.profiles.files import read_profile
 from geoloc.model.demand import Demand, people_needed
 from geoloc.model.scenario import ON_STREETS, Scenario
@@ -16,24 +16,30 @@ from geoloc.problem.rules import InPlane
 from geoloc.problem.same_town import check_same_town
 from geoloc.problem.scenario_people import in_mode, part_of
 
+if TYPE_CHECKING:
+    from geoloc.io.scenario_files import ScenarioFile
 
-@contextmanager
-def in_scenario(name: str) -> Iterator[None]:
-    """An error in here says which scenario it concerns."""
-    try:
-        yield
-    except InputError as error:
-        error.args = (f'Scenario "{name}": {error}',)
-        error.option = "scenarios"
-        raise
+
+def _as_file(scenarios: Any) -> "ScenarioFile | None":
+    if isinstance(scenarios, Mapping):
+        return None
+    from geoloc.io.scenario_files import ScenarioFile
+
+    if isinstance(scenarios, str | PathLike) or hasattr(scenarios, "iloc"):
+        return ScenarioFile(scenarios)
+    return scenarios if isinstance(scenarios, ScenarioFile) else None
 
 
 def read_scenarios(scenarios: Any, demand: Demand) -> dict[str, Scenario]:
-    """Each of some named scenarios, read for a question about these people."""
+    """Each of some named scenarios, or of those in a file, read for a question about these people."""
+    if file := _as_file(scenarios):
+        scenarios = file.read(demand)
     if not isinstance(scenarios, Mapping) or not all(
         isinstance(each, Scenario) for each in scenarios.values()
     ):
-        raise InputError('`scenarios` takes a dict by name, such as {"2035": geoloc.Scenario(people)}.')
+        raise InputError(
+            '`scenarios` takes a dict by name, such as {"2035": geoloc.Scenario(people)}, or a file.'
+        )
     if not scenarios:
         raise InputError("`scenarios` is empty. Give one at least, or leave it out.")
     read = {}
@@ -43,6 +49,26 @@ def read_scenarios(scenarios: Any, demand: Demand) -> dict[str, Scenario]:
         with in_scenario(name):
             read[name] = read_scenario(scenario, demand)
     return read
+
+
+def scenario_sources(given: Any, read: Mapping[str, Scenario]) -> list[Any]:
+    """Whatever some scenarios were read from, so that no output overwrites it."""
+    sources = file.files if (file := _as_file(given)) else []
+    for scenario in (*(given.values() if isinstance(given, Mapping) else ()), *read.values()):
+        sources += [scenario.blocked, *getattr(scenario.profile, "files", ())]
+        sources += scenario.gtfs if isinstance(scenario.gtfs, tuple) else ()
+        if scenario.demand is not None:
+            sources += [*scenario.demand.files, *scenario.demand.network.files]
+    return sources
+
+
+def unit_of(scenario: Scenario, usual: str) -> str:
+    """That of the trips in a scenario that has been read, where the question's is the `usual` one."""
+    if scenario.demand is not None and scenario.demand.network.unit is not None:
+        return scenario.demand.network.unit
+    if scenario.cost is not None:
+        return "min" if scenario.cost == "time" else "m"
+    return usual if scenario.gtfs is None else "min"
 
 
 def read_scenario(scenario: Scenario, demand: Demand) -> Scenario:

@@ -10,11 +10,13 @@ import numpy as np
 from geoloc.api.build_matrix import build_matrix
 from geoloc.api.defaults import with_travel
 from geoloc.api.solving import measure
-from geoloc.errors import ImpossiblePlanError
+from geoloc.errors import ImpossiblePlanError, InputError
 from geoloc.model.demand import Demand
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.scenario import BY_TRANSIT, ON_STREETS, Scenario
+from geoloc.model.space import Space
+from geoloc.model.standard import ReadStandard
 from geoloc.problem.blocking import Blockage, closed_stretches
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
@@ -33,7 +35,7 @@ def scenario_question(question: Question, scenario: Scenario) -> Question:
     It has none of the rules that only limit a search. With a timetable, it is a question on a matrix.
     """
     scenario = read_scenario(scenario, question.demand)
-    posed = _on_its_streets(question, scenario)
+    posed = on_its_streets(question, scenario)
     return posed if scenario.gtfs is None else _on_a_matrix(posed, scenario)
 
 
@@ -45,7 +47,7 @@ def score_in(
     The sites are in the question's terms. The result has them in the scenario's, and has no bound.
     """
     scenario = read_scenario(scenario, question.demand)
-    posed = _on_its_streets(question.with_fixed(sites), scenario)
+    posed = on_its_streets(question.with_fixed(sites), scenario)
     if scenario.gtfs is not None:
         return measure(_on_a_matrix(posed, scenario), closed)
     existing, fixed = posed.existing, posed.rules.fixed or ()
@@ -53,7 +55,7 @@ def score_in(
         return measure(posed, closed)
     stays, opens = np.split(blockage.reaches((*existing, *fixed)), [len(existing)])
     closed = np.flatnonzero(np.isin(np.flatnonzero(stays), closed)).tolist()
-    posed = _with_only(posed, stays.tolist(), opens.tolist())
+    posed = with_only(posed, stays.tolist(), opens.tolist())
     if not opens.any() and stays.sum() == len(closed):
         raise ImpossiblePlanError("`blocked` closes the streets of every open site. Give other sites.")
     # The streets compare with today only where the same parts of them have an open site. A matrix always can.
@@ -66,6 +68,20 @@ def score_in(
         warning = f"The blocked streets close {counted(lost, 'site')}, which the figures leave out."
         return replace(result, warnings=(*result.warnings, warning))
     return result
+
+
+def with_trips_to(question: Question, scenario: Scenario, sites: Sequence[Site]) -> Scenario:
+    """A scenario that has been read, with a matrix of the trips to some sites in place of any timetable.
+
+    A timetable is slow to measure, so take this where several plans are to be scored. The sites must include
+    the existing ones.
+    """
+    if scenario.gtfs is None:
+        return scenario
+    rules = replace(question.rules, existing=tuple(sites), fixed=None, competitors=None)
+    posed = on_its_streets(replace(question, rules=rules), scenario)
+    people = _on_a_matrix(posed, scenario).demand
+    return Scenario(people, weight=scenario.weight, existing_capacity=scenario.existing_capacity)
 
 
 def blockage_of(
@@ -101,7 +117,8 @@ def travel_in(question: Question, scenario: Scenario) -> dict[str, Any]:
     return travel if scenario.gtfs is None else travel | {"cost": scenario.cost or "time"}
 
 
-def _on_its_streets(question: Question, scenario: Scenario) -> Question:
+def on_its_streets(question: Question, scenario: Scenario) -> Question:
+    """As `scenario_question`, for a scenario that has been read, and without its timetable."""
     demand: Demand = scenario.demand or question.demand
     own, network, rules = question.demand.network, demand.network, question.rules
     zones = rules.by
@@ -112,10 +129,13 @@ def _on_its_streets(question: Question, scenario: Scenario) -> Question:
         name: sites_on(network, own, getattr(rules, name) or ()) or None
         for name in ("existing", "fixed", "competitors")
     }
+    if network.site_nodes is not None:  # Otherwise its other destinations would be read as candidates.
+        sites["candidates"] = sites["fixed"] or sites["existing"]
     posed = Rules(
         **sites,
         **travel_in(question, scenario),
         by=zones,
+        standards=rules.standards and tuple(_standard_on(network, own, each) for each in rules.standards),
         slopes=rules.slopes if network is own and scenario.profile is None else None,
         counts_margin=rules.counts_margin and network.takes("inset"),
         provenance=Provenance(files=rules.provenance.files, credits=rules.provenance.credits),
@@ -134,7 +154,15 @@ def _on_its_streets(question: Question, scenario: Scenario) -> Question:
     return Question(demand, question.objective, posed, plan)
 
 
-def _with_only(question: Question, stays: list[bool], opens: list[bool]) -> Question:
+def _standard_on(network: Space, own: Space, standard: ReadStandard) -> ReadStandard:
+    if standard.shapes is None or same_streets(own, network):
+        return standard
+    if network.xy is None:
+        raise InputError("A standard for each polygon needs to know where its people live. Give coordinates.")
+    return replace(standard, shapes=tuple(in_plane_of(network, own, np.array(standard.shapes, object))))
+
+
+def with_only(question: Question, stays: list[bool], opens: list[bool]) -> Question:
     """With some of its existing sites, and some of its fixed ones."""
     rules, plan = question.rules, question.plan
 
@@ -163,7 +191,6 @@ def _on_a_matrix(question: Question, scenario: Scenario) -> Question:
     matrix, people = build_matrix(streets, question.demand, everywhere, include=everywhere, **travel)
     destinations = (matrix.site_at(node) for node in matrix.site_nodes.tolist())
     sites: dict[str, Any] = {name: tuple(next(destinations) for _ in own) for name, own in listed.items()}
-    # A matrix takes its other destinations as candidates, and refuses a question that leaves it none.
     sites["candidates"] = sites.get("fixed") or sites["existing"]
-    on_matrix = Rules(**sites, by=rules.by, provenance=rules.provenance)
+    on_matrix = Rules(**sites, by=rules.by, standards=rules.standards, provenance=rules.provenance)
     return Question(people, question.objective, on_matrix, question.plan)

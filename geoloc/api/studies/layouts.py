@@ -197,6 +197,8 @@ RULES: Layout = Layout(
         "current": None,
         "proposed": None,
         "standards": None,
+        "scenarios": None,
+        "combine": "pooled",
     },
     make=_rules,
 )
@@ -416,6 +418,8 @@ _FIGURES: dict[str, Any] = {
     "on_rim": False,
     "near_unknown": False,
     "breaches": (),
+    "combine": None,
+    "scenarios": {},
 }
 """The keys of every scored plan, each with its value in a record that lacks it. A new figure goes here."""
 

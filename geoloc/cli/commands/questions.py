@@ -10,6 +10,7 @@ from geoloc.cli.command import COMMON_INPUTS, STREETS_AND_PEOPLE, Command
 from geoloc.cli.facilities import choose_question
 from geoloc.cli.reading import read_inputs
 from geoloc.cli.remembering import remember
+from geoloc.cli.scenarios import has_scenarios, prepare_scenarios, scenario_keywords
 from geoloc.cli.studies import (
     ON_WORKERS,
     check_follow_ups,
@@ -25,6 +26,7 @@ from geoloc.objectives.registry import create
 from geoloc.options import OPTIONS, checked
 from geoloc.options.rows.outputs import ASSIGNMENTS, REPORT, USUAL
 from geoloc.options.rows.question import PARAMETERS
+from geoloc.options.rows.scenarios import BY_MODE
 from geoloc.options.rows.studies import AFRESH, FOLLOW_UPS, NAME, STUDY
 from geoloc.options.rows.transit import TRANSIT
 
@@ -39,14 +41,21 @@ def _ask(arguments: Namespace, function: str) -> Any:
         raise InputError("geoloc access needs --sites, unless STREETS is a study that has existing sites.")
     _check_question(keywords(arguments, function), is_complete=arguments.facility is None)
     check_study(arguments)
-    prepare_transit(arguments)
+    if has_scenarios(arguments):
+        prepare_scenarios(arguments)
+    else:
+        refuse(arguments, BY_MODE, "goes with --no-car. Add that, or leave this out")
+        prepare_transit(arguments)
     network, demand = read_inputs(arguments)
     choose_question(arguments, function, network)
     check_study(arguments, demand)
-    if is_given(arguments, OPTIONS["gtfs"]):
+    if is_given(arguments, OPTIONS["gtfs"]) and not has_scenarios(arguments):
         return ask_by_transit(arguments, function, network.require_streets("A timetable"), demand)
     # Reading a matrix splits the lists of its ids, so the keywords are gathered again.
-    return getattr(geoloc, function)(network, demand, **sites_from_study(keywords(arguments, function)))
+    question = sites_from_study(keywords(arguments, function))
+    if has_scenarios(arguments):
+        question |= scenario_keywords(arguments, demand)
+    return getattr(geoloc, function)(network, demand, **question)
 
 
 def _answer(arguments: Namespace) -> None:
@@ -81,7 +90,7 @@ def _locate(arguments: Namespace) -> None:
         result = _ask(arguments, "locate")
         deliver(arguments, result, follow_up_questions(arguments, result))
     else:
-        for_one_area = [*only_for("locate", besides=("locate_per",)), ASSIGNMENTS]
+        for_one_area = [*only_for("locate", besides=("locate_per",)), *BY_MODE, ASSIGNMENTS]
         refuse(arguments, for_one_area, "does not go with --per. Solve each district with --within")
         deliver(arguments, _ask(arguments, "locate_per"))
 
@@ -106,7 +115,7 @@ LOCATE = Command(
     "find the best site, or the best several",
     _locate,
     functions=("locate", "locate_per"),
-    own=(*_WITH_TRANSIT, ASSIGNMENTS, *FOLLOW_UPS.options, OPTIONS["seed"]),
+    own=(*_WITH_TRANSIT, *BY_MODE, ASSIGNMENTS, *FOLLOW_UPS.options, OPTIONS["seed"]),
     objective="median",
     lists_objectives=True,
     common=f"{COMMON_INPUTS} objective radius count existing candidates map",
@@ -121,7 +130,7 @@ CURVE = Command(
     "find what each further site buys",
     _answer,
     functions=("count_curve",),
-    own=(*_WITH_TRANSIT, replace(REPORT, help="write the paper, with the chart and the slider")),
+    own=(*_WITH_TRANSIT, *BY_MODE, replace(REPORT, help="write the paper, with the chart and the slider")),
     objective="median",
     lists_objectives=True,
     common=f"{COMMON_INPUTS} objective radius counts existing candidates map",
@@ -176,7 +185,7 @@ EVALUATE = Command(
     "score given sites beside the best",
     _answer,
     functions=("evaluate",),
-    own=_WITH_TRANSIT,
+    own=(*_WITH_TRANSIT, *BY_MODE),
     objective="median",
     lists_objectives=True,
     common=f"{COMMON_INPUTS} sites together objective radius existing map",
@@ -221,7 +230,7 @@ ACCESS = Command(
     "measure how well given sites serve people today",
     _answer,
     functions=("access",),
-    own=(*_WITH_TRANSIT, ASSIGNMENTS, replace(OPTIONS["sites"], required=False)),
+    own=(*_WITH_TRANSIT, *BY_MODE, ASSIGNMENTS, replace(OPTIONS["sites"], required=False)),
     common=f"{COMMON_INPUTS} sites radius cost groups by map",
     example=(
         "# Who is within 4 minutes of today's fire stations, ward by ward?\n"

@@ -13,6 +13,7 @@ from geoloc.report.summary import as_text
 from geoloc.report.text.accounts import account, named_results
 from geoloc.report.text.cautions import cautions
 from geoloc.report.text.input_facts import input_details, input_facts
+from geoloc.report.text.scenario_rows import scenario_facts, scenario_tables
 from geoloc.report.text.standard_rows import plans_of, standards_table
 from geoloc.report.text.zone_rows import zone_source, zone_table
 from geoloc.words import naming
@@ -41,10 +42,12 @@ def document(answer: Answer, title: str | None = None) -> Document:
     zones = zone_table(*zone_source(answer))
     blocks: list[Block] = [
         *decision,
+        *(Facts([fact], "decision") for fact in scenario_facts(answer)),
         Cautions(cautions(answer, answer.warnings, named_results(answer))),
         _map(answer),
         Paragraph(f"{own.title}." if title else ""),
         *_with_inputs(body, answer),
+        *scenario_tables(answer),
         *filter(None, [standards_table(plans_of(answer), answer.question), zones]),
         Facts(
             [*(line for each in details for line in each.lines), *input_details(answer.question)], "details"
