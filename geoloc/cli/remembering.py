@@ -85,7 +85,7 @@ def _unit_of_flags(arguments: Namespace) -> str | None:
     """That of the trips, if some flag decides it."""
     if cost := vars(arguments).get("cost"):
         return "min" if cost == "time" else "m"
-    if any(is_given(arguments, OPTIONS[name]) for name in ("gtfs", *_SPEEDS)):
+    if any(is_given(arguments, OPTIONS[name]) for name in ("gtfs", "no_car", *_SPEEDS)):
         return "min"
     radius = read_amount(vars(arguments).get("radius"))
     return None if radius is None or radius.unit is None else "min" if radius.is_time else "m"
@@ -104,6 +104,8 @@ def _travel(arguments: Namespace, question: "Question", unit: str) -> dict[str, 
         left_open |= {"cost", *_SPEEDS}
     elif any(is_given(arguments, OPTIONS[name]) for name in _SPEEDS):
         left_open |= set(_SPEEDS)
+    if travel.get("cost") == "length" and arguments.facility is None:
+        left_open.add("cost")  # Only --for would choose another unasked.
     streets = question.network.streets
     has_one_way_trips = streets is not None and streets.mode != "walk" and streets.direction.any()
     if travel.get("direction") == "ignore" and not has_one_way_trips:

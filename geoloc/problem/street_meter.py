@@ -38,9 +38,10 @@ class MetricMeter(StreetMeter):
         self._network = demand.network.require_streets()
         self._given = metric
 
-    def of(self, demand: Demand) -> "MetricMeter":
-        """The same meter, which keeps other people on the same streets."""
-        return self if demand is self.demand else MetricMeter(demand, self.rules, self._given, self.served)
+    def of(self, demand: Demand, rules: Rules) -> "MetricMeter":
+        """The same meter, which keeps other people on the same streets, and in the rules' scenarios."""
+        is_same = demand is self.demand and rules is self.rules
+        return self if is_same else MetricMeter(demand, rules, self._given, self.served)
 
     @cached_property
     def _metric(self) -> Metric:

@@ -155,6 +155,34 @@ def test_a_line_stays_whole_while_a_site_is_out():
     assert first.score.distances.mean == pytest.approx(geoloc.access(network, demand, left).distances.mean)
 
 
+@pytest.mark.parametrize("combine", ["pooled", "worst"])
+def test_a_plan_for_several_scenarios_brings_them(combine):
+    names = ["2035", "Bridge out"]
+    plan = option("2025", scenarios={name: scenario(name) for name in names}, combine=combine)
+    geoloc.Study({"For both": plan, "For now": option("2025", count=2)}).save("study.gpkg")
+    study = geoloc.read_study("study.gpkg")
+    assert study["For both"].to_dict() == plan.to_dict()
+    table = study.table().set_index(["scenario", "option"])
+    assert table.index.unique("scenario").tolist() == names
+    for name in names:
+        assert table.loc[name, "For both"].tolist() == pytest.approx(own_question(name, plan))
+    study.save("table.csv")
+    true = [own_question("2025", each)[0] for each in (None, *study.values())]
+    assert pd.read_csv("table.csv")["Average trip"].tolist() == pytest.approx(true)
+    assert "Several scenarios were weighed together for option A" in words(study)
+
+
+def test_the_report_command_takes_a_file_of_scenarios(capsys):
+    geoloc.Study({"One": option("2025")}).save("study.gpkg")
+    futures()["Bridge out"][2]["blocked"].to_file("bridge.gpkg")
+    Path("futures.toml").write_text('[Now]\n["Bridge out"]\nblocked = "bridge.gpkg"\n', encoding="utf-8")
+    assert main(["report", "study.gpkg", "--scenarios", "futures.toml", "--out", "study.gpkg"]) == 0
+    assert "Bridge out" in capsys.readouterr().out
+    Path("bridge.gpkg").unlink()
+    today = geoloc.read_study("study.gpkg").table().iloc[2, 2:]
+    assert today.tolist() == pytest.approx(own_question("Bridge out"))
+
+
 def test_a_study_keeps_its_scenarios():
     study = geoloc.Study({"One": option("2025")}, scenarios={name: scenario(name) for name in futures()})
     study["Elsewhere"] = option("New streets", count=2)
@@ -186,10 +214,14 @@ def test_single_people_stay_private_beside_others(is_first):
     network, demand = small_town()
     listed, old = geoloc.read_demand(network, patients(), "people"), sites(network, *EXISTING)
     own, other = (listed, demand) if is_first else (demand, listed)
+    both = {"Ours": geoloc.Scenario(), "Theirs": geoloc.Scenario(other)}
     study = geoloc.Study(
         {
             "Own": geoloc.locate(network, own, existing=old),
             "Other": geoloc.locate(network, other, existing=old),
+            "Both": geoloc.locate(
+                network, own, existing=old, candidates=sites(network, *CANDIDATES), scenarios=both
+            ),
         },
         scenarios={"Patients": geoloc.Scenario(listed, direction="round")},
     )

@@ -19,7 +19,7 @@ from geoloc.model.scenario import BY_TRANSIT, Scenario
 from geoloc.model.scored import Scored
 from geoloc.model.study import Outage, ScenarioScores
 from geoloc.problem.question import Question
-from geoloc.problem.scenarios import in_scenario, read_scenario
+from geoloc.problem.scenarios import in_scenario, read_scenario, unit_of
 
 KeptScores = dict[str, dict[str, Score]]
 """By a scenario's name and a plan's key, the scores that need a file to be measured again."""
@@ -33,8 +33,7 @@ def scores_in(
     """`radii` has one for each unit that has any. `used` gets those scores that are worth keeping."""
     first = posed.forms[0]
     assert first.demand is not None
-    is_timed = first.gtfs is not None or (first.cost or _base_cost(posed.base)) == "time"
-    unit = first.demand.network.unit or ("min" if is_timed else "m")
+    unit = unit_of(first, _usual_unit(posed.base))
     radius, causes = radii.get(unit), list[str]()
 
     def score(option: Result | None) -> Score | None:
@@ -60,8 +59,8 @@ def scores_in(
     return ScenarioScores(posed.name, unit, radius, has_today, today, scores, tuple(dict.fromkeys(causes)))
 
 
-def _base_cost(base: Question) -> str | None:
-    return "time" if base.unit == "min" and not base.network.takes("cost") else base.rules.cost
+def _usual_unit(base: Question) -> str:
+    return base.network.unit or ("min" if base.rules.cost == "time" else "m")
 
 
 def _first_that_works(attempts: Sequence[Callable[[], Score]]) -> Score:
@@ -101,7 +100,7 @@ def _question(
     on_foot: dict[str, Any] = dict.fromkeys(BY_TRANSIT)
     there = scenario_question(base, replace(scenario, **on_foot))
     plan = replace(there.plan, capacity=base.plan.capacity, attraction=base.plan.attraction)
-    there = replace(there, plan=plan, rules=replace(there.rules, by=None))
+    there = replace(there, plan=plan, rules=replace(there.rules, by=None, standards=None))
     question, closed = posed_as(option, there, counting(there, radius))
     if option is not None and option.pieces is not None:  # Only an existing site may be a line.
         rules = replace(question.rules, existing=(*question.existing, *question.rules.fixed), fixed=None)

@@ -414,12 +414,12 @@ _FIGURES: dict[str, Any] = {
         ]
     ),
     "parameters": {},
+    "combine": None,
+    "scenarios": {},
     "home_lines": (),
     "on_rim": False,
     "near_unknown": False,
     "breaches": (),
-    "combine": None,
-    "scenarios": {},
 }
 """The keys of every scored plan, each with its value in a record that lacks it. A new figure goes here."""
 

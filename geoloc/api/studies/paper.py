@@ -15,7 +15,7 @@ from geoloc.api.studies.contents import Contents, contents_of, further_aims, uns
 from geoloc.api.studies.decisions import Decision
 from geoloc.api.studies.grid import KeptScores, outages, scores_in
 from geoloc.api.studies.measurements import Kept, private_measurements
-from geoloc.api.studies.people import everyone_in, people_in
+from geoloc.api.studies.people import everyone_in, people_in, scenarios_of
 from geoloc.api.studies.private_answers import private, with_people
 from geoloc.api.studies.scenarios import counting, measured_as, new_sites, scenario_of
 from geoloc.api.studies.study_scenarios import posed_scenarios
@@ -116,7 +116,7 @@ def grid_of(
 def own_paper(answer: Answer) -> Answer:
     """The paper of an answer that is a list of options, or else the answer, if a paper cannot show them."""
     answers = {"": answer}
-    if any(unshown_measures(answers)):
+    if any(unshown_measures(answers)) or scenarios_of(answer):
         return answer
     try:
         found = measured(answers)
@@ -145,7 +145,8 @@ def _paper(
     inputs: Sequence[str],
 ) -> Paper:
     found = whole.found
-    lead = _reference(found.results)
+    first = found.options[found.results.index(_reference(found.results))]
+    lead = first.as_first or first.result
     warnings = [warning for option in found.options for warning in option.result.warnings]
     own = answers[""]._passed_on().warnings if "" in answers else ()
     return Paper(
@@ -329,6 +330,8 @@ class _Alike:
     def number(self, result: Result) -> int:
         """That of a result's scenario. The common one has 0."""
         scenario = scenario_of(result)
+        if result.scenarios:  # Its own figures are those of several, so it is always measured again.
+            scenario = (*scenario, result.combine, tuple(result.scenarios))
         if scenario not in self._scenarios:
             self._scenarios.append(scenario)
         return self._scenarios.index(scenario)

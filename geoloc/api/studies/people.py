@@ -12,13 +12,19 @@ from geoloc.model.answer import Answer
 from geoloc.model.demand import Demand
 from geoloc.model.matrix import Matrix
 from geoloc.model.scenario import Scenario
+from geoloc.problem.question import Question
 from geoloc.problem.same_town import check_same_town
 
 
 def everyone_in(answer: Answer) -> Demand:
     """The people of whom an answer was asked. It does not serve those whom blocked streets cut off."""
+    question = _first_question(answer)
+    return question.demand if question.can_be_asked else question.served
+
+
+def _first_question(answer: Answer) -> Question:
     questions = [*(plan.question for _, plan in answer.scored_plans()[:1]), answer.question]
-    return next((each.demand for each in questions if each.can_be_asked), answer.question.served)
+    return next((each for each in questions if each.can_be_asked), answer.question)
 
 
 def people_in(value: Any) -> Iterator[Demand]:
@@ -35,7 +41,7 @@ def people_in(value: Any) -> Iterator[Demand]:
 
 def scenarios_of(answer: Answer) -> Mapping[str, Scenario]:
     """Those that it was chosen for."""
-    return getattr(answer.question.rules, "scenarios", None) or {}
+    return _first_question(answer).rules.scenarios or {}
 
 
 def other_people(first: Demand, second: Demand) -> str | None:

@@ -158,7 +158,7 @@ class _Copier:
         if isinstance(value, tuple | list | Mapping):
             return _each(value, self.copy)
         if isinstance(value, Demand):
-            return gather(value)
+            return passed_on(value)
         if not is_dataclass(value) or isinstance(value, Site | Stretch):
             raise _UnlistedError
         if id(value) not in self._done:
@@ -208,7 +208,9 @@ class _Copier:
             return self._of_every_place(value)
         match field.name:
             case "meter":
-                return value.of(gather(value.demand)) if isinstance(value, MetricMeter) else None
+                if not isinstance(value, MetricMeter):
+                    return None
+                return value.of(passed_on(value.demand), private(value.rules))
             case "clearances":
                 return tuple(each for each in value if not self._are_homes(each[0]))
             case "farthest":

@@ -19,6 +19,7 @@ from geoloc.objectives.median import Median
 from geoloc.objectives.registry import find
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
+from geoloc.problem.rules import Rules
 from geoloc.problem.same_places import same_places
 from geoloc.problem.same_town import sites_on
 from geoloc.report.text.options import street_place
@@ -160,6 +161,8 @@ def posed_as(
     rules = replace(
         scenario.rules,
         **unlimited,
+        scenarios=None,
+        combine=Rules.combine,
         fixed=tuple(sites[position] for position in positions) or None,
         competitors=theirs["competitors"] or None if objective.has_competitors else None,
         motorways=network.takes("motorways") and (own.rules.motorways or scenario.rules.motorways),

@@ -90,8 +90,13 @@ class Writer:
         if isinstance(value, Space):
             is_own = network_fingerprint(value) == network_fingerprint(self._in_layers.network)
             return _THE_STREETS if is_own else None
-        is_everyone = isinstance(value, Demand) and fingerprint(value) == fingerprint(self._in_layers)
-        return _THE_PEOPLE if is_everyone else None
+        own = self._in_layers
+        # The people of pooled scenarios stand on the same streets, and have a tally of their own.
+        is_alike = isinstance(value, Demand) and (value.tally, bool(value.private)) == (
+            own.tally,
+            bool(own.private),
+        )
+        return _THE_PEOPLE if is_alike and fingerprint(value) == fingerprint(own) else None
 
 
 class Reader:

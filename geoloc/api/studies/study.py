@@ -63,7 +63,7 @@ from geoloc.model.study import Measurements, NestedStudy, Paper
 from geoloc.problem.reading import noted
 from geoloc.problem.rules import Provenance
 from geoloc.problem.same_town import sites_on
-from geoloc.problem.scenarios import read_scenarios
+from geoloc.problem.scenarios import read_scenarios, scenario_sources
 from geoloc.progress import log
 from geoloc.report.files import check_format, read_presentation, save_json
 from geoloc.report.scenario_frame import grid_frame
@@ -200,8 +200,8 @@ class Study(MutableMapping[str, Any]):
     def _add_scenarios(self, scenarios: Mapping[str, Scenario] | str | PathLike[str]) -> None:
         """One of the same name is replaced."""
         if not isinstance(scenarios, Mapping):
-            self._scenario_files += noted(Provenance(), scenarios).files
-            scenarios = read_scenarios(scenarios, self._people_of_today())
+            source, scenarios = scenarios, read_scenarios(scenarios, self._people_of_today())
+            self._scenario_files += noted(Provenance(), scenario_sources(source, scenarios)).files
         self.scenarios.update(scenarios)
         if self._demand is not None:
             self._read_scenarios()
@@ -226,7 +226,7 @@ class Study(MutableMapping[str, Any]):
             read[name] = read_for_study(name, given, self._people_of_today())
             if (people := read[name].demand) and (cause := self._misfit(people)):
                 raise InputError(f'The scenario "{name}" does not fit in this study: {cause}. Leave it out.')
-            self._scenario_files += noted(Provenance(), [given.blocked, *(read[name].gtfs or ())]).files
+            self._scenario_files += noted(Provenance(), scenario_sources({name: given}, read)).files
             self._scores.pop(name, None)
         self.scenarios.update(read)
         self._read = dict(self.scenarios)

@@ -60,13 +60,13 @@ def posed_scenarios(
     Beside those that are listed, an answer brings any that it was chosen for. It brings its own if it is on
     other people, streets or timetables than the reference, or if it is an access by other trips.
     """
-    base = replace(reference.question, rules=replace(reference.question.rules, fixed=None))
+    rules = replace(reference.question.rules, fixed=None, scenarios=None, combine=Rules.combine)
+    base = replace(reference.question, rules=rules)
     found = {name: Posed(name, base, (_with_people(each, base.demand),)) for name, each in listed.items()}
     for _, answer in answers:
         for name, each in scenarios_of(answer).items():
-            posed = Posed(name, base, (_with_people(each, answer.question.demand),))
-            if name not in found or _description(found[name]) != _description(posed):
-                _add(found, posed)
+            if name not in listed:
+                _add(found, Posed(name, base, (_with_people(each, answer.question.demand),)))
     worlds = _worlds(answers, reference)
     names = []
     for name, alike in worlds:

@@ -48,6 +48,8 @@ def _report(arguments: Namespace) -> None:
         refuse(arguments, taken_by("read_demand"), "goes with --population. Add that, or leave this out")
     study.title = arguments.title or study.title
     _select(study, arguments.only, arguments.drop or [])
+    if arguments.scenarios is not None:
+        study._add_scenarios(arguments.scenarios)
     paper = study.paper(arguments.by, arguments.name_column, each_site_out=arguments.each_site_out)
 
     def write(path: str) -> None:
@@ -72,6 +74,7 @@ REPORT = Command(
         ),
         ONLY,
         DROP,
+        replace(OPTIONS["scenarios"], help="measure every option in these futures: a TOML file, or a table"),
         EACH_SITE_OUT,
         *PRESENTATION,
         BY,

@@ -124,7 +124,9 @@ def other_scenarios(options: Options, names: Sequence[str] = ()) -> Iterator[str
         for words, trait in differences.items()
         if (others := _unlike_the_table(options, trait))
     ]
-    if again := [option for option in options.each if option.as_first]:
+    if several := [option for option in options.each if option.results[0].scenarios]:
+        yield f"Several scenarios were weighed together for {called(several)}. A table has one at a time."
+    if again := [option for option in options.each if option.as_first and option not in several]:
         found = found or [f"The assumptions were not the same for {called(again)} as for {first}."]
         found.append(
             f"All are measured here as {first} is, so one may look better or worse than on its own terms."
@@ -154,7 +156,7 @@ def _existing_sizes(result: Result) -> set[float]:
 
 def _reference(options: Options) -> Option:
     """The first option that was chosen in the table's scenario."""
-    return next(option for option in options.each if not option.scenario)
+    return next((option for option in options.each if not option.scenario), options.measured[0])
 
 
 def _unlike_the_table(options: Options, trait: Callable[[Result], object]) -> list[Option]:
