@@ -53,9 +53,13 @@ def _known(arguments: Namespace, study: "geoloc.Study", names: set[str]) -> dict
     """What the study has that suits the flags, by the names of the options."""
     from geoloc.problem.same_town import same_streets
 
+    def is_on_its_streets(question: "Question") -> bool:
+        streets = question.network.streets
+        return streets is not None and same_streets(streets, study.network)
+
     answers = [each for each in study.values() if not isinstance(each, geoloc.Study)]
     plans = [plan for each in answers for _, plan in each.scored_plans()[:1]]
-    plans = [plan for plan in plans if same_streets(plan.question.network.streets, study.network)]
+    plans = [plan for plan in plans if is_on_its_streets(plan.question)]
     known: dict[str, Any] = {"by": next(filter(None, (plan.question.rules.by for plan in plans)), None)}
     today, _ = study._today()
     if today is None:
@@ -65,7 +69,7 @@ def _known(arguments: Namespace, study: "geoloc.Study", names: set[str]) -> dict
         return known
     known["sites" if arguments.command == "access" else "existing"] = study.existing or None
     unit = _unit_of_flags(arguments) or question.unit
-    if not is_given(arguments, OPTIONS["gtfs"]) and same_streets(question.network.streets, study.network):
+    if not is_given(arguments, OPTIONS["gtfs"]) and is_on_its_streets(question):
         travel = _travel(arguments, question, unit)
         if "gtfs" in travel and "gtfs" not in names:
             return known  # The command takes no timetable, and so measures other trips.

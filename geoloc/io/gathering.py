@@ -6,7 +6,7 @@ both halves keep enough people. An area is shown at its rounded centre of mass, 
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,6 +15,7 @@ import shapely
 from geoloc.arrays import Floats, Ints
 from geoloc.io.studies.fingerprints import fingerprint
 from geoloc.model.demand import Along, Demand, Dropped, Gathered, Group, Tally, is_enough
+from geoloc.model.matrix import Matrix
 from geoloc.model.positions import points_along
 from geoloc.notices import Notice
 
@@ -89,8 +90,8 @@ def gather(demand: Demand) -> Demand:
     if demand not in _known:
         areas, exact = home_areas(demand), demand.network
         network, nodes = exact.with_areas(areas.xy, areas.means, without_few(exact.warnings, demand))
-        if (built := network.built) is not None and built.people is not None:
-            network = replace(network, built=replace(built, people=gather(built.people)))  # type: ignore[call-arg]
+        if (built := network.built) and built.people:
+            network = replace(cast(Matrix, network), built=replace(built, people=gather(built.people)))
         on_nodes = np.bincount(nodes, areas.people, len(network.node_ids)).astype(float)
         shown = {name: group for name, group in demand.groups.items() if is_enough(group.tally.placed)}
         nowhere = np.zeros(len(on_nodes)), Along.nobody()

@@ -1,7 +1,7 @@
 """The people of whom a study's answers were asked: who they are, and who may join them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -73,10 +73,8 @@ def same_people(first: Demand, second: Demand) -> bool:
         return True
     if first.gathered or second.gathered:
         first, second = (gather(each) if each.private else each for each in (first, second))
-    one, other = first.network, second.network
-    if not (isinstance(one, Matrix) and isinstance(other, Matrix) and one.built and other.built):
-        return False
-    if one.built.people is None or other.built.people is None:
+    one, other = cast(Matrix, first.network), cast(Matrix, second.network)
+    if not (one.built and one.built.people and other.built and other.built.people):
         return False
     timetables = [each.transit and (each.transit.feeds, each.transit.journeys) for each in (one, other)]
     is_alike = one.unit == other.unit and timetables[0] == timetables[1]

@@ -101,18 +101,20 @@ def with_people(value: Value, demand: Demand) -> Value:
     def changed(part: Any) -> Any:
         if id(part) not in done and isinstance(part, _HOLDERS):
             whole = _each(part, changed)
-            can_be_asked = isinstance(part, Scenario) or (isinstance(part, Question) and part.can_be_asked)
-            if (
-                can_be_asked
-                and part.demand
-                and part.demand.gathered
-                and not other_people(part.demand, demand)
-            ):
+            people = _asked_of(part)
+            if people and people.gathered and not other_people(people, demand):
                 whole = replace(whole, demand=demand)
             done[id(part)] = whole
         return done.get(id(part), part)
 
     return changed(value)  # type: ignore[no-any-return]
+
+
+def _asked_of(part: Any) -> Demand | None:
+    """The people of a scenario, or of a question that can be asked again."""
+    if isinstance(part, Scenario) or (isinstance(part, Question) and part.can_be_asked):
+        return part.demand
+    return None
 
 
 def _each(value: Any, change: Callable[[Any], Any]) -> Any:

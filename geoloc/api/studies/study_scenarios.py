@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -117,8 +117,10 @@ def _brought(name: str, alike: Sequence[Scored], base: Question) -> Posed:
     own = alike[0].question
     unset: dict[str, Any] = dict.fromkeys((*FOR_TIME, "blocked"))
     base = replace(base, rules=replace(base.rules, cost=own.rules.cost, **unset))
-    travel = travel_keywords(own) | ({"cost": None} if own.by_air else {})
-    if not isinstance(own.network, Matrix):
+    travel = travel_keywords(own)
+    if own.by_air:  # No scenario may say so, and the base does.
+        del travel["cost"]
+    if own.network.takes("cost"):
         return Posed(name, base, (Scenario(own.demand, **travel),))
     forms = list({each.question.demand: Scenario(each.question.demand) for each in alike}.values())
     built = own.network.built
@@ -129,9 +131,9 @@ def _brought(name: str, alike: Sequence[Scored], base: Question) -> Posed:
 
 def travel_keywords(question: Question) -> dict[str, Any]:
     """How its trips were measured, or those of its matrix. A study's feeds are sought beside that study."""
-    matrix = question.network
-    if not isinstance(matrix, Matrix):
+    if question.network.takes("cost"):
         return {keyword: getattr(question.rules, keyword) for keyword in ON_STREETS}
+    matrix = cast(Matrix, question.network)
     if (built := matrix.built) is None:
         return {}
     travel = {

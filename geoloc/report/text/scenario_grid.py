@@ -25,7 +25,9 @@ def scores_table(
 
     def figures(score: Score | None) -> Figures | None:
         # Each row is of all its open sites, and its cost is the same in every scenario.
-        return score and replace(figures_of(score), alone=None, spent=None, has_people_of_today=True)
+        if score is None:
+            return None
+        return replace(figures_of(score), alone=None, spent=None, has_people_of_today=True)
 
     obnoxious = find(lead.objective).obnoxious
     return PlanTable(
