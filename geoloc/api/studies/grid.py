@@ -97,6 +97,8 @@ def _question(
     """The option's sites on the scenario's streets or matrix, and the positions of those that it closes."""
     if not base.can_be_asked or (option is not None and not option.question.can_be_asked):
         raise InputError("Its question was not kept, so it cannot be measured again.")
+    if base.rules.areas is not None or (option is not None and option.question.plan.decided is not None):
+        raise InputError("Catchments of whole areas, and enlargements, are not measured in a scenario.")
     on_foot: dict[str, Any] = dict.fromkeys(BY_TRANSIT)
     there = scenario_question(base, replace(scenario, **on_foot))
     plan = replace(there.plan, capacity=base.plan.capacity, attraction=base.plan.attraction)
