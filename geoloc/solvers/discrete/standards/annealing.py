@@ -16,18 +16,23 @@ _SKETCH = 32
 _BLOCK = 500
 # This share of the moves jumps to a column that reaches somebody whom an unmet standard lacks.
 _JUMPS = 0.1
+# It looks for them among so many points, which lie a prime number apart.
+_LOOKS = 100
+_STRIDE = 7919
+# A site that has been closed tries so many columns.
+_TRIES = 8
 # The rise that is accepted at first and at last, as a share of what a well placed site reaches.
 _FIRST_HEAT = 0.03
-_POLISHING_HEAT = 0.005
-_LAST_HEAT = 0.002
+_POLISHING_HEAT = 0.006
+_LAST_HEAT = 0.003
 # A standard counts until it is passed by this much, in the same terms. So people to spare have a worth.
 _SPARE = 0.1
 # The cooling has so many stages. After each, an unmet standard weighs more by this factor.
-_STAGES = 60
-_PRESSURE = 1.05
-_MOST_MOVES_PER_PAIR = 40
-_STEPS_PER_ENTRY = 6
-_STEPS_PER_MOVE = 300
+_STAGES = 400
+_PRESSURE = 1.04
+_LEAST_PRESSURE = 0.2
+_MOST_MOVES_PER_PAIR = 10
+_STEPS_PER_MOVE = 60
 
 
 class _Table(NamedTuple):
@@ -63,7 +68,7 @@ def anneal(
         return start
     table = _table(left, limits)
     budget.spend(200_000 + 60 * left.reach.nnz + len(limits.cost) ** 2 * _SKETCH // 8)
-    per_move = _STEPS_PER_MOVE + 2 * _STEPS_PER_ENTRY * left.reach.nnz / len(limits.cost)
+    per_move = (_TRIES + 4) * (_STEPS_PER_MOVE + 3 * len(left.share) + 2 * left.reach.nnz / len(limits.cost))
     moves = (
         1
         + int(min(max(steps, 0.0) / per_move, _MOST_MOVES_PER_PAIR * len(new) * len(limits.cost))) // _STAGES
@@ -72,15 +77,26 @@ def anneal(
     best, least = chosen.copy(), np.array([np.inf])
     pressure = np.ones(len(left.share))
     random = np.random.default_rng(int(budget.steps))
+    parts = left.parts(chosen)
+    reached = left.totals(parts) * left.worth
     for heat in np.geomspace(_POLISHING_HEAT if is_polish else _FIRST_HEAT, _LAST_HEAT, _STAGES).tolist():
-        parts = left.parts(chosen)
-        reached = left.totals(parts) * left.worth
-        _walk(table, chosen, len(new), parts, reached, pressure, heat, random.random((moves, 4)), best, least)
-        budget.spend(100_000 + moves * per_move)
+        _walk(
+            table,
+            chosen,
+            len(new),
+            parts,
+            reached,
+            pressure,
+            heat,
+            random.random((moves, 1 + 3 * _TRIES)),
+            best,
+            least,
+        )
+        budget.spend(30_000 + moves * per_move)
         if least[0] <= 0 or budget.clock.expired:
             break
         pressure[reached < table.need] *= _PRESSURE
-        pressure /= pressure.mean()
+        pressure = (pressure / pressure.mean()).clip(min=_LEAST_PRESSURE)
     return best
 
 
@@ -128,28 +144,48 @@ def _walk(
     best: Ints,
     least: Floats,
 ) -> None:
-    """Try a move for each row of random numbers. `best` and `least` keep the least shortfall that is met."""
-    energy, shortfall = _energy(table, reached, pressure)
+    """For each row of random numbers, close a site and try it at a few other columns.
+
+    `best` and `least` keep the choice with the least shortfall.
+    """
+    trial = np.empty(len(reached))
     for move in range(len(draws)):
+        slot = int(draws[move, 0] * movable)
+        energy, shortfall = _energy(table, reached, pressure)
+        _add(table, chosen[slot], -1.0, parts, reached)
+        for attempt in range(1, draws.shape[1] - 2, 3):
+            kind, draw, chance = draws[move, attempt], draws[move, attempt + 1], draws[move, attempt + 2]
+            column = _propose(table, chosen[slot], parts, reached, kind, draw)
+            if column < 0 or column == chosen[slot]:
+                continue
+            _with_column(table, column, parts, reached, trial)
+            after, lacking = _energy(table, trial, pressure)
+            is_taken = lacking <= 0 or after <= energy - heat * np.log(1 - chance)
+            if is_taken and _is_allowed(table, chosen, slot, column):
+                chosen[slot] = column
+                energy, shortfall = after, lacking
+                if shortfall <= 0:
+                    break
+        _add(table, chosen[slot], 1.0, parts, reached)
         if shortfall < least[0]:
             least[0] = shortfall
-            for slot in range(len(chosen)):
-                best[slot] = chosen[slot]
+            for each in range(len(chosen)):
+                best[each] = chosen[each]
         if shortfall <= 0:
             return
-        slot = int(draws[move, 0] * movable)
-        column = _propose(table, chosen[slot], parts, reached, draws[move, 1], draws[move, 2])
-        if column < 0 or not _is_allowed(table, chosen, slot, column):
-            continue
-        _add(table, chosen[slot], -1.0, parts, reached)
-        _add(table, column, 1.0, parts, reached)
-        after, lacking = _energy(table, reached, pressure)
-        if lacking <= 0 or after <= energy - heat * np.log(1 - draws[move, 3]):
-            chosen[slot] = column
-            energy, shortfall = after, lacking
-        else:
-            _add(table, column, -1.0, parts, reached)
-            _add(table, chosen[slot], 1.0, parts, reached)
+
+
+@inner
+def _with_column(table: _Table, column: int, parts: Floats, reached: Floats, trial: Floats) -> None:
+    """Fill `trial` with what each standard would reach if a column opened."""
+    for standard in range(len(reached)):
+        trial[standard] = reached[standard]
+    for entry in range(table.reach.first[column], table.reach.first[column + 1]):
+        point = table.reach.index[entry]
+        if parts[point] < 1:
+            trial[table.standard[point]] += table.weight[point] * min(
+                table.reach.part[entry], 1 - parts[point]
+            )
 
 
 @inner
@@ -162,8 +198,8 @@ def _propose(table: _Table, column: int, parts: Floats, reached: Floats, kind: f
             draw -= int(draw)
         return column
     point = int(kind / _JUMPS * len(parts))
-    for _ in range(len(parts)):
-        point = point + 1 if point + 1 < len(parts) else 0
+    for _ in range(_LOOKS):
+        point = (point + _STRIDE) % len(parts)
         first, last = table.reached_by.first[point], table.reached_by.first[point + 1]
         standard = table.standard[point]
         if parts[point] < 1 and last > first and reached[standard] < table.need[standard]:
@@ -180,7 +216,7 @@ def _is_allowed(table: _Table, chosen: Ints, slot: int, column: int) -> bool:
             copies += chosen[other] == column
             if len(table.conflicts) and table.conflicts[column, chosen[other]]:
                 return False
-    return bool(column != chosen[slot] and copies <= table.copies[column] and cost <= table.budget)
+    return bool(copies <= table.copies[column] and cost <= table.budget)
 
 
 @inner

@@ -31,9 +31,9 @@ _CELLS_IN_REACH = 200
 _SAMPLE = 100
 # The bound has so many rounds. Each halves the places whose gain is this near to the greatest.
 _MOST_HALVINGS = 12
-_ROUNDS_PER_HALVING = 3
-_DECISIVE = 0.98
-_MOST_HALVED = 3_000
+_ROUNDS_PER_HALVING = 4
+_DECISIVE = 0.995
+_MOST_HALVED = 1_500
 # Sites are sought among so many nodes, and then among so many around each site.
 _MOST_NODES = 10_000
 _AROUND = 60
@@ -108,7 +108,6 @@ class StandardsOnCity:
                 np.append(old[rest], new) for old, new in zip((edges, start, end), halves, strict=True)
             )
         self._amounts = np.bincount(np.append(nodes, graph.u[edges]), bound.amounts, graph.nodes)
-        self.value = bound.value
         return bound.least
 
     @cached_property
