@@ -70,6 +70,7 @@ def access(
     haul_to: Any = None,
     min_area: float | str | None = None,
     frontage: str | Sequence[str] | None = None,
+    links: Any = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -110,6 +111,8 @@ def access(
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
         As in `locate`. Trips follow the streets, by length or by time.
+    links
+        As in `locate`.
     standards
         As in `locate`, but they are only measured: `standards` in the answer says which are met.
     by, name_column

@@ -99,6 +99,7 @@ def compare(
     haul_to: Any = None,
     min_area: float | str | None = None,
     frontage: str | Sequence[str] | None = None,
+    links: Any = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -136,6 +137,8 @@ def compare(
     inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
+        As in `locate`.
+    links
         As in `locate`.
     standards
         As in `locate`.
@@ -242,7 +245,7 @@ def _compare(builder: ProblemBuilder, sought: list[Objective], asked: _Asked, cl
         zones=results[lead].zones,
         standards=results[lead].standards,
     )
-    if plan.count != 1 or plan.features or builder.fixed or builder.rules.standards:
+    if plan.count != 1 or plan.features or builder.fixed or builder.rules.standards or builder.rules.links:
         return comparison
     return _with_other_places(
         comparison, builder, found[lead].model.objective, results[lead], asked.margin, clock

@@ -78,6 +78,7 @@ def count_curve(
     direction: str | None = None,
     inset: float | str | None = None,
     time_limit: float | str | None = None,
+    links: Any = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -105,6 +106,8 @@ def count_curve(
     existing, fixed, candidates, within, avoid, clearance, motorways, bridges
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction, inset
+        As in `locate`.
+    links
         As in `locate`.
     standards
         As in `locate`.

@@ -70,6 +70,7 @@ def evaluate(
     haul_to: Any = None,
     min_area: float | str | None = None,
     frontage: str | Sequence[str] | None = None,
+    links: Any = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -109,6 +110,8 @@ def evaluate(
     inset, sensitive, max_haul, haul_cost, haul_to, min_area, frontage
         As in `locate`.
     cost, speed_column, time_column, speed_unit, time_unit, profile, blocked, direction
+        As in `locate`.
+    links
         As in `locate`.
     standards
         As in `locate`. Each score says which it meets, and the best sites meet them all.

@@ -71,6 +71,7 @@ def locate(
     min_area: float | str | None = None,
     frontage: str | Sequence[str] | None = None,
     time_limit: float | str | None = None,
+    links: Any = None,
     standards: Any = None,
     by: Any = None,
     name_column: str | None = None,
@@ -200,6 +201,9 @@ def locate(
         "primary,secondary", or a condition on the streets' columns, as in "lanes >= 2". A bridge is none.
     time_limit
         Seconds after which to return the best site so far, with its bound. Ctrl-C does the same.
+    links
+        Lines, such as a footbridge, that the plan adds to the streets. They join where they meet or nearly
+        meet a street. `before` is without them, and `count` may be 0.
     standards
         A list of `Standard`, or a file of them: each a share of some people who must be within a radius.
         The plan meets them all, and "fewest" takes them in place of a radius. `standards` in the answer has

@@ -194,9 +194,14 @@ class LocationModel:
         if not builder.existing:
             return None
         is_redrawn_only = not (plan.count or plan.close or plan.enlarge or plan.has_min_load or builder.fixed)
-        if builder.rules.areas and builder.rules.current is None and is_redrawn_only:
+        if (
+            builder.rules.links is None
+            and builder.rules.areas
+            and builder.rules.current is None
+            and is_redrawn_only
+        ):
             return None  # Today's boundaries are not known, and the best for today's sites are the answer.
-        return self.choice.today(builder.metric, self.instance.problem, self.with_sites([]))
+        return self.choice.today(builder.metric, self.instance.today, self.with_sites([]))
 
     def with_sites(
         self, points: Sequence[Point], capacity: Floats | None = None, attraction: Floats | None = None
@@ -261,7 +266,7 @@ class LocationModel:
             self.nodes,
             limits.constraints,
             self.plan.separation or 0.0,
-            cutting.end - cutting.start,
+            cutting.piece_metres,
             builder.demand.noun,
             builder.metric.unit,
             self.placed_share,

@@ -59,7 +59,8 @@ class Outcome:
     def today(self) -> AllocationFlows | None:
         """Who goes where with the existing sites alone, if anyone can reach one."""
         sites = self.sites
-        is_today = not sites.points and sites.kept.all() and not self.model.reallocates
+        is_same = not self.model.reallocates and self.model.instance.unlinked is None
+        is_today = is_same and not sites.points and sites.kept.all()
         today = self.flows if is_today else self.model.today
         return today if today and today.trips.share_made else None
 
@@ -84,9 +85,7 @@ class Outcome:
             return float(given)
         if self.today is None:
             return unit_kappa(self.trips)
-        nearest = (
-            self.today.trips if self.today.is_nearest else self._metric.trips(model.instance.problem, [])
-        )
+        nearest = self.today.trips if self.today.is_nearest else self._metric.trips(model.instance.today, [])
         return unit_kappa(nearest.made())
 
     @cached_property
@@ -166,7 +165,8 @@ class Outcome:
     def _shifts(self, today: AllocationFlows) -> tuple[Shift, Shift]:
         """Those whose trips grow shorter, and those whose trips grow longer."""
         flows, rows = self.flows, None
-        if flows.is_nearest and today.is_nearest and self.sites.kept.all():
+        only_opens = self.sites.kept.all() and self.model.instance.unlinked is None
+        if flows.is_nearest and today.is_nearest and only_opens:
             rows = flows.owners.of_rows < len(self.sites.points)  # Nobody else's trip can change.
         changes = trip_changes(today.trips, flows.trips, rows)
         return changes.shorter.among(flows.trips.weight), changes.longer.among(flows.trips.weight)
@@ -295,11 +295,11 @@ class Outcome:
         if len(alone := np.flatnonzero(has_members & (people == 0))):
             own = np.zeros(len(people))
             people[alone] = own[alone] = 1 / len(alone)
-            on_nodes, on_edges = np.split(own, [problem.graph.nodes])
-            apart = replace(problem, node_weight=on_nodes, edge_weight=on_edges)
+            apart = problem.with_people(own)
             choice = self._choice.for_visitors
             after = join_trips(after, choice.flows(self._metric, apart, self.sites).trips)
             if before:
+                apart = self.model.instance.today.with_people(own)
                 before = join_trips(
                     before, choice.flows(self._metric, apart, self.model.with_sites([])).trips
                 )

@@ -165,6 +165,8 @@ def service_warnings(outcome: Outcome) -> Iterator[str]:
     is_same = before and not (before.people_nearer or before.people_farther or before.unserved)
     if is_same and outcome.sites.points and outcome.flows.trips.benefit is None:
         yield NOBODY_NEARER
+    elif is_same and model.builder.rules.links is not None:
+        yield "The new links shorten nobody’s trip to a site."
     if model.today and (without := (1 - model.today.trips.share_made) * people):
         lacking = portion(without, model.builder.population, noun)
         yield f"Today's trips leave out {lacking} with no trip to an existing site."

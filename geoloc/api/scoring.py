@@ -16,7 +16,7 @@ from geoloc.io.tables.names import listing
 from geoloc.model.catchments import Decided
 from geoloc.model.network import Site
 from geoloc.model.result_sets import Score, curve_ends
-from geoloc.model.scored import Scored
+from geoloc.model.scored import Link, Scored
 from geoloc.objectives.base import Objective
 from geoloc.problem.builder import ProblemBuilder
 from geoloc.problem.choice.base import AllocationRule, OpenSites
@@ -25,6 +25,7 @@ from geoloc.problem.features import CATCHMENTS, PLANS, TaskFeature
 from geoloc.problem.instance import Instance
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
+from geoloc.problem.rules import InPlane
 from geoloc.progress import Clock
 
 Kind = TypeVar("Kind", bound=Scored)
@@ -65,6 +66,7 @@ def score(
         "zones": outcome.zones,
         "standards": outcome.standards,
         **outcome.flows.figures(model.instance.people),
+        "links": _links(builder.rules.links),
         **_closures(outcome),
         **_catchments(outcome),
         **_path(outcome),
@@ -97,6 +99,13 @@ def _has_loads(outcome: Outcome) -> bool:
     is_plan = model.objective.finds_count or not (PLANS | CATCHMENTS).isdisjoint(model.plan.features)
     is_plan |= model.builder.rules.areas is not None
     return bool(model.builder.existing) or (len(sites.points) > 1 and not _is_path(sites)) or is_plan
+
+
+def _links(links: InPlane | None) -> tuple[Link, ...] | None:
+    if links is None:
+        return None
+    names = links.names or [""] * len(links.shapes)
+    return tuple(Link(name, shape.length, shape) for name, shape in zip(names, links.shapes, strict=True))
 
 
 def _closures(outcome: Outcome) -> dict[str, Any]:

@@ -107,11 +107,7 @@ def check_plan(objective: Objective, plan: Plan) -> None:
 
 def check_site_options(objectives: Sequence[Objective], rules: Rules, plan: Plan) -> None:
     """Refuse the options for units or competitors where none of some objectives takes them."""
-    if not rules.standards and any(each.finds_count and each.radius is None for each in objectives):
-        raise InputError(
-            'The objective "fewest" needs a `radius`: the longest trip that is within reach. '
-            "Or give `standards`."
-        )
+    _check_radius(objectives, rules)
     given = rules.given | plan.given
     for option in OPTIONS.values():
         trait = option.trait
@@ -124,6 +120,14 @@ def check_site_options(objectives: Sequence[Objective], rules: Rules, plan: Plan
             )
 
 
+def _check_radius(objectives: Sequence[Objective], rules: Rules) -> None:
+    if rules.standards is None and any(each.finds_count and each.radius is None for each in objectives):
+        raise InputError(
+            'The objective "fewest" needs a `radius`: the longest trip that is within reach. '
+            "Or give `standards`."
+        )
+
+
 def search_features(builder: ProblemBuilder) -> tuple[TaskFeature, ...]:
     """What the rules ask of a search, and not of sites that are only measured."""
     return (TaskFeature.STANDARDS,) if builder.rules.standards else ()
@@ -131,6 +135,7 @@ def search_features(builder: ProblemBuilder) -> tuple[TaskFeature, ...]:
 
 def check_question(builder: ProblemBuilder, objective: Objective, plan: Plan, *features: TaskFeature) -> None:
     """Refuse a question that no solver serves."""
+    _check_radius([objective], builder.rules)
     asked = (*features, *plan.features, *builder.features, *search_features(builder))
     table.check_support(objective, *asked)
     builder.check_nuisance(objective)
@@ -341,7 +346,7 @@ def calibrate(
 
     def reference() -> Trips:
         metric, own = builder.metric, problem or builder.instance.problem
-        if builder.existing and (today := metric.trips(own, [])).share_made:
+        if builder.existing and (today := metric.trips(problem or builder.instance.today, [])).share_made:
             return today.made()
         part, plan = clock.part(1 / 3), Plan(max(count, 1))
         if problem is not None:

@@ -82,6 +82,7 @@ _ANY_METHOD = {
         TaskFeature.DENSITIES,
     ),
     *(TaskFeature.LINES, TaskFeature.EVALUATE, TaskFeature.DISTRICTS, TaskFeature.SCENARIOS),
+    TaskFeature.LINKS,
 }
 """These change only the problem that is posed, or how often."""
 
@@ -91,6 +92,7 @@ _ONLY_IF: dict[TaskFeature, Callable[[Objective], bool]] = {
     TaskFeature.HAUL: lambda objective: objective.obnoxious,
     TaskFeature.AIR: lambda objective: objective.obnoxious,
     TaskFeature.PLOTS: lambda objective: objective.obnoxious,
+    TaskFeature.LINKS: lambda objective: not objective.obnoxious,
     TaskFeature.DIRECTION: lambda objective: not objective.obnoxious,
     TaskFeature.LINES: lambda objective: not (objective.obnoxious or _adds_sites(objective)),
     TaskFeature.EVALUATE: lambda objective: not objective.finds_count,

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from geoloc.io.tables.layer import Layer
 from geoloc.io.tables.vectors import translating
 
 ANSWER_COLUMNS = {"objective", "value", "unit"}
@@ -21,6 +22,7 @@ EXPORTED_COLUMNS = {
     "streets": {"u", "v", "key", "trip", "trip_unit"},
     "reach": {"site", "existing", "trip_unit"},
     "zones": {"name", "people", "mean", "max", "within_radius"},
+    "links": {"link", "length"},
     "ties": {"u", "v", "key", "start", "end"},
 }
 """Some columns that each exported layer always has."""
@@ -43,3 +45,10 @@ def with_own_layer(source: Any) -> Any:
         (name,) = own
         is_export = "trip_unit" in pyogrio.read_info(path, layer=name)["fields"]
     return f"{path}|{name}" if is_export else source
+
+
+def without_links(layer: Layer) -> Layer:
+    """An export with one layer has a plan's new links after its sites. They are no sites."""
+    if layer.shapes is None or not {"link", "trip_unit"} <= layer.table.cells.keys():
+        return layer
+    return layer.take(layer.table.texts("trip_unit") != "")

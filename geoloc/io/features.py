@@ -15,7 +15,7 @@ import shapely
 
 from geoloc.arrays import Bools, Floats, Ints, Objects
 from geoloc.errors import InputError
-from geoloc.io.exported_layers import with_own_layer
+from geoloc.io.exported_layers import with_own_layer, without_links
 from geoloc.io.line_matching import match_lines
 from geoloc.io.osm_tags import is_osm
 from geoloc.io.people import keys
@@ -80,7 +80,7 @@ def read_site_rows(
             site = _site_at_typed_node(network, item)
         elif _is_data(item, network):
             layer = _read(network, with_own_layer(item), ("point", "polygon"), plots=plots)
-            layer = in_use_within(network, layer, FARTHEST_SITE_METRES)
+            layer = in_use_within(network, without_links(layer), FARTHEST_SITE_METRES)
             positions = given + np.arange(len(layer.table))
             given += len(positions)
             if (marked := marks(layer.table)) is not None:

@@ -228,3 +228,8 @@ def _radius(value: Any) -> Amount:
     amount = read_amount(value)
     assert amount is not None
     return amount
+
+
+def names_other_files(path: Path) -> bool:
+    """Whether a file of standards would have polygons read from elsewhere."""
+    return any(isinstance(standard.each, str) for standard in read_standards(path)[0])

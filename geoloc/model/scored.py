@@ -52,6 +52,16 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A line, such as a footbridge, that a plan adds to the streets."""
+
+    name: str
+    length: float
+    shape: Any = field(repr=False, metadata=HIDDEN)
+    """In the network's plane."""
+
+
+@dataclass(frozen=True)
 class NearBoth:
     """The people within a radius of both a new obnoxious site and an existing one."""
 
@@ -183,6 +193,8 @@ class Scored(Answer):
     """The existing sites that close. They keep their positions in `people_per_site`, with nobody."""
     people_per_closed: tuple[float, ...] | None = field(default=None, metadata=OPTIONAL)
     """The people who go to each of `closed` today."""
+    links: tuple[Link, ...] | None = field(default=None, metadata=OPTIONAL)
+    """The plan's new links. `before` is without them."""
     spent: float | None = field(default=None, metadata=OPTIONAL)
     """What the new sites and any enlargements cost."""
     enlarged: tuple[Enlargement, ...] | None = field(default=None, metadata=OPTIONAL)

@@ -102,6 +102,10 @@ class StreetMeter(ABC):
     """Measures as an answer's question does. Nothing is measured unless a map or a file asks for it."""
 
     @abstractmethod
+    def without_links(self) -> "StreetMeter":
+        """The meter of the streets as they are today."""
+
+    @abstractmethod
     def trips(
         self, sites: Sequence[Site], nearest: int = 1, units: Sequence[int] | None = None
     ) -> StreetTrips:

@@ -34,7 +34,7 @@ from geoloc.problem.instance import Instance
 from geoloc.problem.metrics.base import Metric
 from geoloc.problem.metrics.choosing import choose_metric
 from geoloc.problem.metrics.one_way import ignored_streets
-from geoloc.problem.pieces import Cutting, EdgeMarks
+from geoloc.problem.pieces import NO_LINKS, Cutting, EdgeMarks, LinkRoutes
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question, population_of
 from geoloc.problem.reading import Inputs, read_inputs
@@ -249,6 +249,7 @@ class ProblemBuilder:
             TaskFeature.SCENARIOS: self.rules.scenarios,
             TaskFeature.HAUL: self.asks_haul,
             TaskFeature.AREAS: self.rules.areas,
+            TaskFeature.LINKS: self.rules.links,
         }
         return (*(feature for feature, given in used.items() if given), *self.metric.features)
 
@@ -357,7 +358,26 @@ class ProblemBuilder:
         weights = on_nodes / people, on_pieces / people
         served = np.append(cutting.nodes_at(existing), cutting.nodes_on_lines()[0])
         problem = self.metric.problem(cutting, weights, served, places)
-        return Instance(problem, cutting, self.counted or people, misfit)
+        unlinked = None
+        if self.rules.links is not None:
+            unlinked = self.metric.problem(cutting.without_links(), weights, served, places)
+        return Instance(problem, cutting, self.counted or people, misfit, unlinked)
+
+    @cached_property
+    def _links(self) -> LinkRoutes:
+        if self.rules.links is None:
+            return NO_LINKS
+        from geoloc.problem.links import link_routes
+
+        network = self.network.require_streets()
+        routes = link_routes(network, self.rules.links, self.metric.costs)
+        ends = [*network.sites_at(*routes.first), *network.sites_at(*routes.second)]
+        if self.blockage is not None and not self.blockage.reaches(ends).all():
+            raise InputError(
+                "`links` leads to a street that `blocked` closes or cuts off, so there is no today to "
+                "compare with. Leave one of them out, or give an existing site on each side."
+            )
+        return routes
 
     def _cut(self, marks: list[EdgeMarks]) -> tuple[Cutting, tuple[Bools, Bools]]:
         """The edges cut at some marks and where the haul reaches its limit, and the open pieces and nodes."""
@@ -369,7 +389,7 @@ class ProblemBuilder:
             # A path's ends are named by their cost along an edge, so an edge with a length must have some.
             costs = np.maximum(costs, SUM_ERROR * network.length)
         if self.rules.max_haul is None:
-            cutting = Cutting(network, costs, marks, self.lines, self.metric.closed, ways)
+            cutting = Cutting(network, costs, marks, self.lines, self.metric.closed, ways, self._links)
             return cutting, self.region.open_places(cutting)
         parts = self.haul.within(
             self.rules.max_haul, None if self.candidates is None else self.region.marks[0]

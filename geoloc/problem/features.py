@@ -20,6 +20,7 @@ class TaskFeature(Enum):
     AREAS = "Areas", "form with catchments of whole areas", "areas"
     MIN_LOAD = "Least load", "form with a least load", "min_load"
     ENLARGEMENTS = "Enlargements", "form with enlargements", "enlarge"
+    LINKS = "Links", "form with new links", "links"
     EXISTING = "Existing sites", "form with existing sites", "existing"
     LINES = "Lines as sites", "form with lines as sites", None
     PLOTS = "Plots by air", "form with plots by air", None
@@ -61,6 +62,8 @@ CONFLICTS = {
         ): f"Sites that are lines take no `{feature.option}`. Give their stops as points."
         for feature in (TaskFeature.AREAS, TaskFeature.MIN_LOAD)
     },
+    (TaskFeature.MATRIX, TaskFeature.LINKS): "A matrix has no streets to add `links` to. Ask on the streets.",
+    (TaskFeature.PATH, TaskFeature.LINKS): "A path keeps to the streets as they are. Leave out `links`.",
     (
         TaskFeature.MATRIX,
         TaskFeature.DISTRICTS,

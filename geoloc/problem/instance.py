@@ -19,6 +19,13 @@ class Instance:
     people: float
     misfit: Misfit
     """How far the problem's steps are from the demand's density functions, in the problem's costs."""
+    unlinked: Problem | None = None
+    """The problem without the plan's new links, if it has any."""
+
+    @property
+    def today(self) -> Problem:
+        """The problem on the streets as they are today."""
+        return self.unlinked or self.problem
 
     def slack(self, objective: Objective, value: float, sites: int) -> float:
         """How much the steps can change the value of so many sites, old and new, or that of better ones."""

@@ -27,7 +27,7 @@ from geoloc.problem.features import CONFLICTS, TaskFeature
 from geoloc.problem.rules import Rules
 from geoloc.problem.same_places import same_places
 
-_FEATURES = {"cost": TaskFeature.TIME, "direction": TaskFeature.DIRECTION}
+_FEATURES = {"cost": TaskFeature.TIME, "direction": TaskFeature.DIRECTION, "links": TaskFeature.LINKS}
 
 Listed = tuple[Ints, list[tuple[Table | None, int]]]
 """Some destinations, and for each the table and the row that describe it."""

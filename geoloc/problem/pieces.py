@@ -1,6 +1,7 @@
 """Cut a network's edges into pieces that are alike from end to end, and name places on them again."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -78,11 +79,25 @@ class HomeWays(NamedTuple):
 NO_WAYS = HomeWays(EdgeMarks(np.empty(0, np.int64), np.empty(0)), np.empty(0), 1.0)
 
 
+class LinkRoutes(NamedTuple):
+    """The routes over a plan's new links, each between two places on the streets, and open both ways."""
+
+    first: EdgeMarks
+    second: EdgeMarks
+    metres: Floats
+    cost: Floats
+
+
+NO_LINKS = LinkRoutes(NO_WAYS.marks, NO_WAYS.marks, np.empty(0), np.empty(0))
+
+
 class Cutting:
     """The graph whose edges are the pieces. It has the network's nodes first, and then one for each cut.
 
     After those come a node for each far home, and a dead end for its way, whose u is the home. On the
     network, a way and its home are both at the one point where the way joins the street.
+
+    Last comes a node in the middle of each route over a link, with a piece like a way to each of its ends.
     """
 
     def __init__(
@@ -93,6 +108,7 @@ class Cutting:
         lines: Sequence[LineSite] = (),
         closed: Closed | None = None,
         ways: HomeWays = NO_WAYS,
+        links: LinkRoutes = NO_LINKS,
     ) -> None:
         """Cut at the marks, and where some existing lines end. `costs` are those of the network's edges."""
         self.space: Space = network
@@ -100,6 +116,7 @@ class Cutting:
         marks = [
             *marks,
             ways.marks,
+            *links[:2],
             *(end for line in lines for end in EdgeMarks.of_ends(network, line.pieces)),
         ]
         if closed is not None:
@@ -128,9 +145,37 @@ class Cutting:
         self.edge = np.append(self.edge, ways.marks.edge)
         self.start, self.end = (np.append(offsets, ways.marks.offset) for offsets in (self.start, self.end))
         self.is_closed = np.pad(self.is_closed, (0, len(joins)))
-        self.graph = _shared(network, Graph(nodes + len(cuts) + len(joins), u, v, length))
+        graph = Graph(nodes + len(cuts) + len(joins), u, v, length)
+        self.graph = _shared(network, self._with_links(graph, links))
         self.under_lines: list[Ints] = [self._pieces_under(line.pieces) for line in lines]
         """The pieces along each of those lines."""
+
+    def _with_links(self, graph: Graph, links: LinkRoutes) -> Graph:
+        self.is_link: Bools = np.repeat([False, True], [len(graph.u), 2 * len(links.cost)])
+        self.piece_metres: Floats = np.concatenate(
+            [self.end - self.start, links.metres / 2, links.metres / 2]
+        )
+        """Each piece's length along the streets or a link. A way has none."""
+        if not len(links.cost):
+            return graph
+        ends = EdgeMarks(*map(np.concatenate, zip(links.first, links.second, strict=True)))
+        under = self.pieces_at(ends)
+        joins = np.where(ends.offset > self.start[under], graph.v[under], graph.u[under])
+        self.edge = np.append(self.edge, ends.edge)
+        self.start, self.end = (np.append(offsets, ends.offset) for offsets in (self.start, self.end))
+        self.is_closed, self.is_way = (np.pad(own, (0, len(joins))) for own in (self.is_closed, self.is_way))
+        middles = graph.nodes + np.arange(len(links.cost))
+        u, v = np.concatenate([graph.u, middles, middles]), np.append(graph.v, joins)
+        return Graph(graph.nodes + len(middles), u, v, np.concatenate([graph.length, *[links.cost / 2] * 2]))
+
+    def without_links(self) -> "Cutting":
+        """With the same nodes and pieces, but each link leads back to where it begins."""
+        graph, other = self.graph, copy(self)
+        first, second = np.split(np.flatnonzero(self.is_link), 2)
+        v = graph.v.copy()
+        v[second] = v[first]
+        other.graph = _shared(self.network, Graph(graph.nodes, graph.u, v, graph.length))
+        return other
 
     @property
     def network(self) -> Network:
@@ -311,7 +356,8 @@ class NodeCutting(Cutting):
         nodes = np.arange(len(space.node_ids))
         self.space, self.ways = space, NO_WAYS
         self.edge, self.start, self.end = nodes, np.zeros(len(nodes)), np.zeros(len(nodes))
-        self.is_closed = self.is_way = np.zeros(len(nodes), bool)
+        self.is_closed = self.is_way = self.is_link = np.zeros(len(nodes), bool)
+        self.piece_metres = np.zeros(len(nodes))
         self._keys = EdgeMarks(self.edge, self.start).keys
         self.far_homes, self.under_lines = nodes[:0], []
         self.graph = Graph(len(nodes), nodes, nodes, np.zeros(len(nodes)))

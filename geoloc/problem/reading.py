@@ -212,6 +212,7 @@ class _StreetReader:
             profile=profile,
             slopes=slopes_for(self._network, profile, rules.slopes),
             blocked=blocked,
+            links=self._shapes(rules.links, "links", polygons_only=False, named=True),
             course=course,
             within=within,
             avoid=avoid,

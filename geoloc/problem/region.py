@@ -139,7 +139,7 @@ class FeasibleRegion:
         network = self._streets_of_sites
         if self.rules:
             closed_pieces: Any = np.array([cutting.covered_by(parts) for parts in self._closed_by_rule])
-            closed_pieces |= cutting.is_way
+            closed_pieces |= cutting.is_way | cutting.is_link
             closed_nodes = self._closes(network.require_xy())
             pieces, nodes[: len(network.node_ids)] = ~closed_pieces.any(axis=0), ~closed_nodes.any(axis=0)
             nodes[cutting.nodes_at(self._lone_points)] = True
@@ -151,7 +151,7 @@ class FeasibleRegion:
                 )
         touched = pieces | nodes[graph.u] | nodes[graph.v]
         ordinary = network.site_edges(motorways=self.motorways, bridges=self.bridges)[cutting.edge]
-        ordinary &= ~cutting.is_way
+        ordinary &= ~(cutting.is_way | cutting.is_link)
         if self._streets is not None:
             ordinary &= self._streets[cutting.edge]
             if not (pieces & ordinary).any():

@@ -50,7 +50,7 @@ class Rules:
     """Where sites are and may be, and how trips are measured. `locate` describes the keywords.
 
     They begin as the user gave them. Once they are read, amounts are plain numbers, sites are tuples of
-    `Site`, zones, blocks and the features of a clearance are `InPlane`, sensitive places are
+    `Site`, zones, blocks, links and the features of a clearance are `InPlane`, sensitive places are
     `SensitivePlaces`, a profile is `Profile`, and `by` is `Neighbourhoods`. So no file is needed again. A
     public question leaves `cost`, `direction`, `profile` and `inset` open with None, and `api/defaults.py`
     chooses them.
@@ -72,6 +72,7 @@ class Rules:
     time_unit: str | None = None
     profile: Any = None
     blocked: Any = None
+    links: Any = None
     direction: str | None = "ignore"
     inset: Any = None
     sensitive: Any = None

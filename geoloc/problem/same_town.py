@@ -14,6 +14,7 @@ from geoloc.model.matrix import Matrix
 from geoloc.model.network import FARTHEST_SITE_METRES, LineSite, Network, Site
 from geoloc.model.space import Space
 from geoloc.problem.pieces import EdgeMarks
+from geoloc.problem.rules import InPlane
 from geoloc.problem.same_places import same_places
 
 # Of the nodes of the smaller of two networks, this share lies beside the other's, or has its id.
@@ -75,6 +76,13 @@ def in_plane_of(target: Space, source: Space, shapes: Objects) -> Objects:
         return shapes
     move = Transformer.from_crs(source.crs, target.crs, always_xy=True).transform
     return np.asarray(shapely.transform(shapes, lambda xy: np.column_stack(move(*xy.T.tolist()))))
+
+
+def links_on(target: Space, source: Space, links: InPlane | None) -> InPlane | None:
+    """A link is open to its own question's mode, and to those who walk. So no car crosses a footbridge."""
+    if links is None or (target.takes("links") and target.mode not in (source.mode, "walk")):
+        return None
+    return InPlane(in_plane_of(target, source, links.shapes), links.names)
 
 
 def sites_on(target: Space, source: Space, sites: Sequence[Site]) -> tuple[Site, ...]:

@@ -57,13 +57,23 @@ class MetricMeter(StreetMeter):
 
     @cached_property
     def _cutting(self) -> Cutting:
-        """It is cut only where streets are blocked."""
-        return Cutting(self._network, self._metric.costs, [], closed=self._metric.closed)
+        """It is cut only where streets are blocked, or joined by a link."""
+        from geoloc.problem.links import link_routes
+
+        links = link_routes(self._network, self.rules.links, self._metric.costs)
+        return Cutting(self._network, self._metric.costs, [], closed=self._metric.closed, links=links)
+
+    @cached_property
+    def _unlinked(self) -> "MetricMeter":
+        return MetricMeter(self.demand, replace(self.rules, links=None), self._given, self.served)
+
+    def without_links(self) -> "MetricMeter":
+        return self if self.rules.links is None else self._unlinked
 
     @cached_property
     def _problem(self) -> Problem:
         graph = self._cutting.graph
-        weights = np.zeros(graph.nodes), (graph.length > 0) / len(graph.u)
+        weights = np.zeros(graph.nodes), ((graph.length > 0) & ~self._cutting.is_link) / len(graph.u)
         anywhere = np.ones(len(graph.u), np.bool_), np.ones(graph.nodes, np.bool_)
         return self._metric.problem(self._cutting, weights, np.empty(0, np.int64), anywhere)
 
@@ -110,7 +120,7 @@ class MetricMeter(StreetMeter):
         real = np.abs(end - start) > NEGLIGIBLE
         low, high, rises = trips.low[real], (trips.low + trips.width)[real], (start < end)[real]
         # An edge that takes no time has no row, and the trip of its nodes.
-        free = np.setdiff1d(np.arange(len(graph.u)), spot[real] - graph.nodes)
+        free = np.setdiff1d(np.flatnonzero(~self._cutting.is_link), spot[real] - graph.nodes)
         at_free = trips.at_nodes[graph.u[free]]
         edge = np.append(spot[real] - graph.nodes, free)
         begins = np.append(np.minimum(start, end)[real], np.zeros(len(free)))

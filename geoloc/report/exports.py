@@ -21,7 +21,7 @@ from geoloc.model.result_sets import Suitability
 from geoloc.model.study import Paper
 from geoloc.report.earlier_exports import exported_layers, free_name, is_exported_path, path_companion
 from geoloc.report.frames import table, to_geodataframe
-from geoloc.report.gis_layers import further_layers
+from geoloc.report.gis_layers import further_layers, link_rows
 from geoloc.report.text.option_rows import option_records
 from geoloc.report.text.options import options_of
 from geoloc.words import joined, printable
@@ -112,6 +112,9 @@ def write_layers(answer: Answer, path: Path, old: Path, assignments: Any = None)
     beside = [] if assignments is None else [("assignments", assignments)]
     if beside and suffix != ".gpkg":
         frame = assignments
+    elif suffix in (".geojson", ".kml") and (links := link_rows(answer)) is not None:
+        whole = frame.select_dtypes("integer").columns
+        frame = pd.concat([frame.astype(dict.fromkeys(whole, "Int64")), links], ignore_index=True)
     thanks = _thanks(answer)
     described = {"DESCRIPTION": thanks} if thanks else {}
     try:
@@ -178,7 +181,7 @@ def _is_whole(shapefile: Path, count: int) -> bool:
 
 def _placemarks(frame: Any) -> list[str]:
     """What Google Earth prints beside each row."""
-    parts = frame.filter(["district", "option", "site", "label", "street"]).astype(object)
+    parts = frame.filter(["district", "option", "site", "label", "street", "link"]).astype(object)
     return [joined(" ", *(str(part) for part in row if pd.notna(part))) for row in parts.to_numpy()]
 
 

@@ -59,6 +59,8 @@ def further_layers(answer: Answer) -> Iterator[Layer]:
     network = answer.question.network
     if answer.zones:
         yield "zones", georeferenced(pd.DataFrame([_zone(zone) for zone in answer.zones]), network)
+    if (links := link_rows(answer)) is not None:
+        yield "links", links
     choices = _choices(answer)[:_MOST_CHOICES]
     if network.site_nodes is not None or not choices:
         return
@@ -68,6 +70,18 @@ def further_layers(answer: Answer) -> Iterator[Layer]:
     yield "streets", georeferenced(_streets(choices, trips), network)
     if reach := [row for pair in zip(choices, trips, strict=True) for row in _reach(*pair)]:
         yield "reach", georeferenced(pd.DataFrame(reach).dropna(axis=1, how="all"), network)
+
+
+def link_rows(answer: Answer) -> Any:
+    """A GeoDataFrame of the new links of an answer's plans, or None if there are none."""
+    rows = [
+        {"plan": label or None, "link": link.name, "length": link.length, "geometry": link.shape}
+        for label, scored in answer.scored_plans()
+        for link in scored.links or ()
+    ]
+    return (
+        georeferenced(pd.DataFrame(rows).dropna(axis=1, how="all"), answer.question.network) if rows else None
+    )
 
 
 def _parts(answer: Answer) -> Iterator[Layer]:

@@ -24,6 +24,13 @@ def trips_to_sites(question: Question, new: Sequence[Site], closed: Sequence[int
     return trips._replace(site=np.append(len(new) + staying, np.arange(len(new)))[trips.site])
 
 
+def trips_today(question: Question) -> StreetTrips | None:
+    """The trips to the existing sites, without any new link."""
+    if question.meter is None or not question.existing:
+        return None
+    return question.meter.without_links().trips(question.existing)
+
+
 def street_trips(answer: Result | Access) -> StreetTrips | None:
     """The trips to an answer's nearest open site, or to its path."""
     question = answer.question
@@ -44,7 +51,7 @@ def street_changes(result: Result) -> StreetTrips | None:
     """How much longer than today each trip becomes, if everyone goes to the nearest site."""
     if result.trip_changes is None or result.catchments is None:
         return None
-    after, today = street_trips(result), trips_to_sites(result.question, ())
+    after, today = street_trips(result), trips_today(result.question)
     if after is None or today is None:
         return _between_nodes(
             result.question.network.require_streets(), result.trip_changes, result.catchments

@@ -210,3 +210,27 @@ def test_the_search_for_a_city_bounds_and_meets_them_as_the_tables_do(seed, monk
     city = geoloc.locate(*town.read, "fewest", standards=standards)
     assert exact.proven and all(row.met for row in city.standards)
     assert exact.value - 1 <= city.bound <= exact.value <= city.value <= exact.value + 1
+
+
+@pytest.mark.parametrize("combine", ["pooled", "worst"])
+def test_they_hold_in_every_scenario(combine):
+    town = RiverTown(2)
+    futures = {
+        "All": geoloc.Scenario(),
+        "Old": geoloc.Scenario(geoloc.read_demand(town.read[0], town.homes, "old")),
+    }
+    people = np.array([town.people, town.old])
+    trips = [town.trips[list(pair)].min(axis=0) for pair in combinations(range(12), 2)]
+    least = [(people @ (own <= 450) / people.sum(axis=1)).min() for own in trips]
+    share = sorted(least)[-3] - 1e-6
+    values = [
+        (people @ own).sum() / people.sum()
+        if combine == "pooled"
+        else (people @ own / people.sum(axis=1)).max()
+        for own, reached in zip(trips, least, strict=True)
+        if reached >= share
+    ]
+    asked = {"count": 2, "candidates": town.points(range(12)), "scenarios": futures, "combine": combine}
+    result = geoloc.locate(*town.read, standards=[Standard(450, share)], **asked)
+    assert result.proven and result.value == pytest.approx(min(values))
+    assert all(each.standards[0].met for each in result.scenarios.values())

@@ -21,7 +21,7 @@ from geoloc.problem.blocking import Blockage, closed_stretches
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
 from geoloc.problem.rules import FOR_TIME, InPlane, Neighbourhoods, Provenance, Rules
-from geoloc.problem.same_town import in_plane_of, same_streets, sites_on
+from geoloc.problem.same_town import in_plane_of, links_on, same_streets, sites_on
 from geoloc.problem.scenarios import read_scenario
 from geoloc.words import counted
 
@@ -137,6 +137,7 @@ def on_its_streets(question: Question, scenario: Scenario) -> Question:
         by=zones,
         standards=rules.standards and tuple(_standard_on(network, own, each) for each in rules.standards),
         slopes=rules.slopes if network is own and scenario.profile is None else None,
+        links=links_on(network, own, rules.links),
         counts_margin=rules.counts_margin and network.takes("inset"),
         provenance=Provenance(files=rules.provenance.files, credits=rules.provenance.credits),
     )
@@ -184,6 +185,8 @@ def with_only(question: Question, stays: list[bool], opens: list[bool]) -> Quest
 def _on_a_matrix(question: Question, scenario: Scenario) -> Question:
     """The same question on the trips to its own sites: by the scenario's timetable, or by street."""
     rules = question.rules
+    if rules.links is not None:
+        raise InputError("`links` cannot be measured with a timetable, or where `blocked` splits the town.")
     listed = {name: sites for name, sites in rules.site_sources.items() if sites}
     everywhere = [site for sites in listed.values() for site in sites]
     travel = {name: getattr(rules, name) for name in ON_STREETS} | scenario.given(BY_TRANSIT)

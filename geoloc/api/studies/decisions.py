@@ -76,11 +76,15 @@ def require_search(result: Result, keyword: str) -> None:
 
 
 def with_graded_value(question: Question, count: int) -> Question:
-    """A question whose value tells plans of one size apart: for the fewest sites, that of the coverage."""
+    """A question whose value tells plans of one size apart: for the fewest sites, that of the coverage.
+
+    With standards in place of a radius, it is the average trip.
+    """
     if not question.objective.finds_count:
         return question
-    coverage = create("coverage", radius=question.objective.radius)
-    return replace(question, objective=coverage, plan=question.plan.with_count(count))
+    radius = question.objective.radius
+    graded = create("median") if radius is None else create("coverage", radius=radius)
+    return replace(question, objective=graded, plan=question.plan.with_count(count))
 
 
 def search(question: Question, clock: Clock) -> Found:

@@ -82,6 +82,7 @@ def _key(posed: Posed, option: Result | None, radius: float | None) -> str:
     parts = [description(posed.base, posed.forms[0]), radius, plan(posed.base, posed.base.existing)]
     if option is not None:
         parts += [plan(option.question, [*option.sites, *(option.closed or ())]), option.length]
+        parts += [link.shape.wkb_hex for link in option.links or ()]
     return digest(json.dumps(parts, default=str, sort_keys=True).encode())
 
 

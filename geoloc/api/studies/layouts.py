@@ -179,7 +179,7 @@ RULES: Layout = Layout(
     "existing fixed candidates competitors motorways bridges cost speed_column time_column speed_unit "
     "time_unit profile direction inset max_haul haul_cost haul_to min_area sites_column name_column",
     {
-        **dict.fromkeys(("within", "avoid", "clearance", "blocked"), _SHAPES),
+        **dict.fromkeys(("within", "avoid", "clearance", "blocked", "links"), _SHAPES),
         "sensitive": _SENSITIVE,
         "course": _COURSE,
         "by": Layout(Neighbourhoods, "names shapes"),
@@ -196,6 +196,7 @@ RULES: Layout = Layout(
         "areas": None,
         "current": None,
         "proposed": None,
+        "links": None,
         "standards": None,
         "scenarios": None,
         "combine": "pooled",
@@ -399,6 +400,7 @@ _FIGURES: dict[str, Any] = {
             "areas",
             "moved",
             "moves",
+            "links",
             "people_by_units",
             "units",
             "market",
@@ -438,6 +440,7 @@ def _scored(kind: type, plain: str, later: str = "", **nested: Layout) -> Layout
         enlarged=_ENLARGEMENT,
         areas=Layout(catchments.AreaResult, "name people site site_before mean mean_before shape"),
         moves=Layout(catchments.Move, "site_before site people"),
+        links=Layout(scored.Link, "name length shape"),
         near_both=Layout(scored.NearBoth, "radius people"),
         market=Layout(
             scored.Market,

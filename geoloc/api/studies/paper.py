@@ -27,6 +27,7 @@ from geoloc.model.result import Result
 from geoloc.model.result_sets import Comparison, Suitability, Tradeoff
 from geoloc.model.scenario import Scenario
 from geoloc.model.scored import Scored
+from geoloc.model.standard import ReadStandard
 from geoloc.model.study import OWN_WITHIN, Aim, Measurements, Paper, ScenarioScores, StudyOption, expected_key
 from geoloc.objectives.base import Objective
 from geoloc.objectives.registry import create, find
@@ -294,6 +295,21 @@ def _has_radius(answer: Any) -> bool:
     return any(plan.radius is not None for _, plan in answer.scored_plans())
 
 
+def _every_standard(results: Sequence[Result], reference: Result) -> tuple[ReadStandard, ...] | None:
+    """Those that any option was held to, as far as they suit the paper's people and its unit."""
+    theirs = reference.question
+    if find(reference.objective).obnoxious:
+        return None
+    found = {
+        (standard.names, standard.radii, standard.shares, standard.group): standard
+        for question in (each.question for each in results)
+        if question.unit == theirs.unit and question.network.crs == theirs.network.crs
+        for standard in question.rules.standards or ()
+        if standard.group in (None, *theirs.demand.groups)
+    }
+    return tuple(found.values()) or None
+
+
 def _usual_radius(result: Result) -> float:
     """A round one near its trips."""
     return round_figure(result.distances.p10 if find(result.objective).obnoxious else result.distances.p75)
@@ -315,6 +331,7 @@ class _Alike:
         self._reference = reference = _reference(results)
         self._scenarios = [scenario_of(reference)]
         self._obnoxious = find(reference.objective).obnoxious
+        self._standards = _every_standard(results, reference)
         self.aims: dict[Aim, Result | None] = {}
         """Each that can be measured here, with the first result that was asked for it."""
         for result in (reference, *results):
@@ -345,7 +362,7 @@ class _Alike:
             shown = measured_as(result, self._reference, objective) if objective else None
         if shown is None or not shown.question.can_be_asked:
             return option
-        measurer = _Measurer(shown, shown.question, self._zones)
+        measurer = _Measurer(shown, shown.question, self._zones, self._standards)
         radii = [radius for radius in self._radii if self._zones or radius != shown.radius]
         by_radius = {radius: each for radius in radii if (each := measurer.outcome(self._counting(radius)))}
         filled = _with_shared_figures(shown, by_radius.get(self._first_radius or 0.0), self._first_radius)
@@ -398,10 +415,17 @@ class _Alike:
 class _Measurer:
     """Measures one result's sites, or its path, at any radius and in some neighbourhoods."""
 
-    def __init__(self, result: Result, question: Question, zones: Neighbourhoods | None) -> None:
+    def __init__(
+        self,
+        result: Result,
+        question: Question,
+        zones: Neighbourhoods | None,
+        standards: tuple[ReadStandard, ...] | None,
+    ) -> None:
         self._kappa = result.distances.kappa if np.isfinite(result.distances.kappa) else None
         self._question = replace(
-            question, rules=replace(question.rules, by=zones, course=None, name_column=None)
+            question,
+            rules=replace(question.rules, by=zones, course=None, name_column=None, standards=standards),
         )
         self._decision = Decision(new_sites(result)) if result.pieces else Decision.of(result, question)
         self._own = question.objective if result.capacities and not result.question.existing else None
@@ -427,7 +451,13 @@ class _Measurer:
 
 
 def _with_shared_figures(result: Result, outcome: Outcome | None, radius: float | None) -> Result:
-    """Its own figures stay as they are. It gets the neighbourhoods, and the radius if it has none."""
+    """Its own figures stay as they are. It gets the neighbourhoods, and the radius if it has none.
+
+    It also gets the standards that only other options were held to.
+    """
+    if outcome is not None and outcome.standards:
+        own = {row.terms: row for row in result.standards or ()}
+        result = replace(result, standards=tuple(own.get(row.terms, row) for row in outcome.standards))
     if outcome is None or result.radius is not None:
         return replace(result, zones=outcome.zones if outcome else None)
     before = result.before

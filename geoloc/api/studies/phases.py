@@ -103,7 +103,9 @@ def _early_phase(
         return replace(measured, phase=phase)
     fixed = [decision.sites[position] for position in order if position < decided]
     try:
-        best = search(question.with_fixed(fixed, len(sites)), clock).result()
+        # The standards are for the whole plan, which an early phase cannot be expected to meet.
+        early = replace(question, rules=replace(question.rules, standards=None))
+        best = search(early.with_fixed(fixed, len(sites)), clock).result()
     except NoPlanError:  # With no plan to hold it against, nothing is claimed, whether or not one exists.
         return replace(measured, phase=phase)
     objective = question.objective

@@ -21,7 +21,7 @@ from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
 from geoloc.problem.rules import Rules
 from geoloc.problem.same_places import same_places
-from geoloc.problem.same_town import sites_on
+from geoloc.problem.same_town import links_on, sites_on
 from geoloc.report.text.options import street_place
 
 _WHERE_SITES_MAY_STAND = (
@@ -164,6 +164,7 @@ def posed_as(
         scenarios=None,
         combine=Rules.combine,
         fixed=tuple(sites[position] for position in positions) or None,
+        links=None if result is None else links_on(network, own.network, own.rules.links),
         competitors=theirs["competitors"] or None if objective.has_competitors else None,
         motorways=network.takes("motorways") and (own.rules.motorways or scenario.rules.motorways),
     )

@@ -63,6 +63,16 @@ PLAN = Topic(
             feature="BUDGET",
         ),
         Option(
+            "links",
+            values.PLACES,
+            _WITH_CAPACITY,
+            help="lines that the plan adds to the streets, such as a footbridge; `count=0` adds only these",
+            words="new links",
+            label="New links, such as a bridge",
+            hint="Lines from one street to another.",
+            feature="LINKS",
+        ),
+        Option(
             "close",
             values.whole(least=0),
             WITH_PLAN,

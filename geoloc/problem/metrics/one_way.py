@@ -111,7 +111,7 @@ class DirectedMetric(StreetMetric):
         self, cutting: Cutting, weights: tuple[Floats, Floats], existing: Ints, places: tuple[Bools, Bools]
     ) -> Problem:
         pieces = cutting.graph
-        is_two_way = cutting.is_closed | cutting.is_way
+        is_two_way = cutting.is_closed | cutting.is_way | cutting.is_link
         forward, backward = np.where(is_two_way, 1.0, self._paces.take(cutting.edge, axis=1))
         graph = _graphs.get(pieces)  # That of the last question keeps its hierarchy.
         if graph is None or not np.array_equal([graph.forward, graph.backward], [forward, backward]):

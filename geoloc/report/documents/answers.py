@@ -13,10 +13,11 @@ from geoloc.report.summary import as_text
 from geoloc.report.text.accounts import account, named_results
 from geoloc.report.text.cautions import cautions
 from geoloc.report.text.input_facts import input_details, input_facts
+from geoloc.report.text.links import link_words
 from geoloc.report.text.scenario_rows import scenario_facts, scenario_tables
 from geoloc.report.text.standard_rows import plans_of, standards_table
 from geoloc.report.text.zone_rows import zone_source, zone_table
-from geoloc.words import naming
+from geoloc.words import capital, naming
 
 
 def summarize(answer: Answer) -> str:
@@ -58,8 +59,10 @@ def document(answer: Answer, title: str | None = None) -> Document:
 
 
 def _with_inputs(blocks: list[Block], answer: Answer) -> list[Block]:
-    """Who was counted, at the end of the answer's own facts."""
+    """Any new links and who was counted, at the end of the answer's own facts."""
     inputs = input_facts(answer.question, answer.demand)
+    if links := next((scored.links for _, scored in answer.scored_plans() if scored.links), None):
+        inputs = [("Adds", capital(link_words(links))), *inputs]
     own = next((block for block in blocks if isinstance(block, Facts)), None)
     if own is None:
         return [*blocks, Facts(inputs)]

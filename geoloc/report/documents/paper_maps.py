@@ -30,7 +30,7 @@ from geoloc.report.text.options import Option, Options
 
 _EXISTING = ("existing", "existing-lines", "existing-plots", "competitors", "blocked", "blocked-lines")
 _RULES = ("boundary", "within", "avoid", "sensitive", "haul-to", "plots")
-_OF_AN_OPTION = ("site-{}", "closed-{}", "plots-{}", "path{}", "ends{}", "via{}")
+_OF_AN_OPTION = ("site-{}", "closed-{}", "links-{}", "plots-{}", "path{}", "ends{}", "via{}")
 _CHANGES = ("benefit-{}", "gains-{}", "changes-{}")
 _LEAST_CLOSE_UP = 220.0
 """The metres that a close-up shows on each side of its site."""

@@ -8,12 +8,13 @@ from geoloc.report.drawing.access_layers import reach_layers, trip_bands, usual_
 from geoloc.report.drawing.catchments import catchment_layers
 from geoloc.report.drawing.change_map import change_layers, loser_layers
 from geoloc.report.drawing.choice_layers import benefit_layers
+from geoloc.report.drawing.link_layers import link_layers
 from geoloc.report.drawing.nuisance_layers import radius_layers
 from geoloc.report.drawing.pins import closing_layers, farthest_layers, new_site_pins, path_layers, step_pins
 from geoloc.report.drawing.plot_layers import home_line_layers, outline_layers
 from geoloc.report.drawing.scene import MapLayer, Pins, Tint, site_colour
 from geoloc.report.drawing.suitability_layers import suitability_layers
-from geoloc.report.street_trips import trips_to_sites
+from geoloc.report.street_trips import trips_today
 from geoloc.report.text import steps
 from geoloc.report.text.nouns import site_noun
 from geoloc.report.text.options import Option, Options
@@ -32,6 +33,7 @@ def option_layers(options: Options) -> Iterator[MapLayer]:
             yield replace(
                 layer, shown=option.index == 0 or not (is_crowded or layer.name.startswith("closed"))
             )
+        yield from link_layers(option.result, f"links-{option.mark}", option.index, f" of {option.called}")
     if options.tradeoff is not None and len(options.tradeoff.steps) > 1:
         pins = step_pins(options.tradeoff, steps.listed(options.tradeoff))
         yield Pins(name="steps", title="Sites on the trade-off curve", pins=pins, style="disc", shown=False)
@@ -56,7 +58,7 @@ def option_layers(options: Options) -> Iterator[MapLayer]:
 def today_layers(options: Options) -> Iterator[Tint]:
     """The trips to the existing sites: blue within the radius, and warm beyond."""
     question, today = options.question, options.today
-    if today is None or options.obnoxious or (trips := trips_to_sites(question, ())) is None:
+    if today is None or options.obnoxious or (trips := trips_today(question)) is None:
         return
     turn = options.limit or usual_limit(today.distances.p50, question.unit)
     breaks, keys = trip_bands(turn, today.distances.percentiles[99], question.unit)

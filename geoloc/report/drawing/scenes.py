@@ -32,6 +32,7 @@ from geoloc.report.drawing.count_layers import count_layers
 from geoloc.report.drawing.flows import matrix_scene
 from geoloc.report.drawing.follow_up_layers import sensitivity_layers
 from geoloc.report.drawing.layers import people_layers, polygons, zone_layers
+from geoloc.report.drawing.link_layers import link_layers
 from geoloc.report.drawing.neighbourhood_layers import neighbourhood_layers
 from geoloc.report.drawing.nuisance_layers import nuisance_layers, radius_layers
 from geoloc.report.drawing.option_layers import option_layers
@@ -86,7 +87,7 @@ def scene(answer: Answer) -> Scene:
     result = own if isinstance(own, Result) else None
     zones = neighbourhood_layers(*zone_source(answer))
     given = given_layers(question, result, existing_units(result))
-    drawn = _with_question(question, [*zones, *_own_layers(answer), *given])
+    drawn = _with_question(question, [*zones, *_own_layers(answer), *link_layers(answer), *given])
     if not isinstance(question.network, Matrix):
         return drawn
     shown = answer.best if isinstance(answer, Suitability) else own

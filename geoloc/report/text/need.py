@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoloc.model.answer import Distances, ZoneResult, ZoneTrips
-from geoloc.report.street_trips import trips_to_sites
+from geoloc.report.street_trips import trips_today
 from geoloc.report.text.nouns import a_site, sites
 from geoloc.report.text.options import Options
 from geoloc.report.text.plan_table import Column
@@ -87,7 +87,7 @@ def _worst_streets(options: Options, trips: Distances) -> str:
     """The named streets with the most people among the tenth who travel farthest."""
     question = options.question
     demand, streets = question.served, question.network.streets
-    if streets is None or demand.gathered or (along := trips_to_sites(question, ())) is None:
+    if streets is None or demand.gathered or (along := trips_today(question)) is None:
         return ""
     spread = np.bincount(demand.along.edge, demand.along.people, len(streets.u))
     degrees = np.bincount(np.append(streets.u, streets.v), minlength=len(demand.on_nodes))

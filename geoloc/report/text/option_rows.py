@@ -13,6 +13,7 @@ from geoloc.objectives.registry import find
 from geoloc.report.blocks import Row, Table
 from geoloc.report.measures.units import SHARE, Unit, length
 from geoloc.report.text.addresses import address, own_name, short_name, site_name
+from geoloc.report.text.links import link_words
 from geoloc.report.text.nouns import a_site, site_noun, sites
 from geoloc.report.text.option_words import unlike_sizes
 from geoloc.report.text.options import Option, Options
@@ -75,6 +76,8 @@ def _where(option: Option) -> Iterator[str]:
         yield from (sites(len(result.sites), "new"), whereabouts(result))
     if closed := [site_name(result.question, index) for index in result.closed_positions]:
         yield f"Closes {listing(closed, _MOST_ADDRESSES)}"
+    if result.links:
+        yield f"Adds {link_words(result.links)}"
 
 
 def option_notes(options: Options) -> Iterator[str]:

@@ -155,6 +155,8 @@ def twin(option: Option, options: Options) -> tuple[Option, float] | None:
     columns += [each for each in options.table.columns if each.measure.key in ("spent", "unserved")]
     for other in options.measured:
         theirs = list(_places(other).values()) if other.index < option.index else []
+        if other.result.links != option.result.links:
+            continue
         if len(theirs) != len(own) or other.result.closed_positions != option.result.closed_positions:
             continue
         apart = float(shapely.hausdorff_distance(shapely.multipoints(own), shapely.multipoints(theirs)))

@@ -351,7 +351,7 @@ def choice(result: Result) -> object:
     opened = result.pieces or frozenset((network.place_key(site), site.row) for site in result.sites)
     # Under capacities two objectives may send people to the same sites in different ways.
     trips = result.capacities and round(result.distances.mean, 6)
-    return opened, frozenset(result.closed or ()), trips
+    return opened, frozenset(result.closed or ()), trips, result.links
 
 
 def existing_places(result: Result) -> Counter[object]:
@@ -370,6 +370,8 @@ def _question(results: Sequence[Result]) -> str:
         return f"Where to run {a_site('new', 'line')}"
     counts = {len(result.sites) for result in results if result.pieces is None}
     noun, new = site_noun("facility"), "new " if results[0].question.existing else ""
+    if any(result.links for result in results) and 0 in counts:
+        return "A new link" + ("" if counts == {0} else f", or {a_site('new', 'facility')}")
     if counts == {0}:
         return f"Which {plural(noun)} to keep"
     thing = f"{f'{max(counts):,} ' if len(counts) == 1 else ''}{new}{plural(noun)}"

@@ -6,6 +6,7 @@ from geoloc.model.result import Result
 from geoloc.model.scored import Change, Scored
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Fact
+from geoloc.report.text.links import link_words
 from geoloc.report.text.matrices import apart
 from geoloc.report.text.values import aim_of, worth
 from geoloc.words import amount, counted, difference, joined, listing, money, number, percent, portion
@@ -69,6 +70,8 @@ def plan_title(result: Result) -> str | None:
     if find(result.objective).finds_count:
         new = "new site" if result.question.existing else "site"
         return f"The {aim_of(result)}: {counted(count, new) if count else 'no new site'}{found}"
+    if result.links and not (count or closed):
+        return f"The existing sites with {link_words(result.links)}"
     if count and not closed:
         return _beside_fixed(result, len(result.fixed), found) if result.fixed else None
     steps = joined(" and ", f"close {counted(closed, 'site')}", f"open {count:,}" if count else "")

@@ -3,15 +3,23 @@
 from geoloc.model.network import PlotSite
 from geoloc.model.result import Result
 from geoloc.report.text.addresses import address, named, own_name, short_name, site_name
+from geoloc.report.text.links import link_words
 from geoloc.report.text.nouns import a_site, site_noun, sites
 from geoloc.report.text.site_facts import not_a_count, whereabouts
-from geoloc.words import counted, listing, square_metres
+from geoloc.words import counted, joined, listing, square_metres
 
 _MOST_NAMED = 5
 
 
 def proposal(result: Result) -> str:
     """Such as "a new station at High St", "closing Engine 5" or "moving Engine 5 to High St"."""
+    links = link_words(result.links)
+    return (
+        joined(", with ", _of_sites(result), links) if result.sites or result.closed or not links else links
+    )
+
+
+def _of_sites(result: Result) -> str:
     names = [not_a_count(site_name(result.question, index)) for index in result.closed_positions]
     closes = listing(names, _MOST_NAMED)
     if not result.sites:

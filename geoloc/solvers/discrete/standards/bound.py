@@ -152,7 +152,7 @@ class CountBound:
         return mean, cut_mean
 
     def _take(self, prices: Floats, cut_prices: Floats) -> None:
-        """Note the bound that some prices give, as they are and lowered just where a column gains too much."""
+        """Note the bound of some prices, as they are and lowered just where a column gains too much."""
         reach, in_cuts = self._cover.reach, self._in_cuts
         self.gains = gains = reach @ (self._size * prices) + in_cuts @ cut_prices
         self._note(gains, self._cheapest(prices) + cut_prices.sum())

@@ -14,7 +14,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.solvers.discrete.standards.cover import Cover
 from geoloc.solvers.tolerances import LP_TOLERANCE, MARGIN
 
-# Cuts are sought from so many sets of points, each improved so often, with the columns that are used the most.
+# Cuts are sought from so many sets of points, each improved so often, with the most used columns.
 _STARTS = 48
 _IMPROVEMENTS = 3
 _MOST_COLUMNS = 200
