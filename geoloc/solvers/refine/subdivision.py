@@ -40,6 +40,11 @@ class Subdivision:
             for node, edge in zip(nodes.tolist(), edges.tolist(), strict=True)
         ]
 
+    def whole_point(self, point: Point) -> Point:
+        """A point of this problem as one of the whole."""
+        edge = int(self.origin[point.edge])
+        return Point(edge, float(min(self.start[point.edge] + point.offset, self.whole.graph.length[edge])))
+
     def with_nodes_at(self, points: Sequence[Point]) -> tuple["Subdivision", Ints]:
         """Cut at some points of the whole problem, and their nodes."""
         edges, offsets = self._find(points)

@@ -177,7 +177,7 @@ class BestPlan:
             needs_plan=False,
         )
 
-    def find_sites(self, among: Ints) -> Ints:
+    def find_sites(self, among: Ints, *, even_if_few: bool = False) -> Ints:
         """Seek a true plan on nodes: all if they are few, and else some. Returns the nodes of its sites."""
         objective, cut = self.objective, self.cut
         open_nodes = cut.problem.open_nodes
@@ -189,7 +189,8 @@ class BestPlan:
         columns = tables.open_nodes()
         among = np.union1d(among, self.sites)
         most = _FEW_NODES if self.best else _MOST_FOR_LONGEST if objective.far else np.inf
-        if self.plan.anywhere and (self.pooled or len(columns.u) > most or not self.fits(tables, columns)):
+        keeps_to_some = even_if_few or self.pooled or len(columns.u) > most
+        if self.plan.anywhere and (keeps_to_some or not self.fits(tables, columns)):
             columns = tables.at_nodes(among[open_nodes[among]])
         table = tables.table(columns)
         sites = self.sites

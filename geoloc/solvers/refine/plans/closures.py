@@ -184,11 +184,7 @@ def _solve_with(
     elif len(kept):
         problem = replace(problem, to_existing=graph.tree(plan.nodes[kept]))
     found = ordinary(problem, count)
-    length = cut.whole.graph.length
-    points = [
-        Point(int(cut.origin[edge]), float(min(cut.start[edge] + offset, length[cut.origin[edge]])))
-        for edge, offset in found.points
-    ]
+    points = list(map(cut.whole_point, found.points))
     listed = np.array([_candidate_at(plan, point) for point in points])
     return PlanSolution(points, found.value, found.bound, found.trees, found.edges, listed=listed, kept=kept)
 

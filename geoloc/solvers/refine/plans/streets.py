@@ -55,6 +55,10 @@ _MOST_STRETCH_ENTRIES = 6_000_000
 # Only in so small a table can cutting edge after edge do better than nodes that are close together.
 _FEW_ENTRIES = 200_000
 _MANY_ENTRIES = 4_000_000
+# A cent-dian branches on its longest trip if its table of nodes is larger than this. Under other constraints,
+# that search gets the next share of the effort.
+_CITY_ENTRIES = 1_000_000
+_UNCONSTRAINED_SHARE = 0.25
 
 
 def solve_streets(
@@ -256,6 +260,9 @@ class _Rounds:
             return self._pool.run_round()
         state = self.state
         if (standards := state.plan.standards) is None:
+            if self._first and self._is_centdian_in_city and self._branch_on_longest():
+                self._first = False
+                return False
             return self._solve_a_table()
         from geoloc.solvers.refine.plans import standard_rounds
 
@@ -285,6 +292,26 @@ class _Rounds:
         """Whether sites for the standards should first be sought with no table of trips."""
         most = _FEW_ENTRIES if self.state.objective.target is not None else _MANY_ENTRIES
         return self.state.plan.anywhere and self._entries > most
+
+    @property
+    def _is_centdian_in_city(self) -> bool:
+        plan, is_blend = self.state.plan, 0 < self.state.objective.far < 1
+        return is_blend and plan.anywhere and plan.constraints.most > 0 and self._entries > _CITY_ENTRIES
+
+    def _branch_on_longest(self) -> bool:
+        """Bound a cent-dian of so many sites, and try those that it finds. Says whether that is the plan."""
+        from geoloc.solvers.refine.centdian.branching import CentdianSearch
+
+        state = self.state
+        plan, budget = state.plan, state.budget
+        is_free = plan.constraints.is_plain and not plan.separation
+        steps = min(budget.allowed, budget.affordable) if is_free else budget.share(_UNCONSTRAINED_SHARE)
+        search = CentdianSearch(plan.problem, state.objective.far, plan.constraints.most, budget)
+        search.run(0.95 * steps)
+        state.note(search.bound)
+        state.cut, sites = state.cut.with_nodes_at(search.points)
+        state.find_sites(sites, even_if_few=True)
+        return is_free and state.best is not None
 
     def _solve_a_table(self) -> bool:
         state = self.state

@@ -1,0 +1,1 @@
+"""Several cent-dians anywhere in a city, by branching on the longest trip."""
