@@ -1,6 +1,7 @@
-"""Paths: speed on large trees, the gap on small networks with cycles, and a bus line in Porto Alegre.
+"""Paths: speed on large trees, the gap on small networks with cycles, and lines in two towns.
 
-Run from the repository's root: python -m benchmarks.paths [trees] [gap] [rules] [city] [bound]
+Run from the repository's root:
+python -m benchmarks.paths [trees] [gap] [rules] [city] [towns] [corridors] [variance]
 """
 
 import sys
@@ -10,8 +11,24 @@ import tracemalloc
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.common import city_problem, print_header, print_row, published_data, scipy_matrix, timed
-from geoloc.solvers.path.rules import PathRules
+import geoloc
+from benchmarks.common import (
+    city_problem,
+    load_city,
+    print_header,
+    print_row,
+    published_data,
+    scipy_matrix,
+    scipy_tree_seconds,
+    timed,
+)
+from geoloc.progress import Clock
+from geoloc.solvers.loss import HingeLoss
+from geoloc.solvers.path.branching import PathBranching
+from geoloc.solvers.path.goal import Goal
+from geoloc.solvers.path.route import VARIANCE, Route
+from geoloc.solvers.path.rules import PathProblem, PathRules
+from geoloc.solvers.path.spans import trips_along
 from tests.solvers.path.cases import (
     ALL_OBJECTIVES,
     OBJECTIVES,
@@ -21,6 +38,7 @@ from tests.solvers.path.cases import (
     search,
     solve,
 )
+from tests.solvers.path.test_cyclic import grid
 from tests.solvers.path.test_rules import random_question, solve_beside_twin
 from tests.solvers.path.twin import Twin
 from tests.solvers.path.twin_with_rules import SIGN
@@ -129,29 +147,84 @@ def city():
         print_row(objective, *figures, f"{seconds / unit:.2f}")
 
 
-def bound():
-    import geoloc
-
-    print("\nA median path of 4,000 m in Cambridge (target: a gap under 50%)\n")
-    print_header("People on", "Found", "Bound", "Gap", "CPU seconds")
+def cambridge(on):
     folder = published_data() / "cambridge_ma"
     network = geoloc.read_network(folder / "TRANS_Centerlines.geojson")
-    for on in ("nodes", "edges"):
-        demand = geoloc.read_demand(
-            network, folder / "DEMOGRAPHICS_Blocks1990.geojson", column="POP100", on=on
-        )
+    people = folder / "DEMOGRAPHICS_Blocks1990.geojson"
+    return network, geoloc.read_demand(network, people, column="POP100", on=on)
+
+
+def print_lines(jobs):
+    """Each job with no time limit, so that its work is counted and its figures repeat."""
+    unit = scipy_tree_seconds(city_problem("rome").graph, time.process_time)
+    print(f"A unit is {1000 * unit:.1f} ms of CPU time\n")
+    print_header("Town", "People on", "Objective", "Rules", "Found", "Bound", "Gap", "Units")
+    for town, on, objective, rules in jobs:
+        inputs = cambridge(on) if town == "cambridge" else load_city(town, on)
+        radius = 400 if objective in ("coverage", "attendance") else None
         path, seconds = timed(
-            geoloc.locate_path, network, demand, "median", max_length=4000, clock=time.process_time
+            geoloc.locate_path, *inputs, objective, radius=radius, **rules, clock=time.process_time
         )
-        gap = 1 - path.bound / path.value
-        print_row(on, f"{path.value:,.0f}", f"{path.bound:,.0f}", f"{gap:.0%}", f"{seconds:.1f}")
+        gap = "proven" if path.proven else f"{abs(path.bound / path.value - 1):.1%}"
+        figures = f"{path.value:,.0f}", f"{path.bound:,.0f}", gap, f"{seconds / unit:,.0f}"
+        print_row(town, on, objective, rules, *figures)
+
+
+def towns():
+    print("\nWhole towns (targets: 3% and 15% in 5,000 units in Cambridge, 7% in 20,000 in Porto Alegre)")
+    short, long = {"max_length": 3500}, {"max_length": 6000}
+    print_lines(
+        [
+            *(("cambridge", on, goal, short) for on in ("nodes", "edges") for goal in ("median", "coverage")),
+            *(("cambridge", "nodes", goal, short) for goal in ("attendance", "kolm-pollak")),
+            ("cambridge", "nodes", "coverage", short | {"max_turn": 120, "stop_spacing": 400}),
+            *(("porto_alegre", "nodes", goal, long) for goal in ("median", "coverage")),
+        ]
+    )
+
+
+def corridors():
+    print("\nLines on Cambridge's main roads (target: proven)")
+    rules = {"max_length": 3000, "along": "MajorRoad > 0", "max_turn": 120}
+    print_lines(
+        [("cambridge", on, goal, rules) for on in ("nodes", "edges") for goal in ("median", "coverage")]
+    )
+
+
+class SquaredExcess(HingeLoss):
+    """The square of what a trip exceeds a level by, for people on nodes."""
+
+    def cost(self, distance):
+        return super().cost(distance) ** 2
+
+    def mean_cost(self, low, width):
+        return self.cost(low)
+
+
+def variance():
+    """The variance is the least over m of the mean of (d - m)², and walks bound only its part with d > m."""
+    print("\nThe walks' bound on the variance, for a path of about 10 edges in a grid of 20 by 20\n")
+    problem, rules = grid(20), PathRules(max_length=15.0)
+    best = search(problem, "variance", rules)
+    route = Route(np.array([2 * edge + (start > end) for edge, start, end in best.pieces]), 0.0, 0.0)
+    trips = trips_along(PathProblem(problem, Goal.of(VARIANCE), rules), route)
+    print(f"The midpoint's bound is {best.bound / best.value:.0%} of the least variance found\n")
+    print_header("m, as a multiple of that path's mean trip", "Bound, as a share of its variance")
+    for multiple in (1.0, 1.25, 1.5, 2.0):
+        question = PathProblem(problem, Goal.of(SquaredExcess(multiple * trips.mean)), rules)
+        walks = PathBranching(question, route, best.value, Clock())
+        walks.advance(1e9)
+        print_row(multiple, f"{walks.bound / best.value:.0%}")
 
 
 def main():
     for cycles in (0, 3):
         for objective in OBJECTIVES:  # Compiling is no part of any figure.
             solve(random_problem(np.random.default_rng(0), 12, cycles), objective, 10.0)
-    parts = {"trees": trees, "gap": gap, "rules": rules, "city": city, "bound": bound}
+    for objective in ("median", "coverage"):
+        geoloc.locate_path(*geoloc.load_demo(), objective, radius=100, max_length=300)
+    parts = {"trees": trees, "gap": gap, "rules": rules, "city": city, "towns": towns}
+    parts |= {"corridors": corridors, "variance": variance}
     for name in sys.argv[1:] or parts:
         parts[name]()
 

@@ -83,6 +83,7 @@ _PATHS = "tests/solvers/path/test_near_ties.py::"
 PATHS = _PATHS + "test_the_best_path_is_proven_without_annealing"
 WALKS_CUT_SHORT = _PATHS + "test_walks_that_are_cut_short_have_a_true_bound"
 STOPS = _PATHS + "test_a_way_through_stops_that_is_nearly_the_shortest_rules_out_no_shorter_one"
+WALK_BOUND = "tests/solvers/path/test_bounds.py::test_branching_finds_and_proves_the_best_path"
 SMOOTH_PATHS = "tests/solvers/path/test_rules.py::test_on_a_tree_the_best_path_is_proven"
 
 RULES = [
@@ -200,10 +201,15 @@ RULES = [
     Rule("path/exhaustive.py", "is_closed(bounds[walk], {self.cost})", PATHS),
     Rule("path/exhaustive.py", "is_closed(self.bound, {self.cost})", WALKS_CUT_SHORT),
     Rule("path/solve.py", "best.bound < {goal.cost(trips)}", WALKS_CUT_SHORT),
+    Rule("path/branching.py", "return {self.cost} * (1 - CLOSED_GAP / 2)", WALK_BOUND),
+    Rule("path/branching.py", "self._clock.expired or is_closed(self.bound, {self.cost})", WALK_BOUND),
+    Rule("path/branching.py", "not is_closed(self._waiting[0][0], {self.cost})", WALK_BOUND),
+    Rule("path/branching.py", "if not is_closed(bound, {self.cost})", WALK_BOUND),
+    Rule("path/branching.py", "walk is None or is_closed(bound, {self.cost})", WALK_BOUND),
     Rule("path/tree.py", "limit and bound < {enough}", PATHS),
     Rule("path/tree.py", "highest_mean**2 < {enough}", PATHS),
     Rule("path/tree.py", "variance_bound(pair) < {enough}", PATHS),
-    Rule("path/stops.py", "best.length <= {least_length(orders[0])}", STOPS, raises=True),
+    Rule("path/terminals.py", "best.length <= {least_length(orders[0])}", STOPS, raises=True),
     Rule("discrete/scenarios/proofs.py", "stack.sums(paid).max() < {best.cutoff}", FOR_ALL + "[enumeration]"),
     Rule("discrete/scenarios/proofs.py", "following[bounds < {best.cutoff}]", FOR_ALL + "[enumeration]"),
     Rule("discrete/scenarios/proofs.py", "until, {best.cutoff} * scale)", FOR_ALL + "[highs]"),

@@ -29,6 +29,8 @@ def locate_path(
     end: Any = None,
     via: Any = None,
     max_detour: float | None = None,
+    max_turn: float | None = None,
+    stop_spacing: float | str | None = None,
     obey_one_way: bool = True,
     along: str | None = None,
     radius: float | str | None = None,
@@ -57,8 +59,8 @@ def locate_path(
 ) -> Result:
     """Find the best path for a facility that people reach at its nearest point.
 
-    On a tree, and wherever the routes are few, the path is proven best. Otherwise it comes from a heuristic,
-    with a bound.
+    On a tree, and wherever the routes are few, the path is proven best. Otherwise it comes from a search,
+    with a bound. A `time_limit` is used in full, unless the path is proven sooner.
 
     Parameters
     ----------
@@ -76,6 +78,11 @@ def locate_path(
         Places that the path must pass, in whichever order is best.
     max_detour
         The most that its length may be, as a multiple of the shortest allowed route between its ends.
+    max_turn
+        The sharpest turn that it may make, in degrees from straight on. 120 rules out hairpins.
+    stop_spacing
+        Give it `stops`: at its ends, and evenly between them at most so many metres apart. People then go to
+        the nearest stop.
     obey_one_way
         Whether it must be possible to drive the path from its start to its end.
     along
@@ -106,7 +113,7 @@ def locate_path(
     ------
     InputError
         If an input cannot be used, the objective has no path form, or no path keeps to the rules. If the
-        stops are too far apart, it gives the shortest length that would do.
+        terminals are too far apart, it gives the shortest length that would do.
 
     Examples
     --------

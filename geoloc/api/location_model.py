@@ -355,6 +355,7 @@ class LocationModel:
             self.with_sites(points, constraints.capacity[new], limits.attraction[new]),
             kept=np.isin(limits.existing, staying),
             pieces=solution.pieces,
+            stops=solution.stops,
         )
         if sites.min_load is not None:
             sites = replace(sites, min_load=limits.min_load[np.append(new, limits.existing)])

@@ -25,7 +25,7 @@ def path_excesses(instance: Instance, rules: PathRules, pieces: Sequence[Span]) 
     )
     length = float(np.abs(metres).sum())
     return {
-        "stops": float(not (has_terminals and touched.issuperset(rules.via))),
+        "terminals and vias": float(not (has_terminals and touched.issuperset(rules.via))),
         "allowed streets": float(not problem.open_edges[edges[metres != 0]].all()),
         "one-way streets": float(rules.direction is not None and (rules.direction[edges] * metres < 0).any()),
         "`max_length`": (length - rules.max_length) / max(length, 1.0),

@@ -156,6 +156,7 @@ def _path(outcome: Outcome) -> dict[str, Any]:
         # The check of the constraints has shown that any excess is rounding.
         "length": min(length, model.path_rules.max_length) if model.path_rules else length,
         "streets": tuple(name for name, _ in groupby(filter(None, names))),
+        "stops": tuple(map(cutting.site, sites.stops)) or None,
     }
 
 

@@ -355,9 +355,9 @@ def calibrate(
             free = replace(builder, rules=replace(builder.rules, standards=None))
             model = LocationModel(free, builder.instance, Median(), plan, part)
             solution = search(model)
-            if solution.pieces:
+            if solution.pieces and not solution.stops:
                 return measure_trips(own, solution.pieces)
-            points = list(model.completed(solution).open.points)
+            points = solution.stops or list(model.completed(solution).open.points)
         return metric.trips(own, points).made()
 
     return objective.calibrated(reference)

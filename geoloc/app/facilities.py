@@ -7,7 +7,7 @@ from geoloc.options.facilities import Facility
 from geoloc.options.units import is_time
 
 USUAL = "clinic"
-FILLED_IN = ("objective", "radius", "cost", "direction", "max_length")
+FILLED_IN = ("objective", "radius", "cost", "direction", "max_length", "max_turn")
 """The fields of a question that a kind of facility decides."""
 _SAVED_IDS = {"fire-station": "fire", "waste-site": "waste", "line": "bus"}
 """The ids in the folders of geoloc 0.3."""
@@ -19,6 +19,7 @@ def question_for(facility: Facility) -> dict[str, str]:
     form = {"objective": facility.objective, "radius": radius, "cost": "time" if is_time(radius) else None}
     if facility.max_length:
         form |= {"objective": f"line-{facility.objective}", "max_length": facility.max_length}
+        form["max_turn"] = None if facility.max_turn is None else f"{facility.max_turn:g}"
     else:
         form["direction"] = facility.direction
     return {name: value for name, value in form.items() if value is not None}

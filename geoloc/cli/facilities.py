@@ -72,6 +72,7 @@ def choose_question(arguments: Namespace, function: str, network: "Space") -> No
         _fill(arguments, "direction", direction)
     if arguments.command == "path":
         _choose_length(arguments, facility)
+        _fill(arguments, "max_turn", None if network.xy is None else facility.max_turn)
 
 
 def choices_line(arguments: Namespace) -> str | None:

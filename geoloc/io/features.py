@@ -234,7 +234,7 @@ def _is_lon_lat(items: list[Any], network: Space) -> bool:
 def _flatten(source: Any, network: Space) -> Iterator[Any]:
     is_single = isinstance(source, str | bytes | dict) or hasattr(source, "crs") or hasattr(source, "columns")
     if isinstance(source, Result) and source.pieces:
-        source = source.pieces
+        source = source.stops or source.pieces
     if is_single or not isinstance(source, Iterable) or _is_node(source, network):
         yield source
     elif (items := list(source)) and all(isinstance(item, Stretch) for item in items):

@@ -18,14 +18,24 @@ class Course:
     obey_one_way: bool = False
     along: str | None = None
     max_detour: float | None = None
+    max_turn: float | None = None
+    stop_spacing: float | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for keyword in ("max_length", "obey_one_way", "along", "max_detour", "seed"):
+        for keyword in (
+            "max_length",
+            "obey_one_way",
+            "along",
+            "max_detour",
+            "max_turn",
+            "stop_spacing",
+            "seed",
+        ):
             object.__setattr__(self, keyword, checked(keyword, getattr(self, keyword)))
 
     @property
-    def stops(self) -> list[tuple[str, Site]]:
+    def places(self) -> list[tuple[str, Site]]:
         """Each place that the path must touch, after its keyword."""
         given = [("start", self.start), *(("via", site) for site in self.via or ()), ("end", self.end)]
         return [(keyword, site) for keyword, site in given if site is not None]

@@ -235,6 +235,8 @@ class Scored(Answer):
     length: float | None = field(default=None, metadata=OPTIONAL)
     streets: tuple[str, ...] | None = field(default=None, metadata=OPTIONAL)
     """The names of a path's streets, in order."""
+    stops: tuple[Site, ...] | None = field(default=None, metadata=OPTIONAL)
+    """With `stop_spacing`, a path's stops from its start to its end. People reach it only there."""
 
     _has_own_table = False
 

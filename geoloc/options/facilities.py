@@ -20,6 +20,8 @@ class Facility(NamedTuple):
     """Only a line has one."""
     noun: str | None = None
     """What a report calls it."""
+    max_turn: float | None = None
+    """A line's sharpest turn, in degrees."""
 
 
 FACILITIES = {
@@ -62,5 +64,6 @@ FACILITIES = {
         direction="ignore",  # People walk to it.
         max_length="3km",
         noun="bus line",
+        max_turn=120,
     ),
 }

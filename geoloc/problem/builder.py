@@ -349,7 +349,7 @@ class ProblemBuilder:
             *self.borders,
         ]
         if self.rules.course is not None:
-            marks.append(EdgeMarks.of_sites(self.network, [site for _, site in self.rules.course.stops]))
+            marks.append(EdgeMarks.of_sites(self.network, [site for _, site in self.rules.course.places]))
         cutting, places = self._cut(marks)
         on_nodes, on_pieces = cutting.spread(self.demand.on_nodes, along, self.demand.ways)
         people = float(on_nodes.sum() + on_pieces.sum())

@@ -6,19 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 import scipy
+import shapely
 
-from geoloc.arrays import Bools
+from geoloc.arrays import Bools, Floats
 from geoloc.errors import InputError
 from geoloc.model.course import Course
 from geoloc.model.network import Network, Site, Stretch
 from geoloc.notices import Code, Notice, with_lengths
 from geoloc.problem.instance import Instance
-from geoloc.problem.pieces import EdgeMarks
+from geoloc.problem.pieces import Cutting, EdgeMarks
 from geoloc.solvers.path.route import NO_NODE
 from geoloc.solvers.path.rules import PathRules
 from geoloc.words import trip
 
-# A stop that is no farther than this from a street that meets `along` is moved onto it.
+# A turn is measured between the directions in which two streets run for so far from their junction.
+_BEARING_METRES = 10.0
+# A place that is no farther than this from a street that meets `along` is moved onto it.
 _FARTHEST_MOVE_METRES = 100.0
 
 
@@ -46,7 +49,7 @@ def path_rules(course: Course, instance: Instance, *, in_metres: bool) -> PathRu
     graph, network = problem.graph, cutting.network
     on_open_street = {*graph.u[problem.open_edges].tolist(), *graph.v[problem.open_edges].tolist()}
     nodes: dict[str, list[int]] = {"start": [], "via": [], "end": []}
-    for keyword, site in course.stops:
+    for keyword, site in course.places:
         (node,) = cutting.nodes_at(EdgeMarks.of_sites(network, [site])).tolist()
         if node not in on_open_street:
             raise InputError(
@@ -63,12 +66,36 @@ def path_rules(course: Course, instance: Instance, *, in_metres: bool) -> PathRu
         max_detour=math.inf if course.max_detour is None else course.max_detour,
         direction=network.direction[cutting.edge] if course.obey_one_way else None,
         metres=None if in_metres else cutting.end - cutting.start,
+        max_turn=math.inf if course.max_turn is None else course.max_turn,
+        bearing=None if course.max_turn is None else _bearings(cutting),
+        stop_spacing=course.stop_spacing or 0.0,
         seed=course.seed,
     )
 
 
+def _bearings(cutting: Cutting) -> Floats:
+    """The direction in which each step leaves its node. It is NaN inside an edge, where no path turns."""
+    network = cutting.network
+    if network.xy is None:
+        raise InputError(
+            "`max_turn` needs the streets' coordinates, and this network has none. Leave it out.",
+            option="max_turn",
+        )
+    shapes = network.shapes[cutting.edge]
+    drawn = shapely.length(shapes)
+    near = np.minimum(drawn, _BEARING_METRES)
+    at_ends = (cutting.start == 0, cutting.end == network.length[cutting.edge])
+    bearings = []
+    for at_end, offsets in zip(at_ends, ((0 * near, near), (drawn, drawn - near)), strict=True):
+        one, other = (shapely.line_interpolate_point(shapes, offset) for offset in offsets)
+        east, north = (of(other) - of(one) for of in (shapely.get_x, shapely.get_y))
+        is_measured = at_end & ~cutting.is_way & (np.hypot(east, north) > 0)
+        bearings.append(np.where(is_measured, np.arctan2(north, east), np.nan))
+    return np.column_stack(bearings).ravel()
+
+
 def onto_streets(network: Network, site: Site, keyword: str, streets: Bools) -> tuple[Site, list[str]]:
-    """A stop on the nearest of some streets, and a warning if it had to move there."""
+    """A terminal or a via on the nearest of some streets, and a warning if it had to move there."""
     edge, offset = network.position(site)
     ends = [
         node for node, at in ((network.u[edge], 0), (network.v[edge], network.length[edge])) if offset == at
@@ -109,6 +136,6 @@ def wrong_way_warnings(network: Network, pieces: Sequence[Stretch]) -> list[str]
 
 
 def _called(keyword: str, site: Site) -> str:
-    """A stop as the subject of a message."""
+    """A terminal or a via as the subject of a message."""
     name = f' "{site.label}"' if site.label else f" on {site.street}" if site.street else ""
     return f"The place{name} in `via`" if keyword == "via" else f"The `{keyword}`{name}"

@@ -23,9 +23,11 @@ from geoloc.model.result_sets import (
 from geoloc.model.street_trips import StreetTrips, Stretches
 from geoloc.problem.question import Question
 from geoloc.report.frames import export_marks, georeferenced, street_table, to_geodataframe
+from geoloc.report.geometry import site_point
 from geoloc.report.reach import reach_polygons
 from geoloc.report.street_trips import street_sites, street_trips, trips_to_sites
 from geoloc.report.text import steps
+from geoloc.report.text.addresses import address
 from geoloc.report.text.options import options_of
 
 Layer = tuple[str, Any]
@@ -107,9 +109,18 @@ def _parts(answer: Answer) -> Iterator[Layer]:
                 np.where(first == second, first, -1)
             ]
             yield "catchments", georeferenced(street_table(streets, nearest=nearest), network)
+        if answer.stops:
+            yield "stops", georeferenced(pd.DataFrame(_stops(answer)), network)
         if len(answer.ties) > 1 or any(tie.start != tie.end for tie in answer.ties):
             ties = [vars(tie) | {"geometry": network.stretch_shape(tie)} for tie in answer.ties]
             yield "ties", georeferenced(pd.DataFrame(ties), network)
+
+
+def _stops(result: Result) -> Iterator[dict[str, Any]]:
+    network = result.question.network
+    for number, site in enumerate(result.stops or (), 1):
+        point = None if network.xy is None else site_point(network, site)
+        yield {"stop": number, "address": str(address(network, site)), "geometry": point}
 
 
 def _zone(zone: ZoneResult) -> dict[str, Any]:

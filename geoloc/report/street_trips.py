@@ -6,7 +6,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.model.access_result import Access
-from geoloc.model.network import LineSite, Network, Site
+from geoloc.model.network import LineSite, Network, Site, Stretch
 from geoloc.model.result import Result
 from geoloc.model.street_trips import StreetTrips, Stretches
 from geoloc.problem.question import Question
@@ -40,10 +40,18 @@ def street_trips(answer: Result | Access) -> StreetTrips | None:
         return trips_to_sites(question, answer.sites)
     if answer.pieces:
         start = answer.sites[0]
+        stops = tuple(Stretch(at.u, at.v, at.key, at.offset, at.offset) for at in answer.stops or ())
         path = LineSite(
-            start.u, start.v, start.key, start.offset, pieces=answer.pieces, length=answer.length or 0.0
+            start.u,
+            start.v,
+            start.key,
+            start.offset,
+            pieces=stops or answer.pieces,
+            length=answer.length or 0.0,
         )
-        return trips_to_sites(question, [path])
+        # Its people count for its start, and the existing sites are numbered after its end.
+        trips = trips_to_sites(question, [path])
+        return None if trips is None else trips._replace(site=trips.site + (trips.site > 0))
     return trips_to_sites(question, answer.sites, answer.closed_positions)
 
 

@@ -119,4 +119,6 @@ class Solution:
     ties: list[Span] = field(default_factory=list)
     pieces: list[Span] = field(default_factory=list)
     """A path from its first end to its second."""
+    stops: list[Point] = field(default_factory=list)
+    """Where people reach that path, if not all along it."""
     warnings: list[str] = field(default_factory=list)

@@ -67,7 +67,7 @@ def test_a_fire_station_is_what_its_flags_say(geoloc):
         ("tradeoff --for waste", "--mode drive --objective anticentdian"),
         (
             "path --for bus --time-limit 0.1s",
-            "--mode drive --objective coverage --max-length 3km --radius 400m",
+            "--mode drive --objective coverage --max-length 3km --radius 400m --max-turn 120",
         ),
         ("prepare --for school --out town.gpkg", "--mode walk"),
     ],

@@ -157,7 +157,11 @@ _PROFILE = Layout(
 )
 _SHAPES = Layout(InPlane, "shapes names")
 _SENSITIVE = Layout(answer.SensitivePlaces, "kind metres shapes")
-_COURSE = Layout(Course, "max_length start end via obey_one_way along max_detour seed")
+_COURSE = Layout(
+    Course,
+    "max_length start end via obey_one_way along max_detour seed",
+    added={"max_turn": None, "stop_spacing": None},
+)
 _SCENARIO = Layout(
     Scenario,
     "demand weight group without mode cost speed_column time_column speed_unit time_unit profile direction "
@@ -413,6 +417,7 @@ _FIGURES: dict[str, Any] = {
             "pieces",
             "length",
             "streets",
+            "stops",
         ]
     ),
     "parameters": {},

@@ -51,7 +51,7 @@ FEW_IN_A_DISTRICT = "It has fewer than five people, whose homes its site would s
 
 _SAFE = {
     "objective", "parameters", "plan", "candidates", "within", "avoid", "profile", "shape", "sites",
-    "site", "fixed", "closed", "opens", "ties", "pieces", "percentiles",
+    "site", "fixed", "closed", "opens", "ties", "pieces", "stops", "percentiles",
 }  # fmt: skip
 """The fields that hold what the user gave, the sites that were found, and the trips that are rounded."""
 _OF_EVERY_PLACE = {

@@ -131,13 +131,14 @@ def measured_as(
         pieces=result.pieces,
         length=result.length,
         streets=result.streets,
+        stops=result.stops,
     )
 
 
 def new_sites(result: Result) -> tuple[Site, ...]:
-    """Its sites, or its path as a line."""
-    if not result.pieces:
-        return result.sites
+    """Its sites, or its path's stops, or its path as a line."""
+    if result.stops or not result.pieces:
+        return result.stops or result.sites
     network = result.question.network.require_streets()
     return (network.line_at([network.span(piece) for piece in result.pieces]),)
 

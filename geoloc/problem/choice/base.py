@@ -33,6 +33,8 @@ class OpenSites:
     """A path. Or, if any of the new sites is a line, all of them, with a point as a piece of no length."""
     piece_sites: Sequence[int] = ()
     """The position of each piece's site. It is empty for a path, whose people all count for its start."""
+    stops: Sequence[Point] = ()
+    """Where people reach a path, if not all along it."""
     line_nodes: Sequence[tuple[int, int]] = ()
     """Each node of an existing line, after the line's place among the existing sites."""
     sharing: tuple[Sharing, Ints] | None = None
@@ -47,6 +49,11 @@ class OpenSites:
     """The position of each area's site, if that has been decided."""
     enlarged: tuple[Enlargement, ...] = ()
     """Their places are in `capacity`."""
+
+    @property
+    def serving_pieces(self) -> Sequence[Span]:
+        """The pieces, or else a path's stops as pieces of no length."""
+        return [Span(edge, offset, offset) for edge, offset in self.stops] or self.pieces
 
     @property
     def open_positions(self) -> Ints:

@@ -26,7 +26,7 @@ class _NearestFlows(AllocationFlows):
         self._problem = problem
         self._sites = sites
         if sites.pieces:
-            self.trips = measure_trips(problem, sites.pieces).later(problem.start_up)
+            self.trips = measure_trips(problem, sites.serving_pieces).later(problem.start_up)
         else:
             self.trips = metric.trips(problem, sites.points)
 
@@ -52,7 +52,8 @@ class _NearestFlows(AllocationFlows):
         sites = self._sites
         if not sites.pieces:
             return list(sites.points), list(range(len(sites.points)))
-        starts = [Point(edge, start) for edge, start, _ in sites.pieces]
-        ends = [Point(edge, end) for edge, _, end in sites.pieces]
-        positions = list(sites.piece_sites) or [0] * len(sites.pieces)
+        pieces = sites.serving_pieces
+        starts = [Point(edge, start) for edge, start, _ in pieces]
+        ends = [Point(edge, end) for edge, _, end in pieces]
+        positions = list(sites.piece_sites) or [0] * len(pieces)
         return starts + ends, positions + positions

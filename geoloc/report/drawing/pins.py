@@ -220,6 +220,9 @@ def path_layers(result: Result, mark: str, colour: str, lines: list[str]) -> Ite
     if shape.length:
         yield Shapes(name=f"path{mark}", title=title, shapes=np.array([shape]), colour=colour, style="route")
         yield Pins(name=f"ends{mark}", title="Ends of the path", pins=ends, style="disc")
+        if result.stops:
+            stops = [pin(network, site, "", INK, [f"Stop {n}"]) for n, site in enumerate(result.stops, 1)]
+            yield Pins(name=f"stops{mark}", title=joined(" ", "Stops", mark), pins=stops, style="speck")
         passed = [pin(network, site, "", INK)._replace(label=site.label or "") for site in vias(result)]
         if passed:
             yield Pins(name=f"via{mark}", title="Places that it must pass", pins=passed, style="square")

@@ -100,9 +100,7 @@ def how_measured(question: Question, *, to_lines: bool = False) -> str:
     if question.by_air:
         return f"Distances are straight lines. {meaning(question)}"
     if to_lines:
-        return (
-            "A trip runs along the streets from home to the nearest point of the line, and has no ride in it."
-        )
+        return "A trip runs along the streets from home to where people join the line, and has no ride in it."
     if question.network.transit:
         return "Trips are on foot and by public transport, and their times include waiting."
     if question.network.streets is None:
@@ -123,6 +121,8 @@ def assumptions(result: Result) -> Iterator[str]:
         yield from _along_streets(question, question.network.transit, has_ways=_has_ways(question))
     if find(result.objective).obnoxious:
         yield "Smell and noise travel by air, so check the distance in a straight line too."
+    elif result.stops:
+        yield "People join the line at its nearest stop. Stops are evenly spaced, whatever the kerb allows."
     elif result.pieces is not None:
         yield "People can join the line anywhere along it. Its stops and its timetable are not considered."
     elif result.capacities:

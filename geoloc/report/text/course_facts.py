@@ -35,12 +35,17 @@ def course_rules(result: Result) -> Iterator[str]:
     course = result.question.rules.course
     if course is None:
         return
+    if result.stops and result.length:
+        apart = trip(result.length / (len(result.stops) - 1))
+        yield f"is reached only at its {len(result.stops):,} stops ({apart} apart)"
     if course.obey_one_way:
         yield "can be driven from its start to its end"
     if course.max_detour == 1:
         yield "is a shortest route between its ends"
     elif course.max_detour is not None:
         yield f"is at most {percent(course.max_detour - 1)} longer than the direct route between its ends"
+    if course.max_turn is not None and course.max_turn < 180:
+        yield f"never turns by more than {course.max_turn:g}°"
     if course.along is not None:
         yield "keeps to the streets that were allowed for it"
     if course.max_length is not None and trip(course.max_length) != trip(result.length or 0.0):

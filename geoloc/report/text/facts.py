@@ -135,7 +135,8 @@ def _of_the_new(result: Result, preposition: str) -> str:
 
 def _trips(result: Result) -> Iterator[Fact]:
     if result.pieces is not None:
-        yield "The trips below", "are from home to the nearest point of the line, without any ride along it"
+        place = "stop" if result.stops else "point of the line"
+        yield "The trips below", f"are from home to the nearest {place}, without any ride along it"
     yield from trip_facts(result.distances, result.farthest, result.question, result.best_mean)
 
 

@@ -1,7 +1,7 @@
-"""Whether a route keeps to its length, its stops, the one-way streets and the limit on its detour."""
+"""Whether a route keeps to its required nodes, the one-way streets, and its length, turns and detour."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from geoloc.solvers.path.edits import length_of
 from geoloc.solvers.path.route import NO_NODE, Route
 from geoloc.solvers.tolerances import SUM_ERROR
 
+ONE_TURN_METRES = 25.0
+"""Turns that lie this near each other count as one, as across the middle of a divided road."""
+
 _CACHE_BYTES = 64 << 20
 
 
@@ -20,6 +23,39 @@ class TreeCache(NamedTuple):
 
     source: Ints
     distance: Floats
+
+
+class Turns(NamedTuple):
+    """The rule against hairpins. Bearings are in radians, and NaN where no turn is measured."""
+
+    bearing: Floats
+    """The direction in which each step leaves its node."""
+    least_cosine: float
+    """That of the sharpest turn allowed. Below −1, every turn is."""
+
+    def is_hairpin(self, arriving: Ints, leaving: Ints) -> Bools:
+        """For some pairs of steps, whether the turn from one into the other is too sharp."""
+        return np.asarray(_is_hairpin(self, arriving, leaving))
+
+
+@inner
+def _is_hairpin(turns: Turns, arriving: Any, leaving: Any) -> Any:
+    return -np.cos(turns.bearing[leaving] - turns.bearing[arriving ^ 1]) < turns.least_cosine
+
+
+@kernel
+def find_hairpin(streets: Adjacency, turns: Turns, steps: Ints) -> int:
+    """The position of the first step that leaves a hairpin, or 0 if there is none."""
+    if turns.least_cosine < -1:
+        return 0
+    for position in range(1, len(steps)):
+        earlier, between = position - 1, 0.0
+        while earlier >= 0 and between <= ONE_TURN_METRES:
+            if _is_hairpin(turns, steps[earlier], steps[position]):
+                return position
+            between += streets.length[steps[earlier]]
+            earlier -= 1
+    return 0
 
 
 class PathConstraints(NamedTuple):
@@ -32,6 +68,7 @@ class PathConstraints(NamedTuple):
     detour: float
     allowed: Bools
     one_way: bool
+    turns: Turns
     cache: TreeCache
 
 
@@ -55,6 +92,8 @@ def obeys(streets: Adjacency, work: RouteScratch, constraints: PathConstraints, 
     for node in constraints.via:
         if not touches(streets, route, node):
             return False
+    if find_hairpin(streets, constraints.turns, steps):
+        return False
     length = length_of(streets, route)
     # The ends are placed by subtraction from whole edges, so the rounding is that of the whole edges.
     rounding = SUM_ERROR * (length + before + after)

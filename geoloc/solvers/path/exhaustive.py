@@ -83,12 +83,12 @@ class _WalkSearch:
         return True
 
     def _is_wanted(self, walks: Walks) -> Bools:
-        """The walks with all the stops. Where a path and its reverse are the same, only one of the two."""
+        """The walks with the required nodes. Where a path and its reverse are the same, only one of them."""
         rules = self.question.rules
         first = walks.step[0]
         if self.question.one_way or rules.start != NO_NODE or rules.end != NO_NODE:
-            return walks.has_stops
-        return np.asarray(walks.has_stops & (walks.step ^ 1 >= first))
+            return walks.has_required
+        return np.asarray(walks.has_required & (walks.step ^ 1 >= first))
 
     def _bounds(self, walks: Walks, sum_walks: Callable[[Walks], WalkSums]) -> Floats:
         """A bound on each walk, which is infinite for one that is not wanted."""

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
+from geoloc.solvers.path.constraints import find_hairpin
 from geoloc.solvers.path.edits import CLEARANCE
 from geoloc.solvers.path.goal import PathTrips
 from geoloc.solvers.path.route import MAX, NO_NODE, VARIANCE, Route
@@ -68,12 +69,14 @@ def place_on_walk(question: PathProblem, steps: Ints, cost: float, most_cells: i
 
 
 def allowed_ends(question: PathProblem, steps: Ints) -> Floats:
-    """The cell of all (x, y) that the rules allow on a walk which has every stop among its nodes."""
+    """The cell of all (x, y) that the rules allow on a walk which has every required node among its nodes."""
     rules = question.rules
     streets = question.ahead
+    if find_hairpin(streets, question.constraints.turns, steps):
+        return np.empty((0, 2))
     first, last = int(streets.head[steps[0] ^ 1]), int(streets.head[steps[-1]])
     inner = set(streets.head[steps[:-1]].tolist())
-    needed = set(rules.stops) - inner
+    needed = set(rules.required) - inner
     wide, tall = streets.length[steps[0]], streets.length[steps[-1]]
     start_fixed = rules.start != NO_NODE or (first in needed and first != rules.end)
     end_fixed = rules.end != NO_NODE or (last in needed and last != first)

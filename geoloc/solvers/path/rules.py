@@ -14,10 +14,11 @@ from geoloc.solvers.path.adjacency import (
     distances_from,
     new_workspace,
 )
-from geoloc.solvers.path.constraints import PathConstraints, new_tree_cache, obeys
+from geoloc.solvers.path.constraints import PathConstraints, Turns, new_tree_cache, obeys
 from geoloc.solvers.path.goal import Goal
 from geoloc.solvers.path.route import NO_NODE, Route
 from geoloc.solvers.problem import Problem
+from geoloc.solvers.tolerances import MARGIN
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,11 +36,17 @@ class PathRules:
     """For each edge, 1 if the path may run only from u to v, -1 if only back, and 0 if either way."""
     metres: Floats | None = None
     """Each edge's length, where the graph's own lengths are times."""
+    max_turn: float = math.inf
+    """The sharpest turn that it may make, in degrees from straight on."""
+    bearing: Floats | None = None
+    """With `max_turn`, the direction in radians in which each step leaves its node, or NaN for none."""
+    stop_spacing: float = 0.0
+    """Above 0, people reach it only at evenly spaced stops, which are at most so many metres apart."""
     seed: int = 0
     """The same seed gives the same path."""
 
     @property
-    def stops(self) -> list[int]:
+    def required(self) -> list[int]:
         """The distinct nodes that the path must touch, with its start first and its end last."""
         via = [node for node in self.via if node not in (self.start, self.end)]
         return [node for node in dict.fromkeys([self.start, *via, self.end]) if node != NO_NODE]
@@ -91,7 +98,7 @@ class PathProblem:
     @property
     def is_plain(self) -> bool:
         """Whether a path need only keep to open edges and to its length, and there is no other service."""
-        return not (self.rules.stops or self.one_way or self.has_existing)
+        return not (self.rules.required or self.one_way or self.has_existing or self.rules.max_turn < 180)
 
     @cached_property
     def ahead(self) -> Adjacency:
@@ -116,10 +123,14 @@ class PathProblem:
             limit=float(rules.max_length),
             start=int(rules.start),
             end=int(rules.end),
-            via=np.array([node for node in rules.stops if node not in (rules.start, rules.end)], np.int64),
+            via=np.array([node for node in rules.required if node not in (rules.start, rules.end)], np.int64),
             detour=float(rules.max_detour),
             allowed=self.allowed,
             one_way=self.one_way,
+            turns=Turns(
+                np.full(len(self.allowed), np.nan) if rules.bearing is None else rules.bearing,
+                math.cos(math.radians(rules.max_turn)) - MARGIN if rules.max_turn < 180 else -2.0,
+            ),
             cache=new_tree_cache(self.problem.graph.nodes if rules.max_detour < math.inf else 0),
         )
 

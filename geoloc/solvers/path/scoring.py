@@ -16,6 +16,7 @@ from geoloc.kernels import inlined, inner, kernel
 from geoloc.solvers.loss import Loss
 from geoloc.solvers.path.route import LOSS, MAX, VARIANCE, Route
 from geoloc.solvers.path.rules import PathProblem
+from geoloc.solvers.path.stops import GAP, GAPS, LEAD, TRAIL, mark_service
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.single.measures import edge_integrals
 
@@ -86,7 +87,11 @@ class PathScorer(NamedTuple):
     head: Ints
     """The row at which each step arrives."""
     length: Floats
+    metres: Floats
     pace: Floats
+    stop_spacing: float
+    service: Floats
+    """For each path and step, where people reach it, as `mark_service` gives that."""
     density: Floats
     home_density: Floats
     """The densities of the edges that end at each home, added up."""
@@ -127,7 +132,10 @@ def new_scorer(question: PathProblem) -> PathScorer:
         lived=np.flatnonzero(problem.edge_weight),
         head=plain.row[np.column_stack([graph.v, graph.u]).ravel()],
         length=np.array(graph.length),
+        metres=np.array(question.metres),
         pace=question.pace,
+        stop_spacing=float(question.rules.stop_spacing),
+        service=np.empty((LANES, graph.nodes + 1, 4)),
         density=density,
         home_density=around[homes].astype(np.float64),
         to_existing=problem.to_existing[homes] if question.has_existing else np.empty(0),
@@ -184,14 +192,14 @@ def _grow_trees(scorer: PathScorer, batch: RouteBatch) -> None:
     nodes = len(scorer.block) - LANES
     rows = np.empty((LANES, 2), np.int64)
     for lane in range(LANES):
-        steps, before, after = get(batch, lane)
+        route, service = get(batch, lane), scorer.service[lane]
+        mark_service(scorer.metres, scorer.pace, route, scorer.stop_spacing, service)
         arc = np.int64(first[nodes + lane])
-        head[arc] = scorer.head[steps[0] ^ 1]
-        length[arc] = before * scorer.pace[steps[0] >> 1]
-        for step in steps:
+        head[arc], length[arc] = scorer.head[route.steps[0] ^ 1], np.inf
+        for position in range(len(route.steps)):
+            length[arc] = min(length[arc], service[position, LEAD])
             arc += 1
-            head[arc], length[arc] = scorer.head[step], 0.0
-        length[arc] = after * scorer.pace[steps[-1] >> 1]
+            head[arc], length[arc] = scorer.head[route.steps[position]], service[position, TRAIL]
         first[nodes + lane + 1] = arc + 1
         rows[lane, 0] = rows[lane, 1] = nodes + lane
     sweep(scorer.hierarchy, rows, np.zeros((LANES, 2)), scorer.block)
@@ -231,13 +239,16 @@ def _sum_losses(scorer: PathScorer, batch: RouteBatch) -> Floats:
             losses[lane] += twice * _integral_at(table, (block[u, lane] + block[v, lane] + whole) / 2)
     # The path's own edges were counted as if it left them alone.
     for lane in range(LANES):
-        steps, before, after = get(batch, lane)
-        for step in steps:
-            p, q = block[head[step], lane], block[head[step ^ 1], lane]
-            losses[lane] -= density[step >> 1] * _loss_along(table, p, q, length[step >> 1])
-        for step, left in ((steps[0] ^ 1, before), (steps[-1], after)):
-            rest = _loss_along(table, block[head[step], lane], 0.0, left * scorer.pace[step >> 1])
-            losses[lane] = max(0.0, losses[lane] + density[step >> 1] * rest)
+        steps, service = get(batch, lane).steps, scorer.service[lane]
+        for position in range(len(steps)):
+            step = steps[position]
+            if density[step >> 1] > 0 and service[position, LEAD] < np.inf:
+                p, q = block[head[step ^ 1], lane], block[head[step], lane]
+                parts = _loss_along(table, p, 0.0, service[position, LEAD])
+                parts += _loss_along(table, 0.0, q, service[position, TRAIL])
+                parts += service[position, GAPS] * _loss_along(table, 0.0, 0.0, service[position, GAP])
+                losses[lane] += density[step >> 1] * (parts - _loss_along(table, p, q, length[step >> 1]))
+        losses[lane] = max(0.0, losses[lane])
     return losses
 
 
@@ -272,12 +283,13 @@ def _along(p: Any, q: Any, length: float, density: float) -> tuple[Any, Any, Any
 
 @inner
 def _sum_edges(scorer: PathScorer, batch: RouteBatch) -> None:
-    """Add the people on the edges that each path leaves alone, and on what it leaves of its end edges."""
+    """Add the people on the edges that each path leaves alone, and on what it leaves of its own edges."""
     block, lived, head, length = scorer.block, scorer.lived, scorer.head, scorer.length
     density, covered, sums = scorer.density, scorer.covered, scorer.sums
     for lane in range(LANES):
-        for step in get(batch, lane).steps:
-            covered[step >> 1] |= 1 << lane
+        for position in range(batch.size[lane]):
+            if scorer.service[lane, position, LEAD] < np.inf:
+                covered[batch.steps[lane, position] >> 1] |= 1 << lane
     first, second = load(sums, _FIRST), load(sums, _SECOND)
     farthest = load(sums, _FARTHEST)
     for edge in lived:
@@ -296,12 +308,18 @@ def _sum_edges(scorer: PathScorer, batch: RouteBatch) -> None:
     store(sums, _SECOND, second)
     store(sums, _FARTHEST, farthest)
     for lane in range(LANES):
-        steps, before, after = get(batch, lane)
-        for step in steps:
+        for position in range(batch.size[lane]):
+            step, service = batch.steps[lane, position], scorer.service[lane, position]
             covered[step >> 1] = 0
-        for step, left in ((steps[0] ^ 1, before), (steps[-1], after)):
-            if density[step >> 1] > 0:
-                rest = _along(block[head[step], lane], 0.0, left * scorer.pace[step >> 1], density[step >> 1])
-                sums[_FIRST, lane] += rest[0]
-                sums[_SECOND, lane] += rest[1]
-                sums[_FARTHEST, lane] = max(sums[_FARTHEST, lane], rest[2])
+            if density[step >> 1] == 0 or service[LEAD] == np.inf:
+                continue
+            for away, left, times in (
+                (block[head[step ^ 1], lane], service[LEAD], 1.0),
+                (block[head[step], lane], service[TRAIL], 1.0),
+                (0.0, service[GAP], service[GAPS]),
+            ):
+                if left * times > 0:
+                    rest = _along(away, 0.0, left, times * density[step >> 1])
+                    sums[_FIRST, lane] += rest[0]
+                    sums[_SECOND, lane] += rest[1]
+                    sums[_FARTHEST, lane] = max(sums[_FARTHEST, lane], rest[2])

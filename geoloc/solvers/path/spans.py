@@ -8,14 +8,17 @@ from geoloc.arrays import Floats
 from geoloc.solvers.path.edits import reverse
 from geoloc.solvers.path.route import Route
 from geoloc.solvers.path.rules import PathProblem
+from geoloc.solvers.path.stops import stops_on
 from geoloc.solvers.problem import Span
 from geoloc.solvers.tolerances import ALLOWANCE, FORMULA_ERROR
-from geoloc.solvers.trips import Trips, measure_trips
+from geoloc.solvers.trips import Trips, measure_trips, trips_to
 
 
 def trips_along(question: PathProblem, route: Route) -> Trips:
-    """Everyone's trip to a route, or to the existing service."""
-    return measure_trips(question.problem, to_pieces(question, route))
+    """Everyone's trip to a route or its stops, or to the existing service."""
+    pieces = to_pieces(question, route)
+    stops = stops_on(question, pieces)
+    return trips_to(question.problem, stops) if stops else measure_trips(question.problem, pieces)
 
 
 def to_pieces(question: PathProblem, route: Route) -> list[Span]:
@@ -35,11 +38,11 @@ def to_pieces(question: PathProblem, route: Route) -> list[Span]:
     else:
         kept = slice(used[0], used[-1] + 1)
     edges, metres, start, end = edges[kept], metres[kept], start[kept], end[kept]
-    stops = question.rules.stops
+    required = question.rules.required
     head = question.ahead.head
-    if head[route.steps[kept][-1]] not in stops or 0 < end[-1] < metres[-1]:
+    if head[route.steps[kept][-1]] not in required or 0 < end[-1] < metres[-1]:
         _shave(start, end, question.rules.max_length, -1)
-    elif head[route.steps[kept][0] ^ 1] not in stops or 0 < start[0] < metres[0]:
+    elif head[route.steps[kept][0] ^ 1] not in required or 0 < start[0] < metres[0]:
         _shave(end, start, question.rules.max_length, 0)
     length, pace = question.problem.graph.length[edges], question.pace[edges]
     start, end = (np.where(at == metres, length, np.minimum(at * pace, length)) for at in (start, end))

@@ -12,7 +12,7 @@ from geoloc.progress import Clock
 from geoloc.solvers.path.adjacency import build_streets, explore, new_workspace
 from geoloc.solvers.path.route import NO_NODE, Route
 from geoloc.solvers.path.rules import PathProblem
-from geoloc.solvers.path.stops import lay_legs
+from geoloc.solvers.path.terminals import lay_legs
 from geoloc.solvers.path.tree import search_tree
 from geoloc.solvers.problem import Problem
 
@@ -53,7 +53,7 @@ def tree_routes(question: PathProblem, first_root: int, rng: Generator, clock: C
 
 
 def random_routes(question: PathProblem, order: list[int], rng: Generator, clock: Clock) -> list[Route]:
-    """Shortest routes through the stops in some order and through random waypoints, within the length."""
+    """Shortest routes within the length, through the required nodes in some order and random waypoints."""
     nodes = np.flatnonzero(question.problem.open_nodes)
     count = np.clip(_NODES_IN_ALL_SEARCHES // question.problem.graph.nodes, _FEWEST_ROUTES, _MOST_ROUTES)
     waypoints = _Waypoints(question, order, rng)
@@ -69,13 +69,13 @@ def random_routes(question: PathProblem, order: list[int], rng: Generator, clock
 
 
 class _Waypoints:
-    """Draws waypoints that use up the length which the stops leave spare."""
+    """Draws waypoints that use up the length which the required nodes leave spare."""
 
     def __init__(self, question: PathProblem, order: list[int], rng: Generator) -> None:
         self.question, self.rng = question, rng
         self.trees = {
-            (stop, towards): question.distances(stop, towards=towards)
-            for stop in order
+            (place, towards): question.distances(place, towards=towards)
+            for place in order
             for towards in (False, True)
         }
 
@@ -91,12 +91,12 @@ class _Waypoints:
         close = np.flatnonzero(within & (lengths >= _NEARLY * lengths[within].max()))
         return int(close[self.rng.integers(len(close))])
 
-    def around(self, stops: list[int]) -> list[int]:
-        """Some stops with a waypoint beyond each free end, and then one that bends one of the legs."""
+    def around(self, required: list[int]) -> list[int]:
+        """Some required nodes with a waypoint beyond each free end, and then one that bends a leg."""
         rules = self.question.rules
         rng = self.rng
-        nodes = list(stops)
-        legs = [float(self.trees[one, False][other]) for one, other in pairwise(stops)]
+        nodes = list(required)
+        legs = [float(self.trees[one, False][other]) for one, other in pairwise(required)]
         free_ends = [towards for towards, end in ((True, rules.start), (False, rules.end)) if end == NO_NODE]
         outward = max(0.0, rules.max_length - sum(legs)) * rng.uniform(
             max(_LEAST_DIRECT, 1 / rules.max_detour), 1

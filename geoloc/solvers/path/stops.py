@@ -1,173 +1,79 @@
-"""Routes through a path's terminals and vias: the shortest, why there is none, and the streets in reach."""
+"""Where people reach a path: all along it, or at stops that are evenly spaced from its start to its end."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise, permutations
-from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
-from geoloc.arrays import Floats, Ints
+from geoloc.arrays import Floats
 from geoloc.errors import InputError
-from geoloc.solvers.path.adjacency import explore, trace
-from geoloc.solvers.path.route import NO_NODE, Route
+from geoloc.graph.graph import Point
+from geoloc.kernels import inner
+from geoloc.solvers.path.route import Route
 from geoloc.solvers.path.rules import PathProblem
-from geoloc.solvers.tolerances import MARGIN, SUM_ERROR
+from geoloc.solvers.problem import Span
+from geoloc.solvers.tolerances import MARGIN
 
-# Every order of this many vias is tried. More are ordered by going on to the nearest.
-_MOST_PERMUTED = 7
-# Where the shortest legs meet each other, they are laid again so many times, in other orders and with noise.
-_ORDERS_TRIED = 12
-_ATTEMPTS_PER_ORDER = 20
+LEAD, TRAIL, GAPS, GAP = range(4)
+"""The columns of `mark_service`."""
 
-
-class Shortest(NamedTuple):
-    """The shortest simple route that was found through all the stops, whatever its length and its detour."""
-
-    route: Route | None
-    order: list[int]
-    length: float
-    is_exact: bool
-    """Whether no route is shorter, or if there is none, whether none exists."""
-
-    def rules_out(self, max_length: float) -> bool:
-        """Whether it is certain that no route through the stops is short enough."""
-        return self.is_exact and (self.route is None or self.length > max_length * (1 + SUM_ERROR))
+_MOST_STOPS = 10_000
 
 
-def lay_legs(question: PathProblem, nodes: Sequence[int], noise: float, rng: Generator) -> list[Ints] | None:
-    """The steps from each of some nodes to the next, laid in a random order and clear of each other."""
-    streets = question.ahead
-    work = question.work
-    legs = [np.empty(0, np.int64)] * (len(nodes) - 1)
-    work.taken[list(nodes)] = True
-    for leg in rng.permutation(len(legs)):
-        source = int(nodes[leg])
-        goal = int(nodes[leg + 1])
-        if source == goal or not explore(streets, work, source, (goal, goal), len(work.taken), noise, rng):
-            break
-        legs[leg] = trace(streets, work, goal)
-        work.taken[streets.head[legs[leg]]] = True
-    work.taken[:] = False
-    return legs if all(map(len, legs)) else None
+@inner
+def _gaps_in(length: float, spacing: float) -> int:
+    return max(1, math.ceil(length / spacing * (1 - MARGIN)))
 
 
-def shortest_through_stops(question: PathProblem, rng: Generator) -> Shortest:
-    """The shortest route through the stops, of which there is one at least."""
-    stops = question.rules.stops
-    if len(stops) == 1:
-        return Shortest(_point_at(question, stops[0]), stops, 0.0, True)
-    distance = {stop: question.distances(stop) for stop in stops}
-
-    def least_length(order: list[int]) -> float:
-        return float(sum(distance[one][other] for one, other in pairwise(order)))
-
-    orders = sorted(_orders(question, distance), key=least_length)
-    best = Shortest(None, orders[0], math.inf, False)
-    for order in orders[:_ORDERS_TRIED]:
-        for attempt in range(_ATTEMPTS_PER_ORDER):
-            if best.length <= least_length(order) * (1 + MARGIN):
-                break
-            legs = lay_legs(question, order, 0.0 if attempt < _ATTEMPTS_PER_ORDER / 4 else rng.random(), rng)
-            length = math.inf if legs is None else float(question.ahead.length[np.concatenate(legs)].sum())
-            if legs is not None and length < best.length:
-                best = Shortest(Route(np.concatenate(legs), 0.0, 0.0), order, length, False)
-    tried_all = len(question.constraints.via) <= _MOST_PERMUTED
-    return best._replace(is_exact=tried_all and best.length <= least_length(orders[0]) * (1 + MARGIN))
-
-
-def _point_at(question: PathProblem, node: int) -> Route:
-    """A node as a route that can grow from it: forwards, or backwards if it is the fixed end."""
-    ways = [question.ahead, question.behind]
-    if question.rules.end == node:
-        ways.reverse()
-    for streets in ways:
-        if streets.first[node] < streets.first[node + 1]:
-            step = streets.steps[streets.first[node]]
-            length = float(streets.length[step])
-            if streets is question.ahead:
-                return Route(np.array([step]), 0.0, length)
-            return Route(np.array([step ^ 1]), length, 0.0)
-    return question.route_at(*question.problem.point_at(node))
-
-
-def _orders(question: PathProblem, distance: dict[int, Floats]) -> list[list[int]]:
-    """Orders in which to pass the stops."""
-    rules = question.rules
-    via = question.constraints.via.tolist()
-    if len(via) <= _MOST_PERMUTED:
-        middles = [list(order) for order in permutations(via)]
-    else:
-        middles = [via, via[::-1]]
-        for first in via:
-            order = [first]
-            left = [node for node in via if node != first]
-            while left:
-                order.append(left.pop(int(distance[order[-1]][left].argmin())))
-            middles.append(order)
-    return [[node for node in (rules.start, *middle, rules.end) if node != NO_NODE] for middle in middles]
-
-
-def why_no_path(question: PathProblem, shortest: Shortest) -> InputError:
-    """The rule that leaves no path through the stops."""
-    rules = question.rules
-    given = {"`start`": rules.start != NO_NODE, "`via`": bool(rules.via), "`end`": rules.end != NO_NODE}
-    through = "that joins " + " and ".join(name for name, is_given in given.items() if is_given)
-    if shortest.route is None and shortest.is_exact:
-        ways = ", in their own directions" if question.one_way else ""
-        return InputError(
-            f"There is no route {through} on the streets that the line may use{ways}. "
-            "Allow more streets, or move one of those places."
+def stops_on(question: PathProblem, pieces: Sequence[Span]) -> list[Point]:
+    """The stops of a path in order, or none if people reach it all along."""
+    spacing = question.rules.stop_spacing
+    if not spacing:
+        return []
+    edge, start, end = map(np.array, zip(*pieces, strict=True))
+    pace = question.pace[edge]
+    metres = np.divide(np.abs(end - start), pace, out=question.metres[edge].astype(float), where=pace > 0)
+    reached = np.cumsum(metres)
+    first, last = Point(pieces[0].edge, pieces[0].start), Point(pieces[-1].edge, pieces[-1].end)
+    if reached[-1] == 0:
+        return [first]
+    if reached[-1] / spacing > _MOST_STOPS:
+        raise InputError(
+            f"`stop_spacing` is {spacing:g} m, which gives the line more than {_MOST_STOPS:,} stops. "
+            "Give a spacing such as 400m, or leave it out for a line that people reach anywhere.",
+            option="stop_spacing",
         )
-    if shortest.route is None:
-        return InputError(
-            f"No route was found {through} without meeting itself. "
-            "Check whether a place in `via` lies on a dead end, and move it to a through street."
-        )
-    route = f"The shortest route {through}" if shortest.is_exact else f"The shortest route found {through}"
-    if shortest.length > rules.max_length:
-        enough = _rounded_up(shortest.length)
-        return InputError(
-            f"{route} is {enough} m long, and `max_length` is {rules.max_length:,g} m. "
-            f"Raise it to {enough} at least, or bring those places closer."
-        )
-    ratio = _rounded_up(shortest.length / question.distances(shortest.order[0])[shortest.order[-1]])
-    return InputError(
-        f"{route} is {ratio} times as long as the direct route between its ends, and `max_detour` is "
-        f"{rules.max_detour:g}. Raise it to {ratio} at least, or leave out a place in `via`."
-    )
+    along = np.linspace(0, reached[-1], _gaps_in(reached[-1], spacing) + 1)[1:-1]
+    piece = np.searchsorted(reached, along)
+    left = (reached[piece] - along) / metres[piece]
+    offset = (end[piece] + left * (start - end)[piece]).clip(0, question.problem.graph.length[edge[piece]])
+    return [first, *map(Point, edge[piece].tolist(), offset.tolist()), last]
 
 
-def _rounded_up(number: float) -> str:
-    """A number that is no smaller, but for rounding: whole if it is large, and else with two decimals."""
-    if not math.isfinite(number):
-        return "infinitely many"
-    number *= 1 - SUM_ERROR
-    return f"{math.ceil(number):,}" if number >= 100 else f"{math.ceil(100 * number) / 100:g}"
+@inner
+def mark_service(metres: Floats, pace: Floats, route: Route, spacing: float, service: Floats) -> None:
+    """Fill a row for each step of a route, in the unit of trips.
 
-
-def within_reach(question: PathProblem) -> PathProblem:
-    """The same question, with the streets closed that no path through the stops can reach."""
-    problem, rules = question.problem, question.rules
-    streets = question.ahead
-    tail, head = streets.head[np.arange(len(streets.head)) ^ 1], streets.head
-    limit = rules.max_length
-    needed = np.zeros(len(head))
-    for stop in rules.stops:
-        since = question.distances(stop)[tail] if stop != rules.end else np.inf
-        until = question.distances(stop, towards=True)[head] if stop != rules.start else np.inf
-        needed = np.maximum(needed, np.minimum(since, until))
-    if NO_NODE not in (rules.start, rules.end):
-        from_start = question.distances(rules.start)
-        through = from_start[tail] + streets.length + question.distances(rules.end, towards=True)[head]
-        needed = np.maximum(needed, through)
-        if rules.max_detour < math.inf:
-            limit = min(limit, float(rules.max_detour * from_start[rules.end]))
-    usable = question.allowed & np.isfinite(needed) & (needed <= limit * (1 + MARGIN))
-    open_edges = usable[0::2] | usable[1::2]
-    open_nodes = np.zeros(problem.graph.nodes, np.bool_)
-    open_nodes[[*rules.stops, *problem.graph.u[open_edges], *problem.graph.v[open_edges]]] = True
-    narrowed = replace(problem, open_edges=open_edges, open_nodes=open_nodes)
-    return PathProblem(narrowed, question.goal, replace(rules, max_length=limit))
+    `LEAD` is the way from the step's start to the first place on it where people reach the route, and `TRAIL`
+    that from the last to its end. Both are infinite if there is none. Between them lie `GAPS` gaps, each
+    of length `GAP`.
+    """
+    steps, before, after = route
+    length = -before - after
+    for step in steps:
+        length += metres[step >> 1]
+    gaps = _gaps_in(length, spacing) if spacing > 0 and length > 0 else 0
+    gap = length / max(gaps, 1)
+    low = -before
+    for position in range(len(steps)):
+        edge = steps[position] >> 1
+        high = low + metres[edge]
+        lead, trail = before if position == 0 else 0.0, after if position == len(steps) - 1 else 0.0
+        first = last = 0
+        if gaps:
+            first, last = max(0, math.ceil(low / gap - MARGIN)), min(gaps, math.floor(high / gap + MARGIN))
+            lead, trail = max(0.0, first * gap - low), max(0.0, high - last * gap)
+        service[position, LEAD] = lead * pace[edge] if first <= last else np.inf
+        service[position, TRAIL] = trail * pace[edge] if first <= last else np.inf
+        service[position, GAPS], service[position, GAP] = last - first, gap * pace[edge]
+        low = high

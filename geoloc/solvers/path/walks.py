@@ -25,7 +25,7 @@ class Walks(NamedTuple):
     parent: Ints
     step: Ints
     length: Floats
-    has_stops: Bools
+    has_required: Bools
     """Whether every via is among its nodes, and its last node is the fixed end, if there is one."""
 
     def steps(self, walk: int) -> Ints:
@@ -44,7 +44,7 @@ def walks_from(streets: Adjacency, constraints: PathConstraints, first: int, mos
     step = np.empty(most, np.int64)
     length = np.empty(most)
     passed = np.empty(most, np.int64)
-    has_stops = np.empty(most, np.bool_)
+    has_required = np.empty(most, np.bool_)
     is_inner, is_via = np.zeros(len(streets.first), np.bool_), np.zeros(len(streets.first), np.bool_)
     for node in constraints.via:
         is_via[node] = True
@@ -66,7 +66,7 @@ def walks_from(streets: Adjacency, constraints: PathConstraints, first: int, mos
         passed[count] = passed[above] if above >= 0 else int(is_via[origin])
         if is_via[node] and not is_inner[node] and node != origin:
             passed[count] += 1
-        has_stops[count] = passed[count] == len(constraints.via) and constraints.end in (NO_NODE, node)
+        has_required[count] = passed[count] == len(constraints.via) and constraints.end in (NO_NODE, node)
         if length[count] <= reach and not is_inner[node] and node not in (constraints.start, constraints.end):
             is_inner[node] = True
             deepest = count
@@ -75,7 +75,7 @@ def walks_from(streets: Adjacency, constraints: PathConstraints, first: int, mos
                 if onward >> 1 != step[count] >> 1 and onward >> 1 != first >> 1:
                     waiting.append((count, onward))
         count += 1
-    return Walks(parent[:count], step[:count], length[:count], has_stops[:count])
+    return Walks(parent[:count], step[:count], length[:count], has_required[:count])
 
 
 class WalkSums(NamedTuple):

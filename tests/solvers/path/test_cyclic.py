@@ -5,7 +5,8 @@ import pytest
 
 from geoloc.objectives.registry import create
 from geoloc.progress import Clock
-from geoloc.solvers.path import exhaustive
+from geoloc.solvers.path import cyclic, exhaustive
+from geoloc.solvers.path.solve import _PathSearch
 from tests.solvers.path.cases import (
     OBJECTIVES,
     close_some,
@@ -23,6 +24,7 @@ from tests.solving import best_sites
 def annealing_alone(monkeypatch):
     """These networks are small enough to list their walks, which would leave the annealing untested."""
     monkeypatch.setattr(exhaustive, "_MOST_WALKS", 1)
+    monkeypatch.setattr(_PathSearch, "_branch", lambda _: None)
 
 
 def grid(side):
@@ -106,3 +108,25 @@ def test_two_towns_are_served_equally_whatever_the_rounding(seed):
     short, weight = np.random.default_rng(seed).uniform(1, 9, 2)
     solution = solve(make_problem([1, weight], [(0, 1, short, 0), (0, 1, 10, 0)]), "variance", 0.5)
     assert solution.value == pytest.approx(0, abs=1e-12)
+
+
+class CountingClock(Clock):
+    """Has a limit, which runs out after it has been looked at so many times."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self.looks = looks
+
+    @property
+    def remaining(self):
+        self.looks -= 1
+        return max(0.0, float(self.looks))
+
+
+def test_a_time_limit_is_used_and_gives_no_worse_a_path(monkeypatch):
+    monkeypatch.setattr(cyclic, "_MOST_ROUNDS", 50)
+    plain, clock = solve(grid(6), "variance", 8), CountingClock(600)
+    timed = solve(grid(6), "variance", 8, clock=clock)
+    assert clock.looks <= 0
+    assert timed.trees > plain.trees
+    assert timed.value <= plain.value * (1 + 1e-9)

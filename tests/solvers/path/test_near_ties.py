@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geoloc.solvers.path import exhaustive, stops
+from geoloc.solvers.path import exhaustive, terminals
 from geoloc.solvers.path.goal import MEAN, Goal
 from geoloc.solvers.path.rules import PathRules
 from geoloc.solvers.path.solve import PathProblem, _PathSearch
@@ -16,7 +16,8 @@ LIMIT = 1.3
 
 @pytest.fixture(autouse=True)
 def no_annealing(monkeypatch):
-    monkeypatch.setattr(_PathSearch, "_anneal", lambda _: None)
+    monkeypatch.setattr(_PathSearch, "_anneal", lambda *_: False)
+    monkeypatch.setattr(_PathSearch, "_branch", lambda _: None)
 
 
 def close_paths(seed, objective, cycles, on_streets=0.0):
@@ -42,10 +43,10 @@ def test_walks_that_are_cut_short_have_a_true_bound(seed, monkeypatch):
 
 
 def test_a_way_through_stops_that_is_nearly_the_shortest_rules_out_no_shorter_one(monkeypatch):
-    monkeypatch.setattr(stops, "_ATTEMPTS_PER_ORDER", 1)
+    monkeypatch.setattr(terminals, "_ATTEMPTS_PER_ORDER", 1)
     # The shortest ways to node 2 and from it both pass node 1. The path 0, 2, 1, 3 is 1002.5 long.
     edges = [(0, 1, 500, 0), (1, 2, 1, 0), (0, 2, 501.5, 0), (1, 3, 500, 0), (2, 3, 503, 0)]
     question = PathProblem(make_problem([1] * 4, edges), Goal.of(MEAN), PathRules(start=0, end=3, via=(2,)))
-    found = [stops.shortest_through_stops(question, np.random.default_rng(seed)) for seed in range(8)]
+    found = [terminals.shortest_through_required(question, np.random.default_rng(seed)) for seed in range(8)]
     assert any(shortest.length > 1003 for shortest in found)
     assert not any(shortest.rules_out(1003) for shortest in found)

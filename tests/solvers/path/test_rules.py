@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from geoloc.errors import InputError
-from geoloc.solvers.path import cyclic, exhaustive
+from geoloc.solvers.path import cyclic, exhaustive, solve
 from geoloc.solvers.path.rules import PathRules
+from geoloc.solvers.path.solve import _PathSearch
 from tests.solvers.path.cases import (
     ALL_OBJECTIVES,
     close_some,
@@ -21,9 +22,9 @@ from tests.solvers.path.test_cyclic import grid
 from tests.solvers.path.twin_with_rules import SIGN, TwinWithRules
 
 
-def random_question(rng, nodes, cycles):
+def random_question(rng, nodes, cycles, *, zero_lengths=False):
     """A problem and its rules, each of which is given about half of the time or less."""
-    problem = random_problem(rng, nodes, cycles, along_edges=rng.random() < 0.5, zero_lengths=False)
+    problem = random_problem(rng, nodes, cycles, along_edges=rng.random() < 0.5, zero_lengths=zero_lengths)
     graph, rules = problem.graph, {}
     if rng.random() < 0.2:
         problem = close_some(rng, problem)
@@ -81,6 +82,7 @@ def test_small_networks_with_cycles_match_enumeration(objective, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_annealing_alone_keeps_to_the_rules_and_comes_close(objective, seed, monkeypatch):
     monkeypatch.setattr(exhaustive, "_MOST_WALKS", 1)
+    monkeypatch.setattr(_PathSearch, "_branch", lambda _: None)
     rng = np.random.default_rng([seed, ALL_OBJECTIVES.index(objective), 2])
     solution, best = solve_beside_twin(*random_question(rng, 6, 3), objective)
     assert solution is None or SIGN.get(objective, 1) * solution.value <= best + 1e-3
@@ -118,6 +120,7 @@ def test_the_length_stays_in_metres_where_trips_are_in_minutes():
 )
 def test_a_search_on_many_streets_keeps_to_every_rule(stops, monkeypatch):
     monkeypatch.setattr(cyclic, "_MOST_ROUNDS", 200)
+    monkeypatch.setattr(solve, "_LEAST_WORK", 1e7)
     problem = grid(10)
     direction = np.random.default_rng(1).choice([0, 0, 0, 1], len(problem.graph.u))
     rules = PathRules(max_length=34, max_detour=1.3, direction=direction, **stops)

@@ -4,6 +4,7 @@ It shares no code with the solver. Its answer is an allowed path's value, so it 
 """
 
 import math
+from itertools import combinations
 
 import numpy as np
 
@@ -56,6 +57,7 @@ class TwinWithRules:
         )
         allowed &= ((x > 0) | (first[1] not in inner)) & ((y > 0) | (last[2] not in inner))
         allowed &= (x > 0) | (y > 0) | (first[1] != last[2])
+        allowed &= not self.has_hairpin(walk)
         if rules.start >= 0:
             allowed &= (x == 0) & (first[1] == rules.start)
         if rules.end >= 0:
@@ -65,6 +67,21 @@ class TwinWithRules:
         if rules.max_detour < math.inf:
             allowed &= length <= rules.max_detour * np.minimum(length, self.direct(walk, x, y)) + SLACK
         return allowed
+
+    def has_hairpin(self, walk):
+        """Whether two moves, with 25 m or less between them, differ too much in their directions."""
+        if self.rules.bearing is None:
+            return False
+        bearing = np.degrees(self.rules.bearing.reshape(-1, 2))
+        for one, other in combinations(range(len(walk)), 2):
+            (edge, _, _, forwards), (onward, _, _, on_forwards) = walk[one], walk[other]
+            turn = (bearing[onward, int(not on_forwards)] - bearing[edge, int(forwards)]) % 360 - 180
+            if (
+                abs(turn) > self.rules.max_turn
+                and sum(self.metres[m[0]] for m in walk[one + 1 : other]) <= 25
+            ):
+                return True
+        return False
 
     def direct(self, walk, x, y):
         """The shortest allowed way between the two ends that passes a node, with their edges two-way."""
