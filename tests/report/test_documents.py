@@ -173,3 +173,12 @@ def test_every_file_made_from_openstreetmap_names_its_licence(suffix, tmp_path, 
     path = path.with_suffix(".dbf") if suffix == "shp" else path
     text = words_in(path) if suffix in ("pdf", "docx") else path.read_bytes().decode("latin-1")
     assert "ODbL" in text
+
+
+def test_a_phone_folds_the_sections_that_few_readers_need(visit, unpainted):
+    page = visit(study(), width=390).page
+    section = page.locator("section.aside").last
+    assert not section.locator("dl").first.is_visible()
+    section.locator("button.fold").click()
+    assert section.locator("dl").first.is_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
