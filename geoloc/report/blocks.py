@@ -199,23 +199,6 @@ class Chart:
     """Small figures that follow one another stand side by side."""
 
 
-class Bar(NamedTuple):
-    """One option's lengths, each as a share of the longest of all and in words."""
-
-    mark: str
-    colour: str
-    name: str
-    ends: list[tuple[float, str]]
-
-
-@dataclass(frozen=True)
-class Bars:
-    """Bars in several shades, each of which has a name."""
-
-    names: Sequence[str]
-    bars: Sequence[Bar]
-
-
 @dataclass(frozen=True)
 class Slider:
     """A chart along whose first line the reader moves, while the map follows. In print it is the chart."""
@@ -277,20 +260,7 @@ class Group:
     """Whether a page folds a section away on a phone, until the reader opens it."""
 
 
-Block = (
-    Paragraph
-    | Points
-    | Finding
-    | Cautions
-    | Warnings
-    | Facts
-    | CodeBlock
-    | Table
-    | Chart
-    | Bars
-    | Map
-    | Group
-)
+Block = Paragraph | Points | Finding | Cautions | Warnings | Facts | CodeBlock | Table | Chart | Map | Group
 Kind = TypeVar("Kind")
 
 
@@ -337,7 +307,7 @@ class Document:
 
     def in_words(self) -> "Document":
         """Without its maps and charts."""
-        return self.keeping(lambda block: not isinstance(block, Map | Chart | Bars))
+        return self.keeping(lambda block: not isinstance(block, Map | Chart))
 
     def as_drawn(self) -> "Document":
         """Without the maps that have nothing to show."""

@@ -44,7 +44,11 @@ MARGIN = 0.2
 _TURNS = np.radians([0, 60, -60, 120, -120, 180])
 _HEADS = np.vstack([length * np.column_stack([np.sin(_TURNS), np.cos(_TURNS)]) for length in (0.25, 0.48)])
 """Where a mark may stand, in inches from its place, the best first."""
+_SIDEWAYS = np.array([(0.21 * steps, 0.0) for steps in (0, 1, -1, 2, -2, 3, -3)])
+"""The same in a chart, where a mark that was moved up would seem to gain more."""
 _MARK: dict[str, Any] = {"weight": "bold", "ha": "center", "va": "center_baseline"}
+_MOST_SPREAD = 60
+"""Up to so many discs are moved apart where they would hide each other."""
 _MOST_KEYS = 10
 """More lines than this are told apart by their marks alone."""
 _WIDE_CHART = 4.5
@@ -201,6 +205,8 @@ def _draw_pins(axes: Axes, layer: Pins, view: Any, inch: float, taken: list[Floa
     places = np.array([(pin.x, pin.y) for pin in pins])
     if layer.style == "pin":
         places = np.array([_stalk(axes, foot, view, inch, taken) for foot in places])
+    elif layer.style == "disc" and len(pins) <= _MOST_SPREAD:
+        places = np.array([_spread(axes, foot, inch, taken) for foot in places])
     colours = [pin.colour for pin in pins]
     axes.scatter(
         places[:, 0],
@@ -239,6 +245,13 @@ def _stalk(axes: Axes, foot: Floats, view: Any, inch: float, taken: list[Floats]
     return head
 
 
+def _spread(axes: Axes, foot: Floats, inch: float, taken: list[Floats]) -> Floats:
+    """The place of a disc, which is joined to its foot by a line if it had to make way."""
+    head = _free_spot(foot + inch * np.vstack([[0, 0], 0.8 * _HEADS]), taken, 0.18 * inch)
+    axes.plot(*np.transpose([foot, head]), "-o", c=INK, lw=0.6, ms=1.5, markevery=[0], zorder=5.8)
+    return head
+
+
 def _draw_scale(axes: Axes, corner: Floats, inch: float, width: float) -> Any:
     """Draw the scale bar, and give the box that it takes."""
     length = scale_length(min(1.3, width / 3.5) * inch)
@@ -274,7 +287,7 @@ def plot_chart(axes: Axes, chart: Chart) -> None:
     for line, index, mark in marked:
         across, up = line.points[index]
         foot = inches * np.array([chart.x.share(across), chart.y.share(up)])
-        offset = 72 * (_free_spot(foot + np.vstack([[0, 0], _HEADS]), taken, 0.19) - foot)
+        offset = 72 * (_free_spot(foot + _SIDEWAYS, taken, 0.19) - foot)
         axes.annotate(
             mark,
             (across, up),

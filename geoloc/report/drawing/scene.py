@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -40,6 +41,8 @@ CATCHMENTS = (
 NEAR = ("#0b2a5b", "#2f7fc1", "#8fc1de")
 FAR = ("#eeb35f", "#d9602f", "#8e0f2b")
 """Together they run from the best for a street's people to the worst, on every map."""
+_WEIGHTS: "WeakKeyDictionary[Network, Floats]" = WeakKeyDictionary()
+"""A paper draws the same streets many times."""
 
 
 def site_colour(index: int) -> str:
@@ -270,6 +273,12 @@ def straight_lines(space: Space, u: Ints, v: Ints) -> Network:
 
 def street_weights(network: Network) -> Floats:
     """Each street's width on the map, so that main roads give the reader their bearings."""
+    if network not in _WEIGHTS:
+        _WEIGHTS[network] = _weights_by_class(network)
+    return _WEIGHTS[network]
+
+
+def _weights_by_class(network: Network) -> Floats:
     weights = np.where(network.through, 1.8, 1.0)
     kinds = network.edge_data.get("highway")
     if kinds is not None:

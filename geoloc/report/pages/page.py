@@ -12,7 +12,7 @@ from typing import Any
 from markupsafe import Markup
 from xstatic.pkg import leaflet
 
-from geoloc.report.blocks import Bars, Chart, Document, Map, Slider
+from geoloc.report.blocks import Chart, Document, Map, Slider
 from geoloc.report.drawing.scene import Pins, Scene
 from geoloc.report.pages.packing import packed_scene
 from geoloc.report.pages.preview import preview
@@ -50,7 +50,7 @@ class Page:
         is_sheet = beside_its_map or not document.is_paper
         if is_sheet:
             document = document.keeping(
-                lambda block: block.is_main if isinstance(block, Map) else not isinstance(block, Chart | Bars)
+                lambda block: block.is_main if isinstance(block, Map) else not isinstance(block, Chart)
             )
         document = document.as_drawn()
         self._template = TEMPLATES.get_template("map.html" if is_sheet else "report.html")

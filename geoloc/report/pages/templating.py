@@ -30,7 +30,11 @@ def _unbroken(text: str) -> Markup:
     """Text in which no line ends between a figure and its unit."""
     escaped = str(escape(printable(text)))
     return Markup(
-        re.sub(r"\d[\d,.]* (m²|(km|min|mi|ft|m|s)\b)", r'<span class="unbroken">\g<0></span>', escaped)
+        re.sub(
+            r"\d[\d,.]* (m²|min \d+ s\b|(km|min|mi|ft|m|s)\b)",
+            r'<span class="unbroken">\g<0></span>',
+            escaped,
+        )
     )
 
 

@@ -31,7 +31,7 @@ Layout = Callable[[bool], list[End]]
 
 def fit(sheets: Sheets, layout: Layout) -> None:
     """Change the sizes of the figures and, where that is not enough, their order and the page breaks."""
-    if any(item.get("starts_page") for item in sheets.items):
+    if any(item.get("has_own_page") for item in sheets.items):
         _fit_own_pages(sheets, layout(True))
     settled: set[int] = set()
     for _ in range(_MOST_PASSES):
@@ -45,7 +45,7 @@ def _fit_own_pages(sheets: Sheets, ends: list[End]) -> None:
     starts = [index for index, item in enumerate(items) if item.get("level") == 1]
     for start, stop in pairwise([*starts, len(items)]):
         maps = [item for item in items[start:stop] if item.get("is_map") and item["is_alone"]]
-        if items[start]["starts_page"] and maps:
+        if items[start]["has_own_page"] and maps:
             spare = sheets.height - (ends[stop - 1].y - (ends[start - 1].y if start else 0.0))
             heights.append(_height(maps[0]) + spare - _SLACK)
             rows.append(maps[0])

@@ -5,7 +5,7 @@ An item is a dictionary that JSON can hold, and its "kind" says what it is. Leng
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from math import ceil
 from textwrap import shorten
 from typing import Any
@@ -41,7 +41,7 @@ _GUTTER = 0.14
 _MAP_HEIGHT, _SMALL_MAP_HEIGHT, _SMALL_HEIGHT, _CHART_HEIGHT = 4.1, 3.0, 1.9, 2.4
 _LEGEND_WIDTH, _MOST_LEGEND_LINES = 1.7, 18
 """A short legend stands beside a map that leaves it so much room."""
-_DPI, _QUALITY = 240, 76
+_DPI, _QUALITY = 220, 78
 _MOST_COLUMNS = 6
 """A table of more columns of figures is continued below itself."""
 _LEAST_SECTIONS = 4
@@ -77,6 +77,9 @@ class Sheets:
             }
         )
         self.items: list[Item] = self.content["items"]
+        for contents, heading in pairwise(self.items):
+            if contents["kind"] == "contents" and heading["kind"] == "heading":
+                heading["starts_page"] = True
 
     def _items(self, blocks: Sequence[Block], level: int = 0, section: str = "") -> Iterator[Item]:
         """`level` is that of the heading above them, and `section` its text."""
@@ -174,7 +177,10 @@ class Sheets:
     def _small_figures(self, blocks: list[Map | Chart]) -> Iterator[Item]:
         """Two or three in a row."""
         are_close_ups = all(isinstance(each, Map) and each.still().is_close_up for each in blocks)
-        count = min(len(blocks), 3 if len(blocks) == 3 or (are_close_ups and len(blocks) != 4) else 2)
+        if len(blocks) == 1 and not are_close_ups:
+            yield from self._of(blocks[0], 0, "")
+            return
+        count = min(len(blocks), 3 if are_close_ups and len(blocks) != 4 else 2)
         room = (self._width - _GUTTER * (count - 1)) / count
         for start in range(0, len(blocks), count):
             row = blocks[start : start + count]
@@ -250,7 +256,14 @@ def _is_small(block: Block) -> bool:
 
 
 def _heading(text: str, level: int, number: str, *, starts_page: bool) -> list[Item]:
-    item = {"kind": "heading", "text": text, "level": level, "number": number, "starts_page": starts_page}
+    item = {
+        "kind": "heading",
+        "text": text,
+        "level": level,
+        "number": number,
+        "starts_page": starts_page,
+        "has_own_page": starts_page,
+    }
     return [item] if text.strip() else []
 
 

@@ -30,7 +30,7 @@
 #set list(indent: 2pt, body-indent: 7pt, spacing: 0.75em, marker: text(fill: accent, "•"))
 #set enum(indent: 2pt, body-indent: 7pt, spacing: 0.75em)
 // No line ends between a figure and its unit, and a very long word may break anywhere.
-#show regex("\d[\d,.]* (km|mi|min|ft|m|s)\b"): box
+#show regex("\d[\d,.]* (min \d+ s|km|mi|min|ft|m|s)\b"): box
 #show regex("[!-~]{45,}"): word => word.text.clusters().join(sym.zws)
 
 #show title: set text(size: 26pt, fill: navy, weight: "bold")

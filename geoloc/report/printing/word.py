@@ -166,7 +166,7 @@ class _Writer:
         match item["kind"]:
             case "heading":
                 heading = self._paragraph(f"Heading {min(item['level'], 3)}", _heading_text(item))
-                heading.paragraph_format.page_break_before = item["starts_page"] or None
+                heading.paragraph_format.page_break_before = item["has_own_page"] or None
             case "label":
                 self._paragraph("Label", item["text"])
             case "paragraph":
