@@ -17,7 +17,7 @@ from geoloc.report.drawing.scene import EXISTING, STEP
 from geoloc.report.text import steps
 from geoloc.report.text.count_rows import count_rows
 from geoloc.report.text.hauls import HAUL, meaning
-from geoloc.words import capital, is_stand_in, number, unit_for, worded_noun
+from geoloc.words import capital, is_stand_in, number, subject, unit_for, worded_noun
 
 _SHAPE = (1.0, 0.61)
 """The width and the height of a chart's plot, in which `_DISC` is measured."""
@@ -94,7 +94,9 @@ def tradeoff_meaning(curve: Tradeoff) -> str:
 def _count_slider(curve: CountCurve) -> Slider:
     """The value against the count, and its bound where that differs."""
     kind, question, counts = find(curve.objective), curve.question, curve.counts
-    unit = question.served.noun if kind.counts_people else question.unit if kind.power else ""
+    noun = question.served.noun
+    counted = noun if is_stand_in(noun) else subject(noun)
+    unit = counted if kind.counts_people else question.unit if kind.power else ""
     values = [float(kind.shown(result.value)) for result in curve.results]
     bounds = [float(kind.shown(result.bound)) for result in curve.results]
     lines = [Line(list(zip(counts, values, strict=True)), EXISTING, has_dots=True)]
