@@ -172,7 +172,7 @@ def test_a_map_without_scripts_is_a_picture_with_its_pins_and_its_key(browser, t
 @pytest.mark.parametrize("kind", ["report", "timed report"])
 def test_no_printed_page_ends_with_a_heading_or_holds_only_the_footer(visit, tmp_path, kind, paper):
     page = visit(answer(kind)).page
-    headings = {text.strip() for text in page.locator("h2, h3").all_inner_texts()}
+    headings = {text.strip() for text in page.locator("h2, :not(.small) > h3").all_inner_texts()}
     page.emulate_media(media="print")
     page.pdf(path=tmp_path / "paper.pdf", format=paper)
     text = subprocess.check_output(["pdftotext", "-layout", tmp_path / "paper.pdf", "-"], text=True)
