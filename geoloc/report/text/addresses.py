@@ -50,6 +50,15 @@ class Address(NamedTuple):
         return self.street if self.has_name else str(self).replace(", ", " ", 1)
 
     @property
+    def after_at(self) -> str:
+        """The whole address as it follows "at", without a second "at"."""
+        if self.is_by_degrees:
+            return f"{self.where.removeprefix('at ')}, on {self.street}"
+        if self.has_name and self.where.startswith("at "):
+            return f"the corner of {self.street} and {self.where.removeprefix('at ')}"
+        return str(self)
+
+    @property
     def line(self) -> str:
         """The whole address as it begins a line."""
         return joined(", ", self.heading, self.where)

@@ -48,6 +48,6 @@ def _place(result: Result) -> str:
     network, site = result.question.network, result.sites[0]
     place, name = address(network, site), own_name(network, site)
     if not name:
-        return str(place) if site.row is None else named(network, site)
+        return place.after_at if site.row is None else named(network, site)
     words = not_a_count(short_name(network, site))
     return f"{words} ({place.street})" if place.has_name and place.street != name else words

@@ -11,7 +11,6 @@ import geoloc
 from geoloc.model.demand import Tally
 from geoloc.report.drawing.scene import STREET
 from geoloc.report.text.addresses import named
-from geoloc.report.text.site_facts import whereabouts
 from geoloc.words import percent, trip
 from tests.report.browsing import Tab
 from tests.report.town import AWKWARD, answer, block, place, town
@@ -21,7 +20,8 @@ def test_it_opens_with_the_finding_and_keeps_the_jargon_for_experts(visit):
     report, page = answer("report"), visit(answer("report")).page
     assert page.title() == page.locator("h1").inner_text() == AWKWARD[2]
     finding = page.locator("#finding").inner_text()
-    assert f"the best choice is a new site at {whereabouts(report.results[0])}" in finding
+    assert "For the shortest average trip, the best choice is a new site at" in finding
+    assert report.results[0].sites[0].street in finding
     assert f"The average trip is then {report.results[0].value:.0f} m. It is proven" in finding
     assert "median" not in finding + page.locator("table.options").inner_text()
     assert "median" in page.locator("#experts").inner_text()
