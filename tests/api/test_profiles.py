@@ -119,7 +119,7 @@ def test_a_report_names_the_profile_and_gives_the_share_in_time(place, tmp_path)
 
 
 def test_a_radius_that_the_start_up_uses_up_is_refused(place):
-    with pytest.raises(InputError, match=r"`radius` of 1 min .* 1\.25 min"):
+    with pytest.raises(InputError, match=r"`radius` of 1 min .* 1 min 15 s"):
         ask(geoloc.locate, place, "coverage", radius=1)
 
 

@@ -10,6 +10,8 @@ import pytest
 import geoloc
 from geoloc.cli import main
 from geoloc.problem.transit import router
+from geoloc.report.blocks import Map
+from geoloc.report.documents.answers import document
 from geoloc.report.drawing.scene import ink_on
 from geoloc.report.drawing.scenes import scene
 from tests.timetables import (
@@ -248,6 +250,18 @@ def test_a_report_says_how_people_travel_and_that_the_hour_is_quiet(town, tmp_pa
     assert {"trips-A", "trips-B"} <= {layer.name for layer in scene(comparison).layers}
     comparison.save("report.html")
     assert "Delays, crowding and fares are not considered" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_paper_by_bus_maps_today_names_places_and_says_that_people_wait(town):
+    matrix, people = geoloc.build_matrix(*town, include="clinics.csv", **BY_BUS)
+    ends = [geoloc.locate(matrix, people, existing="clinics.csv", count=count) for count in (1, 3)]
+    paper = geoloc.Study({"One": ends[0], "Three": ends[1]}).paper()
+    text = " ".join(str(paper).split())
+    assert any(site.label.startswith("Candidate") for site in ends[1].sites)
+    assert "their times include waiting" in text and "Candidate " not in text
+    scenes = {each.title: each.still() for each in document(paper).each(Map)}
+    assert None not in scenes.values()
+    assert "today" in {layer.name for layer in scenes["The trip to the nearest site today"].layers}
 
 
 def test_a_study_keeps_a_matrix_and_its_timetable(town, tmp_path):

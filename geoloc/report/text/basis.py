@@ -106,6 +106,8 @@ def how_measured(question: Question, *, to_lines: bool = False) -> str:
     if question.network.streets is None:
         return f"Trips are as given in {question.network.source or 'a table'}."
     way = joined(", ", _TRAVEL.get(question.network.mode, "along the streets"), direction_words(question))
+    if question.profile is not None and "profile" not in question.rules.provenance.chosen:
+        way += f', at the speeds of the profile "{question.profile.name}"'
     return f"Trips are {way}."
 
 

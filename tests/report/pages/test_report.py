@@ -154,7 +154,7 @@ def test_a_viewer_without_scripts_still_gets_the_map_the_tables_and_the_charts(b
     page = Tab(browser, java_script_enabled=False).open(tmp_path / "report.html").page
     assert page.locator(".canvas svg.still").bounding_box()["height"] > 300
     assert page.locator("table.options").is_visible()
-    assert page.locator("svg.chart:visible").count() == 2
+    assert page.locator("svg.chart:visible").count() == 1
 
 
 @pytest.mark.parametrize("kind", ["existing", "tradeoff", "districts"])
