@@ -201,7 +201,7 @@ def _anywhere(model: LocationModel) -> _Found:
         elif gain < _SMALL_GAIN or abs(best.value - bound) < _SMALL_GAIN * best.value:
             break
     assert best is not None
-    if has_timetable and not is_proven(best.value, bound) and best.bound != no_bound(model.objective):
+    if has_timetable and not is_proven(best.value, bound) and sign * best.bound > sign * bound:
         best = best._replace(warnings=(_timetable_warning(best, len(places)),))
     return best._replace(bound=bound)
 
