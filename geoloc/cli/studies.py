@@ -18,6 +18,7 @@ from geoloc.words import counted, listing
 if TYPE_CHECKING:
     from geoloc.model.demand import Demand
     from geoloc.model.result import Result
+    from geoloc.model.space import Space
 
 FOLLOW_UPS = ("alternatives", "phases", "sensitivity")
 _OF_SENSITIVITY = ("people_error", "speed_error", "runs", "seed")
@@ -43,16 +44,18 @@ def check_study(arguments: Namespace, demand: "Demand | None" = None) -> None:
         raise InputError(f"Two outputs are both named {arguments.study}. Give each a name of its own.")
 
 
-def sites_from_study(given: dict[str, Any]) -> dict[str, Any]:
+def sites_from_study(given: dict[str, Any], network: "Space") -> dict[str, Any]:
     """A function's keywords, where a study's file in `existing` stands for the study's existing sites."""
     from geoloc.io.prepared_file import is_study
+    from geoloc.problem.same_town import sites_on
 
     sources = given.get("existing") or []
     if not isinstance(sources, list) or len(sources) != 1 or not is_study(sources[0]):
         return given
-    if not (sites := geoloc.read_study(sources[0]).existing):
+    study = geoloc.read_study(sources[0])
+    if not (sites := study.existing):
         raise InputError(f"No answer in {sources[0]} has existing sites. Give `existing` as a file of them.")
-    return given | {"existing": sites}
+    return given | {"existing": sites_on(network, study.network, sites)}
 
 
 def follow_up_names(name: str) -> dict[str, str]:

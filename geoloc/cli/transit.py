@@ -43,7 +43,7 @@ def ask_by_transit(arguments: Namespace, function: str, network: "Network", dema
     """Build the matrix to every site that the question names, and call the function with it."""
     from geoloc.io.site_rows import ANY_FILE, columns_by_keyword
 
-    question = sites_from_study(keywords(arguments, function))
+    question = sites_from_study(keywords(arguments, function), network)
     travel = keywords(arguments, "build_matrix")
     travel.pop("sites", None)
     for keyword in travel.keys() - {"sites_column"}:

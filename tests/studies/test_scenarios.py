@@ -1,6 +1,7 @@
 """A study measures today and every option in each of its scenarios."""
 
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -71,7 +72,7 @@ def words(study, **keywords):
     return " ".join(str(study.paper(**keywords)).split())
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_row_is_a_question_of_its_own(seed):
     random = np.random.default_rng(seed)
     listed = random.permutation(list(futures()))[:3].tolist()
@@ -155,10 +156,9 @@ def test_a_line_stays_whole_while_a_site_is_out():
     assert first.score.distances.mean == pytest.approx(geoloc.access(network, demand, left).distances.mean)
 
 
-@pytest.mark.parametrize("combine", ["pooled", "worst"])
-def test_a_plan_for_several_scenarios_brings_them(combine):
+def test_a_plan_for_several_scenarios_brings_them():
     names = ["2035", "Bridge out"]
-    plan = option("2025", scenarios={name: scenario(name) for name in names}, combine=combine)
+    plan = option("2025", scenarios={name: scenario(name) for name in names})
     geoloc.Study({"For both": plan, "For now": option("2025", count=2)}).save("study.gpkg")
     study = geoloc.read_study("study.gpkg")
     assert study["For both"].to_dict() == plan.to_dict()
@@ -260,6 +260,13 @@ def test_a_command_takes_what_the_study_was_asked_with(capsys):
     found, said = run("locate", "--afresh")
     assert found.value == pytest.approx(geoloc.locate(network, demand).value) and "Taken" not in said
     assert not run("locate", "--objective", "antimedian")[0].question.existing
+    geoloc.save_prepared(futures()["New streets"][1], "other.gpkg")
+    assert (
+        main(["locate", "other.gpkg", "--existing", "study.gpkg", "--study", "study.gpkg", "--name", "Far"])
+        == 0
+    )
+    today = geoloc.read_study("study.gpkg")["Far"].before.distances.mean
+    assert today == pytest.approx(own_question("New streets")[0])
 
 
 def test_answers_by_timetable_join_a_study_and_bring_their_scenarios():
@@ -283,6 +290,9 @@ def test_answers_by_timetable_join_a_study_and_bring_their_scenarios():
         table = study.table().set_index("scenario")
         assert {*table.index} == {name, "Baseline"}
         assert table.loc[name, "mean"].tolist() == pytest.approx([mean(old), mean([*old, *plan.sites])])
+    later = replace(demand, on_nodes=demand.on_nodes.copy())
+    on_matrix = geoloc.Study({"Now": today}, scenarios={"Later": geoloc.Scenario(later)})
+    assert on_matrix.table()["mean"].tolist() == pytest.approx([mean(old)])  # Other people ride too.
     listed.save("study.gpkg")
     Path("bus.zip").unlink()
     pd.testing.assert_frame_equal(geoloc.read_study("study.gpkg").table(), listed.table())

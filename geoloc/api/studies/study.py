@@ -12,6 +12,7 @@ from typing import Any
 
 from geoloc.api.solving import measure
 from geoloc.api.studies.contents import Contents
+from geoloc.api.studies.given_scenarios import GivenScenarios
 from geoloc.api.studies.grid import KeptScores
 from geoloc.api.studies.paper import Grid, grid_of, measured, paper_of
 from geoloc.api.studies.people import everyone_in, misfit, other_people, people_in
@@ -21,7 +22,6 @@ from geoloc.api.studies.saved_rows import (
     refuse_nesting,
 )
 from geoloc.api.studies.stored import Reader, Writer
-from geoloc.api.studies.study_scenarios import read_for_study
 from geoloc.errors import InputError
 from geoloc.io.gathering import gather, passed_on
 from geoloc.io.prepared_file import is_study
@@ -60,10 +60,7 @@ from geoloc.model.result_sets import Score
 from geoloc.model.scenario import Scenario
 from geoloc.model.space import Space
 from geoloc.model.study import Measurements, NestedStudy, Paper
-from geoloc.problem.reading import noted
-from geoloc.problem.rules import Provenance
 from geoloc.problem.same_town import sites_on
-from geoloc.problem.scenarios import read_scenarios, scenario_sources
 from geoloc.progress import log
 from geoloc.report.files import check_format, read_presentation, save_json
 from geoloc.report.scenario_frame import grid_frame
@@ -93,8 +90,6 @@ class Study(MutableMapping[str, Any]):
 
     Attributes
     ----------
-    scenarios
-        A dict of those that it was given, as they were read.
     metadata
         Plain JSON values by name, which the file keeps for other programs, such as the app.
     notes
@@ -134,11 +129,7 @@ class Study(MutableMapping[str, Any]):
         self.notes: dict[str, Any] = {}
         self._demand = demand
         self._answers: dict[str, Answer | Study] = {}
-        self.scenarios: dict[str, Scenario] = {}
-        self._read: dict[str, Scenario] = {}
-        """The scenarios as they were last read, by which one that was put in since is told."""
-        self._scenario_files: tuple[str, ...] = ()
-        self._scores: KeptScores = {}
+        self._given = GivenScenarios()
         self._saved: dict[Path, SavedRows] = {}
         self._measured: tuple[list[Any], Measurements | None] = ([], None)
         """What a private file keeps of the paper, and the answers that it was measured for."""
@@ -176,14 +167,14 @@ class Study(MutableMapping[str, Any]):
                 raise InputError(f'"{name}" does not fit in this study: {cause}. Begin another study.')
         if self.get(name) is not answer:
             self.notes.pop(name, None)
-            self._scores.pop(name, None)
+            self._given.scores.pop(name, None)
         self._demand = self._demand or own[0]
         self._answers[name] = answer
         self._share_people()
 
     def _people(self) -> list[Demand]:
         """Its own first, and then all that its answers and its scenarios are about."""
-        found = [*filter(None, [self._demand]), *people_in(self._answers), *people_in(self._read)]
+        found = [*filter(None, [self._demand]), *people_in(self._answers), *people_in(self._given.read)]
         return list(dict.fromkeys(found))
 
     def _misfit(self, demand: Demand) -> str | None:
@@ -197,13 +188,21 @@ class Study(MutableMapping[str, Any]):
             if any(not other_people(each, exact) for each in gathered):
                 self.take_people(exact)
 
-    def _add_scenarios(self, scenarios: Mapping[str, Scenario] | str | PathLike[str]) -> None:
-        """One of the same name is replaced."""
-        if not isinstance(scenarios, Mapping):
-            source, scenarios = scenarios, read_scenarios(scenarios, self._people_of_today())
-            self._scenario_files += noted(Provenance(), scenario_sources(source, scenarios)).files
-        self.scenarios.update(scenarios)
-        if self._demand is not None:
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        """Those that it was given, by name. The dict may be changed."""
+        return self._given.named
+
+    @scenarios.setter
+    def scenarios(self, scenarios: Mapping[str, Scenario] | str | PathLike[str]) -> None:
+        self._given.named = {}
+        self._add_scenarios(scenarios)
+
+    def _add_scenarios(self, scenarios: Any) -> None:
+        if self._demand is None and isinstance(scenarios, Mapping):
+            self.scenarios.update(scenarios)  # They are read once it is known whom they are about.
+        else:
+            self._given.add(scenarios, self._people_of_today())
             self._read_scenarios()
 
     def _people_of_today(self) -> Demand:
@@ -214,25 +213,18 @@ class Study(MutableMapping[str, Any]):
 
     def _take_scenarios(self, other: "Study") -> None:
         """Those of another study of its town, with what that has measured in them."""
-        self._read, self._scores = dict(other._read), dict(other._scores)
-        self.scenarios = dict(self._read)
+        self._given = replace(other._given, named=dict(other._given.named), scores=dict(other._given.scores))
 
     def _read_scenarios(self) -> dict[str, Scenario]:
         """Read those that were put into `scenarios` since the last time."""
-        new = {name: each for name, each in self.scenarios.items() if each is not self._read.get(name)}
-        read = {}
-        for name, given in new.items():
+        new = self._given.unread(self._people_of_today()) if self.scenarios else {}
+        for name, scenario in new.items():
             check_name(name)
-            read[name] = read_for_study(name, given, self._people_of_today())
-            if (people := read[name].demand) and (cause := self._misfit(people)):
+            if scenario.demand and (cause := self._misfit(scenario.demand)):
                 raise InputError(f'The scenario "{name}" does not fit in this study: {cause}. Leave it out.')
-            self._scenario_files += noted(Provenance(), scenario_sources({name: given}, read)).files
-            self._scores.pop(name, None)
-        self.scenarios.update(read)
-        self._read = dict(self.scenarios)
-        if new:
-            self._share_people()
-        return self._read
+        self._given.accept(new)
+        self._share_people()
+        return self._given.read
 
     def take_people(self, demand: Demand) -> None:
         """Give a study of single people their exact homes again, which any new answer on them does too.
@@ -261,7 +253,7 @@ class Study(MutableMapping[str, Any]):
             raise people_needed(demand, "`take_people`")
         if self.demand in held:
             self._demand = demand
-        for kind, named in ((OPTION, self._answers), (SCENARIO, self._read)):
+        for kind, named in ((OPTION, self._answers), (SCENARIO, self._given.read)):
             for name, old in named.items():
                 named[name] = new = rejoined(old, demand)
                 if kind == SCENARIO and self.scenarios.get(name) is old:
@@ -336,10 +328,8 @@ class Study(MutableMapping[str, Any]):
         return grid_frame(grid.names, grid.scenarios)
 
     def _grid(self, contents: Contents | None = None, **which: bool) -> Grid:
-        grid = grid_of(self, self._read_scenarios(), self._scores, contents, **which)
-        self._scores = {
-            name: self._scores.get(name, {}) | grid.kept.get(name, {}) for name in self._scores | grid.kept
-        }
+        grid = grid_of(self, self._read_scenarios(), self._given.scores, contents, **which)
+        self._given.keep(grid.kept)
         return grid
 
     def to_dict(self) -> dict[str, Any]:
@@ -492,19 +482,19 @@ class Study(MutableMapping[str, Any]):
 
     def _scores_to_keep(self) -> KeptScores:
         with suppress(InputError):  # It has no option yet.
-            if self._read or len(self._people()) > 1 or self.demand.private or self.network.built:
+            if self._given.read or len(self._people()) > 1 or self.demand.private or self.network.built:
                 return self._grid(only_to_keep=True).kept
         return {}
 
     def _values(self, town: Demand, *, is_private: bool) -> dict[Key, Any]:
         """What each row of its file holds. `town` has the file's own people."""
         if not is_private:  # A working copy is saved at every change, and so measures nothing.
-            return self._rows(town, None, self._scores)
+            return self._rows(town, None, self._given.scores)
         return self._rows(town, self._measurements(), self._scores_to_keep())
 
     def _rows(self, town: Demand, measurements: Measurements | None, scores: KeptScores) -> dict[Key, Any]:
         values: dict[Key, Any] = {(OPTION, name): answer for name, answer in self.items()}
-        values |= {(SCENARIO, name): scenario for name, scenario in self._read.items()}
+        values |= {(SCENARIO, name): scenario for name, scenario in self._given.read.items()}
         values |= {(NOTE, name): note for name, note in self.notes.items() if name in self}
         values |= {(METADATA, name): value for name, value in self.metadata.items()}
         if self.title is not None:
@@ -522,7 +512,7 @@ class Study(MutableMapping[str, Any]):
     def _inputs(self) -> list[str]:
         """The files that were read, which no output may overwrite."""
         files = [file for each in self._people() for file in (*each.network.files, *each.files)]
-        files += self._scenario_files
+        files += self._given.files
         for answer in self._answers.values():
             files += answer._inputs() if isinstance(answer, Study) else answer.question.files
         return files
@@ -630,11 +620,11 @@ def read_study(path: str | PathLike[str]) -> Study:
             elif not isinstance(answer, Answer):
                 raise TypeError(f'"{name}" is no answer')
             study[name] = answer
-        study._read = {name: reader.value(text) for (kind, name), text in texts.items() if kind == SCENARIO}
-        if not all(isinstance(each, Scenario) for each in study._read.values()):
+        given = {name: reader.value(text) for (kind, name), text in texts.items() if kind == SCENARIO}
+        if not all(isinstance(each, Scenario) for each in given.values()):
             raise TypeError("a scenario is none")
-        study.scenarios = dict(study._read)
-        study._scores = scores = reader.value(texts[SCORES]) if SCORES in texts else {}
+        scores = reader.value(texts[SCORES]) if SCORES in texts else {}
+        study._given = GivenScenarios(dict(given), given, scores)
         study.notes, study.metadata = (
             {name: json.loads(text) for (kind, name), text in texts.items() if kind == wanted}
             for wanted in (NOTE, METADATA)

@@ -18,10 +18,10 @@ from geoloc.model.demand import Demand
 from geoloc.model.matrix import Matrix
 from geoloc.model.scenario import BY_TRANSIT, ON_STREETS, Scenario
 from geoloc.model.scored import Scored
+from geoloc.model.space import Space
 from geoloc.options import OPTIONS, checked
 from geoloc.problem.question import Question
 from geoloc.problem.rules import FOR_TIME, InPlane, Rules
-from geoloc.problem.scenarios import read_scenarios
 
 BASELINE = "Baseline"
 
@@ -42,16 +42,6 @@ class Posed(NamedTuple):
         return has_heights or any(each.gtfs or (each.demand and each.demand.private) for each in self.forms)
 
 
-def read_for_study(name: str, given: Any, demand: Demand) -> Scenario:
-    """A scenario as a study keeps it. `demand` has the people whom it is about unless it has its own."""
-    built, is_scenario = demand.network.built, isinstance(given, Scenario)
-    goes_by_street = is_scenario and built is not None and (given.gtfs is not None or given.mode is not None)
-    people = built.people or demand if built and goes_by_street else demand
-    (read,) = read_scenarios({name: given}, people).values()
-    has_its_own = given.demand or given.mode or people is not demand
-    return _with_people(read, people) if has_its_own else read
-
-
 def posed_scenarios(
     listed: Mapping[str, Scenario], answers: Sequence[tuple[str, Scored]], reference: Scored
 ) -> tuple[list[Posed], str]:
@@ -68,6 +58,12 @@ def posed_scenarios(
             if name not in listed:
                 _add(found, Posed(name, base, (_with_people(each, answer.question.demand),)))
     worlds = _worlds(answers, reference)
+    if base.network.built is not None:  # Its matrix may lack the sites of other options.
+        forms = _brought("", worlds[0][1], base).forms
+        for name, each in listed.items():
+            if each.demand is None:
+                held = (replace(form, existing_capacity=each.existing_capacity) for form in forms)
+                found[name] = Posed(name, base, tuple(held))
     names = []
     for name, alike in worlds:
         same = next((each.name for each in found.values() if _is_in(alike[0], each)), "")
@@ -130,10 +126,15 @@ def _brought(name: str, alike: Sequence[Scored], base: Question) -> Posed:
 
 
 def travel_keywords(question: Question) -> dict[str, Any]:
-    """How its trips were measured, or those of its matrix. A study's feeds are sought beside that study."""
+    """How its trips were measured, or those of its matrix."""
     if question.network.takes("cost"):
         return {keyword: getattr(question.rules, keyword) for keyword in ON_STREETS}
-    matrix = cast(Matrix, question.network)
+    return matrix_travel(question.network)
+
+
+def matrix_travel(space: Space) -> dict[str, Any]:
+    """How a matrix was built, if geoloc built it. The feeds of one from a study are sought beside that."""
+    matrix = cast(Matrix, space)
     if (built := matrix.built) is None:
         return {}
     travel = {

@@ -52,7 +52,7 @@ def _ask(arguments: Namespace, function: str) -> Any:
     if is_given(arguments, OPTIONS["gtfs"]) and not has_scenarios(arguments):
         return ask_by_transit(arguments, function, network.require_streets("A timetable"), demand)
     # Reading a matrix splits the lists of its ids, so the keywords are gathered again.
-    question = sites_from_study(keywords(arguments, function))
+    question = sites_from_study(keywords(arguments, function), demand.network)
     if has_scenarios(arguments):
         question |= scenario_keywords(arguments, demand)
     return getattr(geoloc, function)(network, demand, **question)
