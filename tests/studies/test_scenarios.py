@@ -100,7 +100,9 @@ def test_every_row_is_a_question_of_its_own(seed):
 
 def test_the_paper_has_the_grid_with_each_change_from_the_today_beside_it():
     options = {name: option(name, count=count) for name, count in (("2025", 1), ("2035", 2))}
-    study = geoloc.Study(options, scenarios={name: scenario(name) for name in ("2025", "2035", "Bridge out")})
+    listed = {name: scenario(name) for name in ("2025", "2035", "Bridge out")}
+    listed["Corner cut off"] = geoloc.Scenario(blocked=box(4.5, 4.5, 6, 6))
+    study = geoloc.Study(options, scenarios=listed)
     means = study.table().pivot_table("mean", "option", "scenario", sort=False)
     (grid,) = [
         each for each in document(study.paper()).each(Table) if each.title.endswith("in each scenario")

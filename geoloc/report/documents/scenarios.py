@@ -47,7 +47,12 @@ def _outage_table(options: Options, called: str, outages: Sequence[Outage]) -> T
     # Where no plan is left to measure, the whole one still gives the table its columns.
     columns = table if table.columns else scores_table(whole.score, [whole.score], None, options.radii[:1])
     own = columns.own(options.lead)
-    order = sorted(range(len(each)), key=lambda row: shortfall(own, each[row].score, row), reverse=True)
+
+    def harm(row: int) -> tuple[float, ...]:
+        score = each[row].score
+        return *shortfall(own, score, row), score.distances.mean if score else 0.0
+
+    order = sorted(range(len(each)), key=harm, reverse=True)
     rows = [_outage_row(table, row, each[row], whole) for row in order[:_MOST_OUTAGES]]
     first = Row("", f"Every {site_noun()} open", table.figures_today or columns.figures(0))
     worst = f"then {own.statement(order[0])}" if each[order[0]].score else f"then nobody has a {site_noun()}"

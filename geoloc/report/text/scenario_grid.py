@@ -114,11 +114,15 @@ class ScenarioGrid:
         shown = listing(list(dict.fromkeys(_in_a_sentence(column) for column in columns.values())))
         causes = [f"In “{each.name}”: {cause}" for each in self._options.scenarios for cause in each.causes]
         gaps = ["Some figures could not be measured.", *causes] if causes else []
-        gaps += [
-            f"In “{each.name}”, today and the options do not all serve everyone: see its own table."
+        short = [
+            f"“{each.name}”"
             for each in self._measured
             if any(left_out(score) for score in (each.today, *each.scores) if score)
         ]
+        if short:
+            gaps.append(
+                f"Some have no trip or no place in {listing(short)}, and each one’s table counts them."
+            )
         change = "A change is from today in the same scenario." if self._options.today else ""
         title = f"{capital(shown or 'the options')}, in each scenario"
         return Table(title, rows, joined(" ", change, *gaps), heading="Option", lead=self.verdict())
@@ -166,12 +170,17 @@ class ScenarioGrid:
     def _losses(
         self, columns: Sequence[Column], option: Option, rivals: Sequence[Option], is_relative: bool
     ) -> list[tuple[float, float]]:
-        """Its shortfall in each scenario. Metres and minutes compare only as multiples of the best there."""
+        """Its shortfall in each scenario. Metres and minutes compare only as multiples of the best there.
+
+        Those whom every option leaves out there make a scenario no worse for any one of them.
+        """
         found = []
         for each, column in zip(self._measured, columns, strict=True):
             missed, loss = shortfall(column, each.scores[option.index], option.index)
-            best = min(shortfall(column, each.scores[rival.index], rival.index)[1] for rival in rivals)
-            found.append((missed, round(loss / (abs(best) or 1.0), _DIGITS) if is_relative else loss))
+            of_all = [shortfall(column, each.scores[rival.index], rival.index) for rival in rivals]
+            fewest, best = map(min, zip(*of_all, strict=True))
+            loss = round(loss / (abs(best) or 1.0), _DIGITS) if is_relative else loss
+            found.append((round(missed - fewest, _DIGITS), loss))
         return found
 
 
