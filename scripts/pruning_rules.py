@@ -37,6 +37,7 @@ _EACH_METHOD = _METHODS + "test_each_method_finds_and_proves_the_best_choice_wit
 BRANCHING = _EACH_METHOD + "[branching-False-100]"
 WHOLE_PROGRAM = _EACH_METHOD + "[highs-False-100]"
 FOR_ALL = "tests/scenarios/test_search.py::test_each_proof_finds_the_best_without_the_heuristics"
+STANDARDS = "tests/solvers/plans/test_standards.py::test_the_bound_counts_whole_sites"
 COVERS = "tests/solvers/discrete/test_covers.py::test_a_cover_that_highs_does_not_reach_is_undecided"
 NARROWING = "tests/solvers/discrete/test_narrowing.py::test_the_least_of_many_close_levels_is_found"
 
@@ -123,6 +124,7 @@ RULES = [
     Rule("discrete/plans/bottleneck.py", "{self.best.value} * (1 - CLOSED_GAP) if closing", REGIONS),
     Rule("discrete/plans/region_branches.py", "({target.value} * ALLOWANCE", REGIONS),
     Rule("discrete/plans/region_branches.py", "if longest > {radius}:", REGIONS),
+    Rule("discrete/standards/bound.py", "np.ceil({self.value} - LP_TOLERANCE)", STANDARDS, raises=True),
     Rule("discrete/set_cover.py", "math.ceil({bound} - LP_TOLERANCE)", FEWEST, raises=True),
     Rule("discrete/covers.py", "if bound > {count} + 0.01", COVERS),
     Rule("discrete/narrowing.py", "while low < {high} and", NARROWING),

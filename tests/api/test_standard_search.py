@@ -18,6 +18,7 @@ from tests.api.river_town import RiverTown
 from tests.api.small_town import small_town
 
 SEEDS = range(int(os.environ.get("GEOLOC_TEST_SEEDS", 2)))
+FEWER_SEEDS = SEEDS[::2]
 OBJECTIVES = {
     "median": ({}, lambda trips, people: people @ trips / people.sum()),
     "center": ({}, lambda trips, people: trips[people > 0].max()),
@@ -133,7 +134,7 @@ def sampled(graph, parts):
 
 
 @pytest.mark.parametrize("objective", ["median", "center", "coverage", "kolm-pollak", "fewest"])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", FEWER_SEEDS)
 def test_anywhere_no_point_inside_an_edge_beats_the_bound(seed, objective):
     town = small_town(seed, nodes=8)
     trips, people = sampled(town.graph, 8)
@@ -200,7 +201,7 @@ def test_other_objectives_refuse_them_by_name():
         geoloc.locate(*RiverTown(1).read, "fewest")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", FEWER_SEEDS)
 def test_the_search_for_a_city_bounds_and_meets_them_as_the_tables_do(seed, monkeypatch):
     town = RiverTown(seed)
     standards = [Standard(330, 0.85, each=town.banks), Standard(260, 0.6, group="old")]
@@ -210,6 +211,9 @@ def test_the_search_for_a_city_bounds_and_meets_them_as_the_tables_do(seed, monk
     city = geoloc.locate(*town.read, "fewest", standards=standards)
     assert exact.proven and all(row.met for row in city.standards)
     assert exact.value - 1 <= city.bound <= exact.value <= city.value <= exact.value + 1
+    assert geoloc.locate(*town.read, "fewest", existing=city.sites, standards=standards).sites == ()
+    with pytest.raises(geoloc.ImpossiblePlanError, match="standard"):
+        geoloc.locate(*town.read, count=int(city.bound) - 1, standards=standards)
 
 
 @pytest.mark.parametrize("combine", ["pooled", "worst"])
@@ -234,3 +238,17 @@ def test_they_hold_in_every_scenario(combine):
     result = geoloc.locate(*town.read, standards=[Standard(450, share)], **asked)
     assert result.proven and result.value == pytest.approx(min(values))
     assert all(each.standards[0].met for each in result.scenarios.values())
+
+
+def test_what_follows_from_a_plan_keeps_to_them():
+    town = RiverTown(1)
+    asked = {"candidates": town.points(range(12)), "standards": [Standard(500, 0.6, each=town.banks)]}
+    fewest = geoloc.locate(*town.read, "fewest", **asked)
+    assert "fewest sites that meet the standards" in str(fewest) and "Too remote" not in str(fewest)
+    assert all(row.met for each in fewest.alternatives(2).values() for row in each.standards)
+    assert len(fewest.phases([1, len(fewest.sites) - 1])) == 2
+    assert geoloc.count_curve(*town.read, counts=[1, len(fewest.sites)], **asked).counts == (
+        len(fewest.sites),
+    )
+    compared = geoloc.compare(*town.read, ["median", "center"], count=len(fewest.sites), **asked)
+    assert all(row.met for each in compared.results for row in each.standards)

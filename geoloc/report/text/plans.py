@@ -116,7 +116,7 @@ def plan_facts(result: Result) -> Iterator[Fact]:
         yield "Capacity", sites
     if result.unserved:
         yield "No place for", portion(result.unserved, result.population, noun)
-    if find(result.objective).finds_count and result.searched and result.target is None:
+    if find(result.objective).finds_count and result.searched and result.radius and result.target is None:
         remote = result.people - (result.within_radius or 0.0)
         if remote > 1e-6 * result.people:
             yield (

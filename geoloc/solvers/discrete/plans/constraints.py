@@ -97,8 +97,10 @@ class Constraints:
 
     def excess_after(self, chosen: Ints) -> Floats:
         """The same after each of the `moves`, at the least."""
-        none = np.zeros((len(chosen) + 1, len(self.cost)))
-        return sum((constraint.excess_after(chosen) for constraint in self.further), none)
+        excess = np.zeros((len(chosen) + 1, len(self.cost)))
+        for constraint in self.further:
+            excess += constraint.excess_after(chosen)
+        return excess
 
     def rows(self, variables: Variables) -> list[Rows]:
         """Those of an integer program, but for the capacities."""

@@ -26,6 +26,9 @@ _ITERATIONS = 50
 _MOST_ROUNDS = 40
 _STALLED_ROUNDS = 6
 _ROUNDS_PER_CUTS = 2
+# After so many rounds, further cuts seldom add this much of a site.
+_ROUNDS_TO_SETTLE = 12
+_UNSETTLED = 0.2
 _SITE_STEP = 0.7
 _PRICE_STEP = 0.35
 _PEOPLE_STEP = 0.7
@@ -78,6 +81,11 @@ class CountBound:
         """No fewer new sites meet the standards. It is infinite if no number does."""
         return float(np.ceil(self.value - LP_TOLERANCE))
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the relaxation's own count is too low for better prices to raise `least`. It is a guess."""
+        return self._rounds >= _ROUNDS_TO_SETTLE and bool(self.amounts.sum() < self.least - _UNSETTLED)
+
     def replace_columns(self, kept: Ints, reach: Any, amounts: Floats) -> None:
         """Keep some columns, and add others that stand for the same places as the rest."""
         added = reach[:, np.flatnonzero(self._kept)]
@@ -103,7 +111,7 @@ class CountBound:
                 self._renew_cuts(np.flatnonzero(cut_prices > 0))
             values.append(self.value)
             ceiling = min(goal, self.least + 1) if self.value else goal
-            has_ended = self.least >= goal or has_stalled(values, _STALLED_ROUNDS, ceiling)
+            has_ended = self.least >= goal or self.is_settled or has_stalled(values, _STALLED_ROUNDS, ceiling)
             if has_ended or budget.steps > until or budget.clock.expired:
                 return
 

@@ -101,4 +101,4 @@ class Cover:
     def beside(self, given: Ints) -> "Cover":
         """What is left to do beside some open columns: the points that those do not wholly reach."""
         done = self.parts(given) >= 1
-        return replace(self.for_points(~done), share=self.share - self.totals(1.0 * done))
+        return replace(self.for_points(~done), share=self.share - self.totals(done.astype(np.float64)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoloc.arrays import Floats, Ints
-from geoloc.errors import ImpossiblePlanError
+from geoloc.errors import ImpossiblePlanError, NoPlanError
 from geoloc.solvers.discrete.plans.discrete import Allocation
 from geoloc.solvers.refine.plans.best_plan import BestPlan
 from geoloc.solvers.refine.plans.cuts import cut_places, no_longer_than
@@ -14,7 +14,7 @@ from geoloc.solvers.refine.plans.standards_on_city import StandardsOnCity
 from geoloc.solvers.refine.plans.tables import Edges, PlanColumns, Tables
 from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.tolerances import NEGLIGIBLE
-from geoloc.words import counted
+from geoloc.words import counted, listing
 
 # All edges are cut at their rims at the start if there are so few pairs of an edge and a place with people,
 # and so few rims. Later, those beside a chosen site are if they have so few each.
@@ -29,6 +29,8 @@ _FOR_THE_BOUND = 0.25
 _FOR_A_COUNT = 0.1
 # The first count that is tried is this much above the bound.
 _ABOVE_THE_BOUND = 0.03
+_MOST_TRIES = 2
+# Ties are broken among so many nodes around each site.
 _FOR_TIES = 12
 
 
@@ -100,13 +102,7 @@ def begin_on_city(state: BestPlan, standards: SpotStandards) -> None:
     )
     none = np.empty(0, np.int64)
     if least > most:
-        reached = city.meet(min(most, int(np.nan_to_num(least, posinf=0))), none, budget.share(0.01))[1]
-        needed = f" They take {counted(int(least), 'new site')} at least." if np.isfinite(least) else ""
-        error = ImpossiblePlanError(
-            f"No plan with up to {counted(most, 'new site')} meets the `standards`.{needed}"
-        )
-        error.broken = standards.missed(reached)
-        raise error
+        raise _too_few(city, standards, least, state)
     if is_count:
         state.note(least)
         sites = _fewest(city, standards, int(least), most, state)
@@ -119,12 +115,27 @@ def begin_on_city(state: BestPlan, standards: SpotStandards) -> None:
         state.promising = state.sites
 
 
+def _too_few(city: StandardsOnCity, standards: SpotStandards, least: float, state: BestPlan) -> NoPlanError:
+    most = state.plan.constraints.most
+    text, broken = "No plan meets the `standards`, with however many sites.", []
+    if np.isfinite(least):
+        broken = standards.missed(city.meet(most, np.empty(0, np.int64), state.budget.share(0.01))[1])
+        text = (
+            f"The `standards` take {counted(int(least), 'new site')} at least, and this plan has {most:,}. "
+            f"The nearest plan that was found misses {listing(broken, 4)}."
+        )
+    error = ImpossiblePlanError(f"{text} Relax them, or allow more sites.")
+    error.broken = broken
+    return error
+
+
 def _fewest(city: StandardsOnCity, standards: SpotStandards, least: int, most: int, state: BestPlan) -> Ints:
     """Add sites until they are enough, and then take one away for as long as they still are."""
     budget = state.budget
     count, sites = min(most, least + int(_ABOVE_THE_BOUND * least)), np.empty(0, np.int64)
     step = max(1, int(_ABOVE_THE_BOUND * least))
     best = None
+    tries = 0
     while True:
         sites, reached = city.meet(count, sites, budget.share(_FOR_A_COUNT if not budget.spent else 0.01))
         if not standards.missed(reached):
@@ -132,11 +143,18 @@ def _fewest(city: StandardsOnCity, standards: SpotStandards, least: int, most: i
             budget.note(len(best), least)
             if len(best) <= least or budget.spent:
                 return best
-            count = len(best) - 1
+            count, tries = len(best) - 1, 0
+        elif best is not None and not budget.spent and _tries_again(len(best) - least, tries, budget.allowed):
+            tries += 1
         elif best is not None or count == most or len(sites) < count:
             return sites if best is None else best
         else:
             count, step = min(most, count + step), 2 * step
+
+
+def _tries_again(gap: int, tries: int, allowed: float) -> bool:
+    """A count that failed is tried until a time limit, or without one a few times if the gap is wide."""
+    return bool(np.isinf(allowed)) or (gap > 1 and tries < _MOST_TRIES)
 
 
 def _offer(state: BestPlan, city: StandardsOnCity, sites: Ints) -> None:

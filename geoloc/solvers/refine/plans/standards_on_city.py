@@ -91,7 +91,7 @@ class StandardsOnCity:
         bound = CountBound(cover, columns[: len(self._existing)], budget)
         for _ in range(_MOST_HALVINGS):
             bound.raise_to(goal, until - budget.steps, _ROUNDS_PER_HALVING)
-            if budget.steps > until or budget.clock.expired or not 0 < bound.least < goal:
+            if budget.steps > until or budget.clock.expired or bound.is_settled or not 0 < bound.least < goal:
                 break
             gains = np.where(end - start > self._shortest, bound.gains[len(nodes) :], 0.0)
             best = np.argsort(-gains, kind="stable")[:_MOST_HALVED]
@@ -107,7 +107,8 @@ class StandardsOnCity:
             edges, start, end = (
                 np.append(old[rest], new) for old, new in zip((edges, start, end), halves, strict=True)
             )
-        self._amounts = np.bincount(np.append(nodes, graph.u[edges]), bound.amounts, graph.nodes)
+        beside = np.append(nodes, graph.u[edges])
+        self._amounts = np.bincount(beside, bound.amounts, graph.nodes).astype(np.float64)
         return bound.least
 
     @cached_property

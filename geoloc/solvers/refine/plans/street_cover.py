@@ -64,8 +64,12 @@ class Places(NamedTuple):
         """From places of one segment each, with the column that each belongs to."""
         owner = np.concatenate([own for own, _ in parts])
         order = np.argsort(owner, kind="stable")
-        segments = (np.concatenate([places[field] for _, places in parts])[order] for field in (1, 2, 3))
-        return cls(np.searchsorted(owner[order], np.arange(columns + 1)), *segments)
+        return cls(
+            np.searchsorted(owner[order], np.arange(columns + 1)),
+            np.concatenate([places.edge for _, places in parts])[order],
+            np.concatenate([places.ends for _, places in parts])[order],
+            np.concatenate([places.starts for _, places in parts])[order],
+        )
 
 
 class _People(NamedTuple):
