@@ -80,22 +80,30 @@ def measure_fixed(
 ) -> Result:
     """The same, for rules and a plan that have been read."""
     clock = Clock()
-    plan = replace(
-        plan, count=len(builder.fixed), budget=None, close=len(closed), closable=None, separation=None
-    )
+    plan = fixed_plan(builder, plan, closed)
     objective = calibrate(builder, objective, plan.count, clock)
 
     def attempt(instance: Instance) -> tuple[Result, float]:
         model = LocationModel(builder, instance, objective, plan, clock)
-        limits = model.limits
-        kept = np.concatenate([np.delete(limits.existing, list(closed)), limits.fixed, limits.on_lines])
-        result = make_result(
-            model, PlanSolution(**vars(NOTHING_TO_FIND), listed=kept[:0], kept=kept), searched=False
-        )
+        result = make_result(model, nothing_found(model, closed), searched=False)
         return result, result.value / objective.in_units("", "", instance.people)[1]
 
     _, result, _, warnings = builder.settle(objective, plan.count, attempt)
     return replace(result, warnings=(*result.warnings, *warnings))
+
+
+def fixed_plan(builder: ProblemBuilder, plan: Plan, closed: Sequence[int]) -> Plan:
+    """A plan that has been read, with nothing left to choose."""
+    return replace(
+        plan, count=len(builder.fixed), budget=None, close=len(closed), closable=None, separation=None
+    )
+
+
+def nothing_found(model: LocationModel, closed: Sequence[int]) -> PlanSolution:
+    """The solution that opens only the fixed sites, and closes the existing ones in some positions."""
+    limits = model.limits
+    kept = np.concatenate([np.delete(limits.existing, list(closed)), limits.fixed, limits.on_lines])
+    return PlanSolution(**vars(NOTHING_TO_FIND), listed=kept[:0], kept=kept)
 
 
 def check_plan(objective: Objective, plan: Plan) -> None:

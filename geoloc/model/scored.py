@@ -249,6 +249,11 @@ class Scored(Answer):
         return not self.question.plan.split
 
     @property
+    def passes_nearest(self) -> bool:
+        """Whether people may be sent to another site than their nearest."""
+        return bool(self.capacities or self.areas or self.min_loads)
+
+    @property
     def beyond_reach(self) -> float:
         """Those of the population who have no trip to an open site, and so are in no figure on trips."""
         return self.question.beyond_reach() + (self.unreachable or 0.0)

@@ -206,7 +206,7 @@ def _plan(result: Scored) -> Iterator[Record]:
         yield {"site": 1, **course, **figures, "geometry": None if network.xy is None else path_shape(result)}
         return
     # A plan that closes or fills existing sites, or has no others, lists them too.
-    old = result.question.existing if result.closed or result.capacities or not result.sites else ()
+    old = result.question.existing if result.closed or result.passes_nearest or not result.sites else ()
     status, marks = statuses(result), export_marks(result)
     for index, site in enumerate(result.sites + old):
         reached = result.people

@@ -22,6 +22,7 @@ from geoloc.model.result_sets import (
 )
 from geoloc.model.street_trips import StreetTrips, Stretches
 from geoloc.problem.question import Question
+from geoloc.report.catchment_shapes import area_records, catchment_records
 from geoloc.report.frames import export_marks, georeferenced, street_table, to_geodataframe
 from geoloc.report.geometry import site_point
 from geoloc.report.reach import reach_polygons
@@ -63,6 +64,7 @@ def further_layers(answer: Answer) -> Iterator[Layer]:
         yield "zones", georeferenced(pd.DataFrame([_zone(zone) for zone in answer.zones]), network)
     if (links := link_rows(answer)) is not None:
         yield "links", links
+    yield from _catchment_layers(answer)
     choices = _choices(answer)[:_MOST_CHOICES]
     if network.site_nodes is not None or not choices:
         return
@@ -84,6 +86,19 @@ def link_rows(answer: Answer) -> Any:
     return (
         georeferenced(pd.DataFrame(rows).dropna(axis=1, how="all"), answer.question.network) if rows else None
     )
+
+
+def _catchment_layers(answer: Answer) -> Iterator[Layer]:
+    """The areas with their sites, and the catchments as polygons: of the first plan that has any."""
+    plan = next((plan for _, plan in answer.scored_plans() if plan.areas), None)
+    if plan is None:
+        return
+    layers = {"areas": area_records(plan), "catchment_areas": catchment_records(plan)}
+    if plan.moves is not None:
+        layers["catchment_areas_before"] = catchment_records(plan, today=True)
+    for name, records in layers.items():
+        if rows := list(records):
+            yield name, georeferenced(pd.DataFrame(rows).convert_dtypes(), plan.question.network)
 
 
 def _parts(answer: Answer) -> Iterator[Layer]:
@@ -212,7 +227,11 @@ def _mean(choice: _Choice, trips: StreetTrips | None) -> Floats:
 
 def _sites(choice: _Choice, trips: StreetTrips) -> Stretches:
     """The site of each stretch, which under capacities need not be the nearest."""
-    if isinstance(choice.whole, Result) and choice.whole.capacities and (own := street_sites(choice.whole)):
+    if (
+        isinstance(choice.whole, Result)
+        and choice.whole.passes_nearest
+        and (own := street_sites(choice.whole))
+    ):
         return own
     return trips.catchments
 

@@ -71,7 +71,7 @@ def street_sites(answer: Result | Access) -> Stretches | None:
     """The site that each part of each street goes to. Under capacities it is that of the nearer node."""
     if answer.catchments is None or answer.question.meter is None:
         return None
-    if isinstance(answer, Result) and answer.capacities and answer.trip_changes is None:
+    if (isinstance(answer, Result) or answer.areas) and answer.passes_nearest and answer.trip_changes is None:
         nothing = np.zeros(len(answer.catchments))
         return _between_nodes(
             answer.question.network.require_streets(), nothing, answer.catchments

@@ -17,6 +17,7 @@ from geoloc.model.result import Result
 from geoloc.objectives.base import Objective
 from geoloc.objectives.median import Median
 from geoloc.objectives.registry import find
+from geoloc.problem.carried_catchments import with_boundaries_of_today, with_catchments
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
 from geoloc.problem.rules import Rules
@@ -75,6 +76,8 @@ def scenario_of(result: Result) -> tuple[Any, ...]:
     """A value that is equal for two results only if they have the same today, and count people alike."""
     question, kind = result.question, find(result.objective)
     held = (result.capacities or ())[-len(question.existing) :] or [None] * len(question.existing)
+    added = {each.position: each.capacity for each in result.enlarged or ()}
+    held = [places and round(places - added.get(position, 0.0), 6) for position, places in enumerate(held)]
     existing = Counter(
         (street_place(question.network, site), capacity)
         for site, capacity in zip(question.existing, held, strict=False)
@@ -93,7 +96,23 @@ def scenario_of(result: Result) -> tuple[Any, ...]:
             question.competitors,
         )
     people = _People(everyone_in(result))
-    return people, travel_of(result), existing, bool(result.capacities), kind.obnoxious, sharing
+    return (
+        people,
+        travel_of(result),
+        existing,
+        bool(result.capacities),
+        kind.obnoxious,
+        sharing,
+        _boundaries(result),
+    )
+
+
+def _boundaries(result: Result) -> object:
+    """Today's, if the result has areas."""
+    new = len(result.sites)
+    return result.areas and [
+        (row.shape.wkb, row.site_before and row.site_before - new) for row in result.areas
+    ]
 
 
 def counting(scenario: Question, radius: float | None) -> Objective:
@@ -170,7 +189,14 @@ def posed_as(
         motorways=network.takes("motorways") and (own.rules.motorways or scenario.rules.motorways),
     )
     plan = _plan(own.plan, positions, scenario, asked, objective)
-    return Question(scenario.demand, objective, rules, plan), closed
+    posed = Question(scenario.demand, objective, rules, plan)
+    if result is None:
+        return with_boundaries_of_today(posed), closed
+    if own.plan.decided is None and not own.plan.has_min_load:
+        return posed, closed
+    new = [positions.index(index) if index in positions else -1 for index in range(len(sites))]
+    old = same_places(network, sites_on(network, own.network, own.existing), scenario.existing).tolist()
+    return with_catchments(posed, own, new, old, keeps_today=rules.areas is None), closed
 
 
 def _decision(result: Result, sites: tuple[Site, ...], scenario: Question) -> tuple[list[int], list[int]]:

@@ -111,7 +111,9 @@ class ByArea(_Searched):
         return AreaFlows(metric, problem, sites, self, owners, current)
 
     def today(self, metric: Metric, problem: Problem, sites: OpenSites) -> AllocationFlows:
-        """The current boundaries, or else the best. Where there are none, people go as without areas."""
+        """The current boundaries, or the best. Failing that, or beside drawn ones, areas do not count."""
+        if self.areas.current is None and self.shapes.drawn is not None:
+            return self.otherwise.flows(metric, problem, sites)
         try:
             return self.flows(metric, problem, replace(sites, owners=self.areas.current, min_load=None))
         except NoPlanError:

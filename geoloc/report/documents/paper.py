@@ -21,6 +21,7 @@ from geoloc.report.blocks import (
     Table,
     Warnings,
 )
+from geoloc.report.documents.catchments import catchments
 from geoloc.report.documents.charts import slider_of, tradeoff_meaning, tradeoff_slider
 from geoloc.report.documents.gain_chart import gain_chart
 from geoloc.report.documents.option_pages import option_pages
@@ -232,6 +233,7 @@ _SECTIONS: tuple[Callable[[Options, PaperMaps], Iterator[Group]], ...] = (
     neighbourhoods,
     groups,
     standards,
+    catchments,
     scenarios,
     sites_out,
     _follow_ups,

@@ -96,7 +96,7 @@ def catchment_layers(
         return
     keys, note = site_keys(answer, marks, site_colours(answer, own_colours=own_colours))
     nearest = nearest_words(answer) if isinstance(answer, Access) else "nearest"
-    is_assigned = isinstance(answer, Result) and answer.capacities
+    is_assigned = answer.areas or (isinstance(answer, Result) and answer.passes_nearest)
     yield Tint.of_stretches(
         answer.question.network,
         stretches,

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from geoloc.report.blocks import labelled
 from geoloc.report.drawing.access_layers import reach_layers, trip_bands, usual_limit
+from geoloc.report.drawing.boundary_layers import boundary_layers
 from geoloc.report.drawing.catchments import catchment_layers
 from geoloc.report.drawing.change_map import change_layers, loser_layers
 from geoloc.report.drawing.choice_layers import benefit_layers
@@ -46,6 +47,10 @@ def option_layers(options: Options) -> Iterator[MapLayer]:
     yield from farthest_layers(
         options.question.network, {option.mark: option.result for option in options.measured}
     )
+    for option in options.each:
+        for layer in boundary_layers(option.result, option.site_marks):
+            title = f"With {option.called}: {layer.title[0].lower()}{layer.title[1:]}"
+            yield replace(layer, name=f"{layer.name}-{option.mark}", title=title, shown=option.index == 0)
     for option in options.measured:
         for tint in colourings(option, options):
             yield replace(tint, shown=not (options.obnoxious and options.suitability))

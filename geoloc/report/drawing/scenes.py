@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from geoloc.arrays import Floats
+from geoloc.model.access_result import Access
 from geoloc.model.answer import Answer
 from geoloc.model.matrix import Matrix
 from geoloc.model.result import Result
@@ -24,6 +25,7 @@ from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
 from geoloc.report.drawing.access_layers import access_layers, reach_layers
 from geoloc.report.drawing.blocked_layers import blocked_layers
+from geoloc.report.drawing.boundary_layers import boundary_layers
 from geoloc.report.drawing.built_matrix import built_scene
 from geoloc.report.drawing.catchments import catchment_layers, site_colours
 from geoloc.report.drawing.change_map import change_layers, loser_layers
@@ -175,7 +177,6 @@ def _own_layers(answer: Answer) -> Iterator[MapLayer]:
     raise TypeError(f"There is no map of a {type(answer).__name__}.")
 
 
-_own_layers.register(access_layers)
 _own_layers.register(count_layers)
 _own_layers.register(sensitivity_layers)
 
@@ -188,6 +189,12 @@ def _best_layer(result: Result, marks: list[str], colours: list[str]) -> Pins:
     elif result.fixed:
         title = "New sites, of which " + listing(marks[: len(result.fixed)]) + " had been decided"
     return Pins(name="sites", title=title, pins=new_site_pins(result, marks, colours, result_lines(result)))
+
+
+@_own_layers.register
+def _access(access: Access) -> Iterator[MapLayer]:
+    yield from boundary_layers(access)
+    yield from access_layers(access)
 
 
 @_own_layers.register
@@ -205,6 +212,7 @@ def _result(result: Result) -> Iterator[MapLayer]:
         yield from closing_layers(result)
         yield from tie_layers(result)
         yield from radius_layers([result])
+        yield from boundary_layers(result, marks, site_colours(result)[: len(marks)])
         yield from benefit_layers(result)
         yield from change_layers(result)
         yield from loser_layers(result)
@@ -231,6 +239,8 @@ def _evaluation(evaluation: Evaluation) -> Iterator[MapLayer]:
     yield Pins(name="scored", title=title, pins=pins)
     yield from line_layers(network, given, "scored-lines", "Scored lines", site_colour(1))
     yield from outline_layers(given, "scored-plots", "Scored plots", site_colour(1))
+    if len(evaluation.scores) == 1:
+        yield from boundary_layers(evaluation.scores[0])
     best = evaluation.best
     if best and best.pieces is not None:
         yield from path_layers(best, "", site_colour(0), result_lines(best))

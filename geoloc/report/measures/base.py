@@ -33,6 +33,8 @@ class Figures:
     supply: SupplyFigures | None = None
     spent: float | None = None
     """None where the new sites have no known cost."""
+    moved: float | None = None
+    """The people who change site, where today's boundaries are known."""
     opens_sites: bool = False
     length: float | None = None
     """That of a path."""

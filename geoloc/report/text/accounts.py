@@ -10,6 +10,7 @@ from geoloc.model.sensitivity import Sensitivity
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Block, Document, Fact, Facts, Paragraph, places
 from geoloc.report.text.access_account import access_account
+from geoloc.report.text.catchment_rows import move_table
 from geoloc.report.text.choice_facts import competitor_tables
 from geoloc.report.text.count_rows import counts_account
 from geoloc.report.text.district_rows import districts_account
@@ -69,6 +70,7 @@ def result_title(result: Result) -> str:
         thing = f"place for a {new}unit" if count == 1 else f"places for {count} {new}units"
     title = plan_title(result) or f"Best {thing}{'' if result.proven else ' found'} for the {aim_of(result)}"
     if not result.searched:
+        thing = "boundaries" if result.areas and not result.sites else thing
         title = f"The given {thing}, scored for the {aim_of(result)}"
     if result.rank is not None:
         title = f"Number {result.rank.position} in the ranking for the {aim_of(result)}"
@@ -84,6 +86,7 @@ def _result(result: Result) -> Document:
         Paragraph(given_up(result, result.phase) if result.phase else ""),
         Facts(result_facts(result)),
         places(site_rows(result)),
+        *filter(None, [move_table(result, "Who moves where")]),
         *competitor_tables(result),
         Facts(spread_facts(result), "details"),
     ]

@@ -127,6 +127,10 @@ def assumptions(result: Result) -> Iterator[str]:
         yield "People join the line at its nearest stop. Stops are evenly spaced, whatever the kerb allows."
     elif result.pieces is not None:
         yield "People can join the line anywhere along it. Its stops and its timetable are not considered."
+    elif result.areas:
+        yield "Each area goes whole to one site, so some people are sent past their nearest one."
+    elif result.min_loads:
+        yield "No open site has fewer than its least, so some people are sent past their nearest one."
     elif result.capacities:
         yield "No site takes more than it holds, so some people are sent past their nearest one."
     elif choice := choice_assumption(result):

@@ -10,6 +10,7 @@ from geoloc.objectives.registry import find
 from geoloc.report.blocks import Block, Cautions, Document, Fact, Facts, Finding, Highlight, Paragraph
 from geoloc.report.text.accounts import result_title
 from geoloc.report.text.addresses import existing_place, named
+from geoloc.report.text.catchment_rows import catchment_facts
 from geoloc.report.text.facts import gainers, ties
 from geoloc.report.text.group_facts import group_line, group_trips
 from geoloc.report.text.plan_table import PlanTable
@@ -120,7 +121,8 @@ def _gains(result: Result) -> Iterator[Fact]:
         yield "The line", whereabouts(result)
     if result.closed:
         yield "Closes", "; ".join(existing_place(result.question, each) for each in result.closed_positions)
-    if before is not None and result.sites:
+    yield from catchment_facts(result)
+    if before is not None and (result.sites or result.areas or result.enlarged):
         yield (
             "Who is affected" if find(result.objective).obnoxious else "Who gains",
             capital(gainers(result, before)),

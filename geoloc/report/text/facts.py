@@ -12,6 +12,7 @@ from geoloc.problem.question import Question
 from geoloc.report.blocks import Fact, continued
 from geoloc.report.measures.reach import IN_TIME
 from geoloc.report.text.addresses import address
+from geoloc.report.text.catchment_rows import catchment_facts
 from geoloc.report.text.choice_facts import (
     market_facts,
     unit_facts,
@@ -41,7 +42,7 @@ from geoloc.words import (
 
 _WITH_OWN_LINES = {
     "mean", "max", "min", "std", "own_min", "own_within", "within_radius", "expected_in_time", "value",
-    "nearest_home", "haul", "unserved", "without", "spent", "length",
+    "nearest_home", "haul", "unserved", "without", "spent", "length", "moved",
 }  # fmt: skip
 """The keys of the measures that a summary tells in fuller words. Any other gets a plain line."""
 
@@ -57,7 +58,13 @@ def result_facts(result: Result) -> list[Fact]:
     leading = (IN_TIME, "Within") if kind.line == "Within" else kind.line or capital(kind.measure)
     figures.sort(key=lambda fact: not fact[0].startswith(leading))
     table = PlanTable.of(result)
-    facts = [*place_facts(result), *plan_facts(result), *figures, *further_facts(table)]
+    facts = [
+        *place_facts(result),
+        *catchment_facts(result),
+        *plan_facts(result),
+        *figures,
+        *further_facts(table),
+    ]
     if result.unreachable and result.demand == result.question.served.tally:
         facts.append(
             ("No trip for", portion(result.unreachable, result.population, result.question.served.noun))
@@ -177,7 +184,11 @@ def _distances(result: Result) -> Iterator[Fact]:
 
 def _gains(result: Result, before: Change, table: PlanTable) -> Iterator[Fact]:
     kind, leading, noun = find(result.objective), table.leading(result), result.question.served.noun
-    columns = [each for each in dict.fromkeys([*leading, *table.columns]) if each.measure.key != "spent"]
+    columns = [
+        each
+        for each in dict.fromkeys([*leading, *table.columns])
+        if each.measure.key not in ("spent", "moved")
+    ]
     # Those who are left with no place or no trip come first, since the averages are without them.
     columns.sort(key=lambda column: column.measure.key not in ("unserved", "without"))
     if kind.has_competitors:
@@ -188,7 +199,7 @@ def _gains(result: Result, before: Change, table: PlanTable) -> Iterator[Fact]:
         was, now = (trip(each.distances.min, result.question.unit) for each in (before, result))
         changes.append(f"nearest home {was} → {now}")
     yield from continued("With the old sites" if kind.obnoxious else "Before → after", changes)
-    if result.sites:
+    if result.sites or result.areas or result.enlarged:
         label = "Who is affected" if kind.obnoxious else "Who is nearer" if kind.counts_units else "Who gains"
         yield label, capital(gainers(result, before))
     if before.people_farther is not None:

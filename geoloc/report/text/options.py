@@ -350,8 +350,9 @@ def choice(result: Result) -> object:
     network = result.question.network
     opened = result.pieces or frozenset((network.place_key(site), site.row) for site in result.sites)
     # Under capacities two objectives may send people to the same sites in different ways.
-    trips = result.capacities and round(result.distances.mean, 6)
-    return opened, frozenset(result.closed or ()), trips, result.links
+    trips = (result.capacities or result.min_loads) and round(result.distances.mean, 6)
+    boundaries = result.areas and tuple(row.site for row in result.areas)
+    return opened, frozenset(result.closed or ()), trips, result.links, boundaries, result.enlarged or None
 
 
 def existing_places(result: Result) -> Counter[object]:

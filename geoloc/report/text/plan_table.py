@@ -53,7 +53,8 @@ def figures_of(result: Scored) -> Figures:
         haul=result.haul,
         supply=result.supply,
         spent=result.spent,
-        opens_sites=bool(result.sites),
+        moved=result.moved,
+        opens_sites=bool(result.sites or result.enlarged),
         length=None if result.pieces is None else result.length or 0.0,
         has_people_of_today=result.compares_with_today,
     )

@@ -6,10 +6,11 @@ from geoloc.model.result import Result
 from geoloc.model.scored import Change, Scored
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Fact
+from geoloc.report.text.catchment_rows import how_full
 from geoloc.report.text.links import link_words
 from geoloc.report.text.matrices import apart
 from geoloc.report.text.values import aim_of, worth
-from geoloc.words import amount, counted, difference, joined, listing, money, number, percent, portion
+from geoloc.words import amount, counted, difference, joined, listing, money, number, portion
 
 
 def statuses(result: Scored) -> list[str]:
@@ -57,10 +58,7 @@ def fullness(result: Result, index: int) -> dict[str, str]:
     capacity = result.capacities[index]
     if capacity is None:
         return {"Capacity": "no limit"}
-    return {
-        "Capacity": number(capacity, 6),
-        "Full": percent(result.people_per_site[index] / (capacity or 1.0)),
-    }
+    return {"Capacity": number(capacity, 6), "Full": how_full(result.people_per_site[index], capacity)}
 
 
 def plan_title(result: Result) -> str | None:
@@ -70,6 +68,8 @@ def plan_title(result: Result) -> str | None:
     if find(result.objective).finds_count:
         new = "new site" if result.question.existing else "site"
         return f"The {aim_of(result)}: {counted(count, new) if count else 'no new site'}{found}"
+    if not (count or closed) and (result.areas or result.enlarged):
+        return f"Best {'enlargements' if result.enlarged else 'boundaries'}{found} for the {aim_of(result)}"
     if result.links and not (count or closed):
         return f"The existing sites with {link_words(result.links)}"
     if count and not closed:

@@ -3,6 +3,7 @@
 from geoloc.model.network import PlotSite
 from geoloc.model.result import Result
 from geoloc.report.text.addresses import address, named, own_name, short_name, site_name
+from geoloc.report.text.catchment_rows import changes_in_words
 from geoloc.report.text.links import link_words
 from geoloc.report.text.nouns import a_site, site_noun, sites
 from geoloc.report.text.site_facts import not_a_count, whereabouts
@@ -13,10 +14,9 @@ _MOST_NAMED = 5
 
 def proposal(result: Result) -> str:
     """Such as "a new station at High St", "closing Engine 5" or "moving Engine 5 to High St"."""
-    links = link_words(result.links)
-    return (
-        joined(", with ", _of_sites(result), links) if result.sites or result.closed or not links else links
-    )
+    changes, links = changes_in_words(result), link_words(result.links)
+    is_about_sites = result.sites or result.closed or not (changes or links)
+    return joined(", with ", joined(", and ", _of_sites(result) if is_about_sites else "", *changes), links)
 
 
 def _of_sites(result: Result) -> str:

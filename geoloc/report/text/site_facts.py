@@ -142,6 +142,8 @@ def not_a_count(name: str) -> str:
 
 def action(result: Result) -> str:
     """What to do: "open High St", or "close the old depot and open High St"."""
+    if not (result.sites or result.closed) and (result.areas or result.enlarged):
+        return "enlarge sites" if result.enlarged else "redraw the boundaries"
     place = place_words(result)
     if len(result.sites) > 1 and result.pieces is None:
         place = f"{len(result.sites)} sites: {place}"

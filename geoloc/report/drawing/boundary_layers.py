@@ -1,0 +1,81 @@
+"""Catchments of whole areas: the plan's boundaries, today's, and the areas that move."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from geoloc.io.plane import parts_of
+from geoloc.model.scored import Scored
+from geoloc.report.catchment_shapes import dissolved
+from geoloc.report.drawing.scene import CATCHMENTS, FAR, INK, Areas, Key, MapLayer, Pin, Shapes
+from geoloc.report.text.catchment_rows import area_lines, names_by_number
+from geoloc.report.text.nouns import site_noun
+
+_LONGEST_NAME = 32
+_MOST_KEYS = 24
+
+
+def boundary_layers(
+    plan: Scored, marks: Sequence[str] = (), colours: Sequence[str] = ()
+) -> Iterator[MapLayer]:
+    """Nothing, unless the plan has areas. The first sites may have `colours` of their own."""
+    rows = plan.areas or ()
+    drawn = [area for area, row in enumerate(rows) if not row.shape.is_empty]
+    if not drawn:
+        return
+    names, grounds = names_by_number(plan, marks), dissolved(rows)
+    colour = _colours(grounds, colours)
+    order = {site: position for position, site in enumerate(grounds)}
+    is_keyed = len(grounds) <= _MOST_KEYS
+    shapes = np.array([rows[area].shape for area in drawn], object)
+    middles = shapely.get_coordinates(shapely.point_on_surface(shapes)).tolist()
+    if moving := [row.shape for row in rows if row.moves and row.people != 0]:
+        title = f"Areas that change {site_noun()}"
+        yield Shapes(name="moving", title=title, shapes=_polygons(moving), colour=FAR[2], style="area")
+    yield Shapes(
+        name="boundaries",
+        title="Boundaries" if plan.moves is None else "The plan’s boundaries",
+        shapes=shapely.boundary(_polygons(list(grounds.values()))),
+        colour=INK,
+        style="thin",
+    )
+    if plan.moves is not None and (today := list(dissolved(rows, today=True).values())):
+        title = "Today’s boundaries"
+        yield Shapes(
+            name="boundaries-today", title=title, shapes=_polygons(today), colour=FAR[2], style="outline"
+        )
+    yield Areas(
+        name="areas",
+        title="Catchments",
+        shapes=shapes,
+        classes=np.array([order[rows[area].site] for area in drawn]),
+        keys=[
+            Key(
+                textwrap.shorten(names[site], _LONGEST_NAME, placeholder="…") if is_keyed else "",
+                colour[site],
+            )
+            for site in grounds
+        ],
+        pins=[
+            Pin(x, y, "", colour[rows[area].site], rows[area].name, area_lines(plan, area, names))
+            for area, (x, y) in zip(drawn, middles, strict=True)
+        ],
+    )
+
+
+def _polygons(shapes: Sequence[object]) -> np.ndarray:
+    return parts_of(np.array(shapes, object))[0]
+
+
+def _colours(grounds: dict[int, object], own: Sequence[str]) -> dict[int, str]:
+    """Once colours must repeat, each catchment takes the one whose nearest use is farthest away."""
+    colour = {site: own[site - 1] for site in grounds if site <= len(own)}
+    for site in [site for site in grounds if site not in colour]:
+        away = dict.fromkeys(CATCHMENTS, np.inf)
+        for other, used in colour.items():
+            if used in away:
+                away[used] = min(away[used], shapely.distance(grounds[site], grounds[other]))
+        colour[site] = max(away, key=away.__getitem__)
+    return colour
