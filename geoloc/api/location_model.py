@@ -170,7 +170,8 @@ class LocationModel:
         return WholeAreas(areas.names, self.area_people.members, areas.borders, current, self.plan.max_moved)
 
     @cached_property
-    def _allocation_rules(self) -> AllocationRules | None:
+    def allocation_rules(self) -> AllocationRules | None:
+        """The areas, the least loads and the enlargements as solvers take them, if there are any."""
         limits, areas, closed = self.limits, self._whole_areas, self.builder.metric.closed
         if not (areas or limits.min_load.any() or self.plan.enlarge):
             return None
@@ -271,7 +272,7 @@ class LocationModel:
             builder.metric.unit,
             self.placed_share,
             self.held_standards,
-            allocation=self._allocation_rules,
+            allocation=self.allocation_rules,
         )
 
     @cached_property
@@ -279,7 +280,7 @@ class LocationModel:
         """Those that a search must meet. Where there is nothing to choose, they are only measured."""
         limits = self.limits.constraints
         has_choice = limits.most or limits.close or limits.capacitated or self.objective.finds_count
-        if self.standards is None or not (has_choice or self._allocation_rules):
+        if self.standards is None or not (has_choice or self.allocation_rules):
             return None
         return self.standards.for_solvers(self.builder.metric.unit, self.instance.problem.start_up)
 

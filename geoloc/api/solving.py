@@ -360,7 +360,7 @@ def calibrate(
         if problem is not None:
             points = table.solve(Task.plain(type(metric), Median(), problem, plan.count, part)).points
         else:
-            free = replace(builder, rules=replace(builder.rules, standards=None))
+            free = replace(builder, rules=replace(builder.rules, standards=None, areas=None, current=None))
             model = LocationModel(free, builder.instance, Median(), plan, part)
             solution = search(model)
             if solution.pieces and not solution.stops:

@@ -38,14 +38,11 @@ def read_areas(
         of_sites = {table.find(column) for column in columns}
         cells = {name: own for name, own in table.cells.items() if name not in of_sites}
         source = replace(layer, table=replace(table, cells=cells))
-    polygons, warnings = read_districts(network, source, name_column)
+    polygons, warnings = read_districts(network, source, name_column, "area")
     shapes = np.array([shape or shapely.Polygon() for _, shape in polygons], object)
     if not len(shapes) or not (shapely.area(shapes) > 0).any():
         raise InputError("`areas` holds no polygon near the people. Give one at least, or leave it out.")
-    labels = [
-        f"Area {number}" if name == f"District {number}" and not _holds(table, name) else name
-        for number, (name, _) in enumerate(polygons, start=1)
-    ]
+    labels = [name for name, _ in polygons]
     borders, links = find_borders(shapes, network.streets)
     if len(links):
         joined = names.listing(
@@ -56,12 +53,6 @@ def read_areas(
             f"Each is joined to the nearest area: {joined}."
         )
     return CatchmentAreas(tuple(labels), tuple(shapes), np.vstack([borders, links])), table, warnings
-
-
-def _holds(table: Table | None, text: str) -> bool:
-    return table is not None and any(
-        text in cells.tolist() for cells in table.cells.values() if cells.dtype == object
-    )
 
 
 def positions_named(

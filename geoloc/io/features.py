@@ -147,7 +147,7 @@ def read_features(network: Network, source: Any) -> tuple[Table, Objects, Ints]:
 
 
 def read_districts(
-    network: Space, source: Any, name_column: str | None = None
+    network: Space, source: Any, name_column: str | None = None, kind: str = "district"
 ) -> tuple[list[tuple[str, Any]], list[str]]:
     """Each polygon under a name of its own, and warnings. One with no place in the plane is empty."""
     warnings: list[str] = []
@@ -166,9 +166,9 @@ def read_districts(
         _note_missing(layer)
         warnings += table.warnings
     if len(labels) > 1 and not any(labels) and columns:
-        fact = "The districts have no names or ids that were recognised, so they are numbered in their order."
+        fact = f"The {kind}s have no names or ids that were recognised, so they are numbered in their order."
         warnings.append(Notice(fact, f"Name them with `name_column`: {names.listing(columns, 8)}."))
-    labels = [label or f"District {number}" for number, label in enumerate(labels, start=1)]
+    labels = [label or f"{kind.capitalize()} {number}" for number, label in enumerate(labels, start=1)]
     return list(zip(unique_names(labels), polygons, strict=True)), warnings
 
 

@@ -1,5 +1,7 @@
 """Catchments of whole areas, and the enlargements of sites: as they are read, decided and reported."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -77,3 +79,11 @@ class Move:
     site: int
     people: float | None
     """None where it would tell of a few single people."""
+
+
+def moves_of(areas: Iterable[AreaResult]) -> tuple[Move, ...]:
+    """One for each pair of sites that has any people, in the order of today's sites."""
+    people: dict[tuple[int, int], float] = defaultdict(float)
+    for row in areas:
+        people[row.site_before or 0, row.site] += row.people or 0.0
+    return tuple(Move(was or None, now, total) for (was, now), total in sorted(people.items()) if total)

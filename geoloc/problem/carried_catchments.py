@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from geoloc.errors import InputError
 from geoloc.model.catchments import CatchmentAreas, Decided
 from geoloc.problem.areas import among
 from geoloc.problem.question import Question
@@ -25,6 +26,8 @@ def with_catchments(
     `new` and `old` have the position in the target of each fixed and each existing site of the source, or -1.
     By default they are the same. If the target `keeps_today`, nobody has a site today by their area.
     """
+    if source.rules.areas is None and source.plan.decided is None and not source.plan.has_min_load:
+        return target
     fixed, decided = source.rules.fixed or (), source.plan.decided
     new = range(len(fixed)) if new is None else new
     old = range(len(source.existing)) if old is None else old
@@ -77,6 +80,8 @@ def _moved(
 def _areas_in(target: Question, source: Question, old: Sequence[int]) -> CatchmentAreas:
     areas: CatchmentAreas = source.rules.areas
     own, theirs = source.demand.network, target.demand.network
+    if theirs.xy is None:
+        raise InputError("`areas` needs to know where its people live. Give coordinates.")
     shapes = areas.shapes
     if not same_streets(own, theirs):
         shapes = tuple(in_plane_of(theirs, own, np.array(shapes, object)))

@@ -128,7 +128,6 @@ CONFLICTS = {
             TaskFeature.DISTRICTS: "Districts take",
             TaskFeature.TRADEOFF: "A trade-off takes",
             TaskFeature.SUITABILITY: "A suitability map takes",
-            **{feature: f"A question with `{feature.option}` takes" for feature in CATCHMENTS},
         }.items()
     },
 }

@@ -14,12 +14,16 @@ from geoloc.report.text.catchment_rows import names_by_number, rolls_today
 _SLIVER = 0.01
 
 
+def sliver(rows: Sequence[AreaResult]) -> float:
+    """The width of a gap that is only an error of drawing."""
+    return _SLIVER * float(np.sqrt(np.median([row.shape.area for row in rows])))
+
+
 def dissolved(rows: Sequence[AreaResult], *, today: bool = False) -> dict[int, Any]:
     """The ground of each site that has any, by its number."""
     shapes = np.array([row.shape for row in rows], object)
     sites = np.array([(row.site_before or 0) if today else row.site for row in rows])
-    gap = _SLIVER * float(np.sqrt(np.median(shapely.area(shapes))))
-    grounds = {}
+    gap, grounds = sliver(rows), {}
     for site in np.unique(sites[sites > 0]).tolist():
         wide = shapely.buffer(shapely.union_all(shapes[sites == site]), gap, join_style="mitre")
         grounds[site] = shapely.buffer(wide, -gap, join_style="mitre")

@@ -15,6 +15,7 @@ from geoloc.api.solving import builder_of
 from geoloc.arrays import Floats
 from geoloc.errors import in_scenario
 from geoloc.model.answer import ZoneResult, ZoneTrips
+from geoloc.model.catchments import moves_of
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.scenario import Scenario
@@ -97,7 +98,7 @@ def combined(shown: Kind, question: Question, scores: Mapping[str, Result]) -> K
     if question.rules.combine == "worst":
         worst = scores[worst_of(scores)]
         figures = {name: getattr(worst, name) for name in _OF_THE_WORST}
-        figures |= _loads(shown, [worst], np.ones(1))
+        figures |= _loads(shown, [worst], np.ones(1)) | _areas(shown, [worst], np.ones(1))
         figures["farthest"] = worst.farthest if worst.question.network is question.demand.network else None
         tally, zones = worst.question.served.tally, shown.zones or ()
     else:
@@ -149,6 +150,25 @@ def _in_scenarios(names: Sequence[str], notice: Notice) -> Notice:
     prefix = listing([f'"{name}"' for name in names])
     named = Notice(notice.fact, "", notice.code, notice.values).reworded(lambda fact: f"In {prefix}: {fact}")
     return Notice(named.fact, notice.advice, notice.code, named.values)
+
+
+def _areas(shown: Scored, scores: Sequence[Scored], weights: Floats) -> dict[str, Any]:
+    """The people of each area and of each move."""
+    if shown.areas is None or not all(score.areas for score in scores):
+        return {}
+    rows = []
+    for row, *own in zip(shown.areas, *(score.areas or () for score in scores), strict=True):
+        people = weights * [each.people or 0.0 for each in own]
+        means = {
+            name: None if all(getattr(each, name) is None for each in own) else _mean(own, name, people)
+            for name in ("mean", "mean_before")
+        }
+        rows.append(replace(row, people=float(people.sum()), **means))
+    return {
+        "areas": tuple(rows),
+        "moved": _total(scores, "moved", weights),
+        "moves": shown.moves and moves_of(rows),
+    }
 
 
 def _loads(shown: Scored, scores: Sequence[Scored], weights: Floats) -> dict[str, Any]:
@@ -221,6 +241,7 @@ def _pooled(shown: Scored, question: Question, scores: Mapping[str, Result]) -> 
     return {
         **figures_of(each, trips),
         **_loads(shown, each, weights),
+        **_areas(shown, each, weights),
         "distances": distances,
         "before": before,
         "farthest": longest.farthest if longest.question.network is question.demand.network else None,

@@ -18,6 +18,7 @@ from geoloc.model.scenario import BY_TRANSIT, ON_STREETS, Scenario
 from geoloc.model.space import Space
 from geoloc.model.standard import ReadStandard
 from geoloc.problem.blocking import Blockage, closed_stretches
+from geoloc.problem.carried_catchments import with_catchments
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
 from geoloc.problem.rules import FOR_TIME, InPlane, Neighbourhoods, Provenance, Rules
@@ -152,7 +153,7 @@ def on_its_streets(question: Question, scenario: Scenario) -> Question:
         competitor_attraction=question.plan.competitor_attraction,
         **values,
     )
-    return Question(demand, question.objective, posed, plan)
+    return with_catchments(Question(demand, question.objective, posed, plan), question)
 
 
 def _standard_on(network: Space, own: Space, standard: ReadStandard) -> ReadStandard:
@@ -175,11 +176,13 @@ def with_only(question: Question, stays: list[bool], opens: list[bool]) -> Quest
     values = {name: some(getattr(plan, name), stays) for name in _OF_EXISTING}
     values |= {name: some(getattr(plan, name), opens) for name in _OF_FIXED}
     is_limited = values["existing_capacity"] is not None or values["fixed_capacity"] is not None
-    return replace(
+    fewer = replace(
         question,
         rules=replace(rules, existing=some(rules.existing, stays), fixed=some(rules.fixed, opens)),
-        plan=replace(plan, split=plan.split or not is_limited, **values),
+        plan=replace(plan, split=plan.split or not is_limited, enlarge=None, **values),
     )
+    new, old = (np.where(kept, np.cumsum(kept, dtype=np.int64) - 1, -1).tolist() for kept in (opens, stays))
+    return with_catchments(fewer, question, new, old)
 
 
 def _on_a_matrix(question: Question, scenario: Scenario) -> Question:
@@ -196,4 +199,4 @@ def _on_a_matrix(question: Question, scenario: Scenario) -> Question:
     sites: dict[str, Any] = {name: tuple(next(destinations) for _ in own) for name, own in listed.items()}
     sites["candidates"] = sites.get("fixed") or sites["existing"]
     on_matrix = Rules(**sites, by=rules.by, standards=rules.standards, provenance=rules.provenance)
-    return Question(people, question.objective, on_matrix, question.plan)
+    return with_catchments(Question(people, question.objective, on_matrix, question.plan), question)

@@ -1,6 +1,7 @@
 """The best plan for all of a question's scenarios."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -72,8 +73,10 @@ def find_for_all(builder: ProblemBuilder, objective: Objective, plan: Plan, cloc
     has_capacity = plan.has_capacity or any(
         each.existing_capacity is not None for each in builder.rules.scenarios.values()
     )
-    if has_capacity and builder.rules.standards:
+    if (has_capacity or plan.has_min_load) and builder.rules.standards and builder.rules.areas is None:
         raise InputError("A search takes any two of `scenarios`, `standards` and `capacity`. Leave one out.")
+    if model.allocation_rules is not None:
+        return _with_catchments(model)
     if (one := as_one_question(question)) is not None:
         return _result(model, _as_found(question, ask(one, clock)))
     is_listed = builder.candidates is not None or not model.limits.constraints.most
@@ -86,14 +89,39 @@ def find_for_all(builder: ProblemBuilder, objective: Objective, plan: Plan, cloc
     return _result(model, found)
 
 
+def _with_catchments(model: LocationModel) -> Result:
+    """An area has one site in all the scenarios, and every roll fits in each."""
+    from geoloc.api.scenarios.catchments import catchments_for_all
+
+    decided, closed, bound = catchments_for_all(model)
+    model, plan = copy(model), model.plan
+    model.plan = replace(plan, decided=decided)
+    result = _result(model, _Found(Decision(decided.sites, closed), np.nan, bound))
+    for own in result.scenarios.values():
+        loads, slack = np.array(own.people_per_site), LP_TOLERANCE * own.population
+        is_open = ~np.isin(np.arange(len(loads)) - len(own.sites), own.closed_positions)
+        is_over = loads > np.array(own.capacities or np.nan, np.float64) + slack
+        is_under = is_open & (loads < np.array(own.min_loads or 0.0) - slack)
+        has_moved_more = (own.moved or 0.0) > (
+            1 if plan.max_moved is None else plan.max_moved
+        ) * own.population + slack
+        if is_over.any() or is_under.any() or has_moved_more:
+            raise fault("The plan that was found fails the check of its rolls or its moves.")
+    if plan.enlarge is None:
+        return replace(result, searched=True)
+    spent = (result.spent or 0.0) + sum(each.cost for each in decided.enlarged)
+    return replace(result, searched=True, enlarged=decided.enlarged, spent=spent)
+
+
 def calibrate_for_all(builder: ProblemBuilder, objective: Objective, count: int, clock: Clock) -> Objective:
     """As `calibrate`, from the pooled trips of all the scenarios."""
 
     def reference() -> Trips:
         question = builder.question(Median(), Plan())
+        question = replace(question, rules=replace(question.rules, areas=None, current=None))
         sites: tuple[Site, ...] = ()
         if not builder.existing:
-            rules = replace(builder.rules, combine="pooled", standards=None)
+            rules = replace(builder.rules, combine="pooled", standards=None, areas=None, current=None)
             sites = find_for_all(
                 replace(builder, rules=rules), Median(), Plan(max(count, 1)), clock.part(1 / 3)
             ).sites
@@ -263,7 +291,7 @@ def _shown(question: Question, plan: Decision, scores: dict[str, Result]) -> Res
             closed = own.closed and [question.existing[position] for position in plan.closed]
             return replace(own, closed=closed)
     rules = replace(question.rules, fixed=plan.sites or None, scenarios=None, combine="pooled")
-    own = measure(replace(question, rules=rules, plan=Plan()), plan.closed)
+    own = measure(replace(question, rules=rules, plan=Plan(decided=question.plan.decided)), plan.closed)
     return replace(own, closed=own.closed and [question.existing[position] for position in plan.closed])
 
 

@@ -77,7 +77,12 @@ def _key(posed: Posed, option: Result | None, radius: float | None) -> str:
 
     def plan(question: Question, sites: Sequence[Any]) -> list[Any]:
         places = [str((site.u, site.v, site.key, site.offset)) for site in sites]
-        return [places, question.objective.name, question.objective.parameters, question.plan.given]
+        key = [places, question.objective.name, question.objective.parameters, question.plan.given]
+        if (decided := question.plan.decided) is not None:
+            key += [decided.owners, decided.enlarged]
+        if (areas := question.rules.areas) is not None:
+            key += [areas.current, [shape.wkb_hex for shape in areas.shapes]]
+        return key
 
     parts = [description(posed.base, posed.forms[0]), radius, plan(posed.base, posed.base.existing)]
     if option is not None:
@@ -98,8 +103,6 @@ def _question(
     """The option's sites on the scenario's streets or matrix, and the positions of those that it closes."""
     if not base.can_be_asked or (option is not None and not option.question.can_be_asked):
         raise InputError("Its question was not kept, so it cannot be measured again.")
-    if base.rules.areas is not None or (option is not None and option.question.plan.decided is not None):
-        raise InputError("Catchments of whole areas, and enlargements, are not measured in a scenario.")
     on_foot: dict[str, Any] = dict.fromkeys(BY_TRANSIT)
     there = scenario_question(base, replace(scenario, **on_foot))
     plan = replace(there.plan, capacity=base.plan.capacity, attraction=base.plan.attraction)

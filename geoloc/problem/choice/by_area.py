@@ -7,7 +7,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import NoPlanError
-from geoloc.model.catchments import AreaResult, CatchmentAreas, Move
+from geoloc.model.catchments import AreaResult, CatchmentAreas, moves_of
 from geoloc.problem.choice.base import AllocationFlows, AllocationRule, OpenSites, Owners
 from geoloc.problem.choice.capacitated import SharedFlows
 from geoloc.problem.choice.nearest import Nearest
@@ -198,12 +198,7 @@ class AreaFlows(AllocationFlows):
         )
         if self.moved_share is None:
             return {"areas": rows}
-        flows: dict[tuple[int, int], float] = {}
-        for row in rows:
-            key = row.site_before or 0, row.site
-            flows[key] = flows.get(key, 0.0) + (row.people or 0.0)
-        moves = tuple(Move(was or None, now, total) for (was, now), total in sorted(flows.items()) if total)
-        return {"areas": rows, "moved": self.moved_share * people, "moves": moves}
+        return {"areas": rows, "moved": self.moved_share * people, "moves": moves_of(rows)}
 
 
 def _filled_in(owners: Ints, lacking: Any, nearest: Ints, share: Floats, rule: ByArea) -> Ints:

@@ -28,9 +28,11 @@ def _of_option(option: Option, maps: PaperMaps) -> Iterator[Block]:
         beside = "" if plan.moves is None else ", with today’s boundaries and the areas that move"
         description = f"A map of the catchments under {called}{beside}."
         yield Map(cache(partial(_map, option, maps)), description, f"The catchments with {called}")
-    yield roll_table(plan, f"Each roll against its places, with {called}", marks)
-    if moves := move_table(plan, f"Who moves where, with {called}", marks):
-        yield moves
+    for scenario, own in (plan.scenarios or {"": plan}).items():
+        where = f"with {called}, in “{scenario}”" if scenario else f"with {called}"
+        yield roll_table(own, f"Each roll against its places, {where}", marks)
+        if moves := move_table(own, f"Who moves where, {where}", marks):
+            yield moves
 
 
 def _map(option: Option, maps: PaperMaps) -> Scene | None:

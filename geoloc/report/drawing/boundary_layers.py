@@ -2,13 +2,15 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
 
+from geoloc.arrays import Objects
 from geoloc.io.plane import parts_of
 from geoloc.model.scored import Scored
-from geoloc.report.catchment_shapes import dissolved
+from geoloc.report.catchment_shapes import dissolved, sliver
 from geoloc.report.drawing.scene import CATCHMENTS, FAR, INK, Areas, Key, MapLayer, Pin, Shapes
 from geoloc.report.text.catchment_rows import area_lines, names_by_number
 from geoloc.report.text.nouns import site_noun
@@ -31,21 +33,21 @@ def boundary_layers(
     is_keyed = len(grounds) <= _MOST_KEYS
     shapes = np.array([rows[area].shape for area in drawn], object)
     middles = shapely.get_coordinates(shapely.point_on_surface(shapes)).tolist()
-    if moving := [row.shape for row in rows if row.moves and row.people != 0]:
-        title = f"Areas that change {site_noun()}"
-        yield Shapes(name="moving", title=title, shapes=_polygons(moving), colour=FAR[2], style="area")
-    yield Shapes(
-        name="boundaries",
-        title="Boundaries" if plan.moves is None else "The plan’s boundaries",
-        shapes=shapely.boundary(_polygons(list(grounds.values()))),
-        colour=INK,
-        style="thin",
-    )
-    if plan.moves is not None and (today := list(dissolved(rows, today=True).values())):
-        title = "Today’s boundaries"
-        yield Shapes(
-            name="boundaries-today", title=title, shapes=_polygons(today), colour=FAR[2], style="outline"
+    lines = _lines(grounds)
+    title = "Boundaries" if plan.moves is None else "The plan’s boundaries"
+    yield Shapes(name="boundaries", title=title, shapes=_parts([lines]), colour=INK, style="line")
+    if moving := [row.shape for row in rows if row.moves]:
+        gone = shapely.difference(
+            _lines(dissolved(rows, today=True)), shapely.buffer(lines, 2 * sliver(rows))
         )
+        if not gone.is_empty:
+            title = "Today’s boundaries, where they differ"
+            yield Shapes(
+                name="boundaries-today", title=title, shapes=_parts([gone]), colour=FAR[2], style="thin"
+            )
+        title = f"Areas that change {site_noun()}"
+        ground = _parts([shapely.union_all(moving)])
+        yield Shapes(name="moving", title=title, shapes=ground, colour=FAR[2], style="area")
     yield Areas(
         name="areas",
         title="Catchments",
@@ -65,11 +67,15 @@ def boundary_layers(
     )
 
 
-def _polygons(shapes: Sequence[object]) -> np.ndarray:
+def _lines(grounds: dict[int, Any]) -> Any:
+    return shapely.line_merge(shapely.union_all(shapely.boundary(list(grounds.values()))))
+
+
+def _parts(shapes: Sequence[Any]) -> Objects:
     return parts_of(np.array(shapes, object))[0]
 
 
-def _colours(grounds: dict[int, object], own: Sequence[str]) -> dict[int, str]:
+def _colours(grounds: dict[int, Any], own: Sequence[str]) -> dict[int, str]:
     """Once colours must repeat, each catchment takes the one whose nearest use is farthest away."""
     colour = {site: own[site - 1] for site in grounds if site <= len(own)}
     for site in [site for site in grounds if site not in colour]:

@@ -215,7 +215,7 @@ def _result(result: Result) -> Iterator[MapLayer]:
         yield from boundary_layers(result, marks, site_colours(result)[: len(marks)])
         yield from benefit_layers(result)
         yield from change_layers(result)
-        yield from loser_layers(result)
+        yield from (replace(layer, shown=not result.areas) for layer in loser_layers(result))
         if not find(result.objective).obnoxious:
             yield from catchment_layers(result, marks)
     yield from farthest_layers(result.question.network, {"": result})

@@ -69,7 +69,10 @@ def plan_title(result: Result) -> str | None:
         new = "new site" if result.question.existing else "site"
         return f"The {aim_of(result)}: {counted(count, new) if count else 'no new site'}{found}"
     if not (count or closed) and (result.areas or result.enlarged):
-        return f"Best {'enlargements' if result.enlarged else 'boundaries'}{found} for the {aim_of(result)}"
+        things = joined(
+            " and ", "boundaries" if result.areas else "", "enlargements" if result.enlarged else ""
+        )
+        return f"Best {things}{found} for the {aim_of(result)}"
     if result.links and not (count or closed):
         return f"The existing sites with {link_words(result.links)}"
     if count and not closed:
