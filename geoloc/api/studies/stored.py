@@ -19,6 +19,7 @@ from geoloc.io.studies.file import in_layers
 from geoloc.io.studies.fingerprints import fingerprint, network_fingerprint
 from geoloc.io.studies.rows import Row
 from geoloc.model.answer import Answer, SensitivePlaces
+from geoloc.model.catchments import CatchmentAreas, Enlargement
 from geoloc.model.demand import Demand
 from geoloc.model.network import Site
 from geoloc.model.profile import Profile
@@ -26,6 +27,7 @@ from geoloc.model.scenario import Scenario
 from geoloc.model.space import Space
 from geoloc.model.standard import ReadStandard
 from geoloc.notices import Notice
+from geoloc.problem.plan import Plan
 from geoloc.problem.rules import InPlane, Neighbourhoods, Rules
 
 _TYPE_NAMES = {layout.kind: name for name, layout in TYPES.items()}
@@ -148,6 +150,8 @@ class Reader:
             _refuse_sources(self._network, made)
         elif layout is MAP:
             _refuse_sources(self._network, made.rules)
+        elif layout.kind is Plan and not _is_read(made.enlarge):
+            raise ValueError("a plan names a table, and does not hold its rows")
         elif layout.kind is Scenario:
             return _beside(Path(self._files[0]).absolute().parent, made)
         return made
@@ -189,7 +193,7 @@ def _is_read(value: Any) -> bool:
     if type(value) in (tuple, dict):
         return all(map(_is_read, value.values() if type(value) is dict else value))
     kinds = int | float | Site | InPlane | Neighbourhoods | Profile | ReadStandard | Scenario
-    return value is None or isinstance(value, kinds)
+    return value is None or isinstance(value, kinds | CatchmentAreas | Enlargement)
 
 
 def _layer(answer: Answer) -> StoredLayer:

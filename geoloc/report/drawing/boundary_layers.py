@@ -43,7 +43,7 @@ def boundary_layers(
         if not gone.is_empty:
             title = "Today’s boundaries, where they differ"
             yield Shapes(
-                name="boundaries-today", title=title, shapes=_parts([gone]), colour=FAR[2], style="thin"
+                name="boundaries-today", title=title, shapes=_parts([gone]), colour=FAR[2], style="line"
             )
         title = f"Areas that change {site_noun()}"
         ground = _parts([shapely.union_all(moving)])

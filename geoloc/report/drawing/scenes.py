@@ -236,7 +236,8 @@ def _evaluation(evaluation: Evaluation) -> Iterator[MapLayer]:
             pins.append(pin(network, site, row.mark, site_colour(1), whole.lines + row.lines))
     given = [site for score in evaluation.scores for site in score.sites]
     title = "Numbers of the scored lines" if kind_of(given) == "line" else "Scored sites"
-    yield Pins(name="scored", title=title, pins=pins)
+    if pins:
+        yield Pins(name="scored", title=title, pins=pins)
     yield from line_layers(network, given, "scored-lines", "Scored lines", site_colour(1))
     yield from outline_layers(given, "scored-plots", "Scored plots", site_colour(1))
     if len(evaluation.scores) == 1:
@@ -244,7 +245,7 @@ def _evaluation(evaluation: Evaluation) -> Iterator[MapLayer]:
     best = evaluation.best
     if best and best.pieces is not None:
         yield from path_layers(best, "", site_colour(0), result_lines(best))
-    elif best:
+    elif best and best.sites:
         count = len(best.sites)
         yield _best_layer(best, [BEST_MARK] * count, [site_colour(0)] * count)
         yield from outline_layers(best.sites, "site-plots", "Outline of each best site", site_colour(0))

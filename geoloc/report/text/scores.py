@@ -7,6 +7,7 @@ from dataclasses import replace
 from geoloc.model.answer import RuledOut
 from geoloc.model.result import Result
 from geoloc.model.result_sets import Evaluation, Score, Suitability
+from geoloc.model.scored import Scored
 from geoloc.notices import in_units
 from geoloc.objectives.registry import find
 from geoloc.report.blocks import Document, Facts, Row, Table, places
@@ -44,13 +45,15 @@ def evaluation_account(evaluation: Evaluation) -> Document:
     facts = group_means(marked | ({"the best": best.groups} if best else {}), question.unit)
     facts += scope_facts(evaluation.scores[0])
     if best is not None:
-        place = f"{capital(_rival(best))}: {whereabouts(best)}"
+        place = joined(": ", capital(_rival(best)), "" if _is_of_boundaries(best) else whereabouts(best))
         rows.append(table.row(len(evaluation.scores), BEST_MARK, place, proof(best)))
     given = [site for score in evaluation.scores for site in score.sites]
     count = len(given)
     purpose = aim_of(best) if best else aim(objective, question)
     manner = " together" if evaluation.together and count > 1 else ""
     title = f"{counted(count, kind_of(given))} scored{manner} for the {purpose}"
+    if _is_of_boundaries(best or evaluation.scores[0]):
+        title = f"Boundaries scored for the {purpose}"
     blocks: list[Table | Facts] = [places([*table.today_rows, *rows]), Facts(facts)]
     return Document(title, blocks, term(best) if best else objective)
 
@@ -132,11 +135,13 @@ def score_rows(evaluation: Evaluation, table: PlanTable, index: int) -> Iterator
     supply = f"{supply_in_brief(score, score.supply)}." if score.supply else ""
     breaches = (_breach(each, len(score.sites)) for each in score.breaches)
     verdict = joined(" ", _verdict(evaluation, score), supply, no_room, *breaches)
-    if len(score.sites) == 1:
+    is_of_boundaries = _is_of_boundaries(evaluation.best or score)
+    if len(score.sites) == 1 and not is_of_boundaries:
         row = table.row(index, str(index + 1), named(question.network, score.sites[0]), verdict)
         yield replace(row, figures=row.figures | plot_figures(score.sites[0]))
         return
-    yield table.row(index, "All", f"The {len(score.sites):,} sites together", verdict)
+    scored = "These boundaries" if is_of_boundaries else f"The {len(score.sites):,} sites together"
+    yield table.row(index, "All", scored, verdict)
     for order, site in enumerate(score.sites):
         figures = served(score.people_per_site[order], evaluation) if score.people_per_site else {}
         yield Row(str(order + 1), named(question.network, site), figures)
@@ -147,8 +152,15 @@ def _breach(plot: RuledOut, sites: int) -> str:
     return f"{subject} breaks the rules: {'; '.join(map(in_units, plot.reasons))}."
 
 
+def _is_of_boundaries(plan: Scored) -> bool:
+    """Whether the sites are given, and only their catchments are in question."""
+    return plan.areas is not None and len(plan.sites) == len(plan.question.rules.fixed or ())
+
+
 def _rival(best: Result) -> str:
     sites = "path" if best.pieces else "site" if len(best.sites) == 1 else f"{len(best.sites)} sites"
+    if _is_of_boundaries(best):
+        sites = "boundaries"
     return f"the best {sites}{'' if best.proven else ' found'}"
 
 
@@ -168,6 +180,8 @@ def _verdict(evaluation: Evaluation, score: Score) -> str:
         return ""
     rival = _rival(evaluation.best)
     subject = f"{score.label} is" if len(score.sites) == 1 else "Together they are"
+    if _is_of_boundaries(evaluation.best):
+        subject = "They are"
     if abs(score.worse_by) < 1e-9:
         return f"{subject} as good as {rival}."
     verdict = (

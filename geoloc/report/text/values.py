@@ -109,7 +109,7 @@ def standing(result: Result) -> str:
 def proof(result: Result) -> str:
     """Whether a result is proven, or else how far from the best it might be."""
     rival = "path" if result.pieces is not None else "place" if len(result.sites) == 1 else "choice of sites"
-    if result.closed or not result.sites or find(result.objective).finds_count:
+    if result.closed or result.areas or not result.sites or find(result.objective).finds_count:
         rival = "plan"
     if not result.searched and result.phase is not None:
         return "These are some of the sites of a larger plan."
@@ -121,7 +121,7 @@ def proof(result: Result) -> str:
             f"Proven number {result.rank.position}: only a plan before it in the ranking{apart} does better."
         )
     if result.proven:
-        kept = " that keeps what had been decided" if result.fixed else ""
+        kept = " that keeps what had been decided" if result.fixed and not result.areas else ""
         return f"Proven best: no other allowed {rival}{kept} does better."
     if not has_useful_bound(result):
         return "Not proven: this is the best that the search found, and a better one may exist."
