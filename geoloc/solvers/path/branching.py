@@ -222,7 +222,9 @@ class PathBranching:
     def _first_multipliers(self, relaxation: Relaxation, earlier: _Ascent | None) -> Floats:
         graph = self.question.problem.graph
         if earlier is None:
-            halves = np.full(relaxation.depth.shape, 0.5)
+            halves = np.full(
+                relaxation.depth.shape, 0.5 / (relaxation.depth.shape[1] if relaxation.is_cover else 1)
+            )
             return Multipliers(halves, np.zeros(graph.nodes), np.zeros(graph.nodes), np.zeros(1)).joined()
         old = self._relaxation.parts(earlier.multipliers)
         same = len(relaxation.clients.weight) == len(self._relaxation.clients.weight)
@@ -233,7 +235,9 @@ class PathBranching:
         """Raise the bound on the region in hand, and narrow the region after each round."""
         multipliers = multipliers.astype(np.float64)
         best, highest = multipliers.copy(), -math.inf
-        ascent = Adam(multipliers, max(0.0, self.cost - self._current) / self._relaxation.gain)
+        relaxation = self._relaxation
+        gap = max(0.0, self.cost - self._current) / relaxation.gain
+        ascent = Adam(multipliers, gap, relaxation.depth.shape if relaxation.is_cover else (0, 0))
         history: list[float] = []
         walks: list[Walk] = []
         function = RegionBound(self._relaxation, region, self._turns)

@@ -14,7 +14,7 @@ from geoloc.arrays import Floats, Ints
 from geoloc.graph.dijkstra import Arcs, dijkstra
 from geoloc.kernels import kernel
 from geoloc.progress import Clock
-from geoloc.solvers.loss import Loss
+from geoloc.solvers.loss import Loss, StepLoss
 from geoloc.solvers.path.clients import Clients
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.tolerances import MARGIN
@@ -31,35 +31,46 @@ BLOCK = 256
 _BANDS = 80
 # Above 1, the bands of short trips are narrower than those of long ones.
 _WIDENING = 1.5
+# A cover has so many outer bands, each this share of the radius wide.
+_OUTER_BANDS, _OUTER_WIDTH = 3, 0.25
 _CELLS = 1 << 15
 _WIDTHS = 8
 _SAMPLED_HOMES = 16
 
 
 class Bands(NamedTuple):
-    """The costs of trips up to `reach`, in bands. Any dearer trip counts as the last knot."""
+    """The costs of trips up to `reach`, in bands. Any dearer trip counts as the last knot.
+
+    A cover has one band, and then some outer bands of distance beyond its radius. Whoever is covered was
+    entered in each of those too, where a walk that winds about the rim enters only once. So all of them are
+    as high as the first, and a client's multipliers add up to 1 at most.
+    """
 
     loss: Loss
     reach: float
     knots: Floats
+    outer: int
 
     @classmethod
     def of(cls, loss: Loss, reach: float, dearest: float) -> "Bands":
-        """Distances at which the loss does not rise have no band, so a cover has only one."""
-        knots = loss.cost(reach * np.linspace(0, 1, _BANDS + 1) ** _WIDENING)
-        return cls(loss, reach, np.unique(knots.clip(max=dearest)))
+        """Distances at which the loss does not rise have no band."""
+        knots = np.unique(loss.cost(reach * np.linspace(0, 1, _BANDS + 1) ** _WIDENING).clip(max=dearest))
+        is_cover = isinstance(loss, StepLoss) and loss.radius > 0 and len(knots) > 1
+        return cls(loss, reach, knots, _OUTER_BANDS if is_cover else 0)
 
     @property
-    def size(self) -> int:
-        """The number of bands."""
-        return max(1, len(self.knots) - 1)
+    def heights(self) -> Floats:
+        """What each band adds to a cost."""
+        return np.pad(np.diff(self.knots), (0, self.outer), "edge") if len(self.knots) > 1 else np.zeros(1)
 
     def levels(self, width: float) -> Levels:
         """At evenly spaced distances, the level of people whose trips run from there over a width."""
         distance = np.linspace(0, self.reach, _CELLS + 1)
         cost = self.loss.mean_cost(distance, np.full(len(distance), width))
-        level = np.interp(cost, self.knots, LEVELS * np.arange(len(self.knots))).astype(np.uint16)
-        return np.minimum.accumulate(level[::-1])[::-1]  # Rounding must not let a level fall.
+        level = np.interp(cost, self.knots, LEVELS * np.arange(len(self.knots)))
+        if self.outer:
+            level += LEVELS * ((distance / self.loss.breakpoints[0] - 1) / _OUTER_WIDTH).clip(0, self.outer)
+        return np.minimum.accumulate(level[::-1])[::-1].astype(np.uint16)  # Rounding lets no level fall.
 
 
 class Stretches(NamedTuple):

@@ -83,7 +83,7 @@ def list_walks(bound: RegionBound, multipliers: Floats, cutoff: float, work: flo
     first = np.searchsorted(key[order], np.arange(len(behind.step) + 2))
     effort = 2 * relaxation.row_size[row] + len(relaxation.table.top) / 8 + _WORK_PER_MOVE
     moves = _Moves(step[order], row[order], metres[order], prize[order], is_last[order], effort[order], first)
-    in_full, unserved = relaxation.gains(np.ones(relaxation.depth.shape))
+    unserved = relaxation.unserved
     limits = _Limits(
         region.limit * (1 + MARGIN),
         bound.ticks.metres,
@@ -96,7 +96,7 @@ def list_walks(bound: RegionBound, multipliers: Floats, cutoff: float, work: flo
     )
     levels = np.empty((len(bound.nodes) + 2, len(relaxation.table.top)), np.uint16)
     levels[0] = relaxation.table.top
-    lines = priced.lines, in_full
+    lines = priced.lines, relaxation.true_lines
     found, gains, done = _search(behind, best, moves, head, at_node, relaxation.table, lines, levels, limits)
     walks: dict[tuple[int, ...], float] = {}
     for steps, gain in zip(np.split(found, np.flatnonzero(found < 0) + 1), gains, strict=False):

@@ -172,14 +172,16 @@ class Relaxation:
         rows = Stretches(on_edge.astype(np.int64), low.copy(), high.copy())
         self.table = tabulate(problem, clients, bands, rows, clock)
         self.row_size: Ints = np.diff(self.table.first).sum(axis=0)
-        self.depth: Floats = (self.table.top[:, None] - LEVELS * np.arange(bands.size, dtype=float)).clip(
-            0, LEVELS
-        )
+        lowest = LEVELS * np.arange(len(bands.heights), dtype=float)
+        self.depth: Floats = (self.table.top[:, None] - lowest).clip(0, LEVELS)
         """How many levels of each band lie below each client's top."""
-        self.per_level: Floats = (
-            np.outer(clients.weight, np.diff(bands.knots) if len(bands.knots) > 1 else 0.0) / LEVELS
-        )
-        unserved = float((self.per_level * self.depth).sum())
+        self.per_level: Floats = np.outer(clients.weight, bands.heights) / LEVELS
+        self.is_cover = bands.outer > 0
+        in_full = np.ones(self.depth.shape)
+        in_full[:, len(lowest) - bands.outer :] = 0.0
+        self.true_lines, self.unserved = self.gains(in_full)
+        """What each client truly gains at each level, and the cost with no path."""
+        unserved = self.unserved
         self.gain = (min(cost, unserved - cost) if unserved > cost else cost) or 1.0
         """What a good path gains, or costs if that is less. It is the scale of the rules' multipliers."""
 
@@ -191,14 +193,15 @@ class Relaxation:
 
     def gains(self, shares: Floats) -> tuple[Floats, float]:
         """What a client gains at each level if each band counts by a share, and the cost with no path."""
+        if self.is_cover:
+            shares = shares / shares.sum(axis=1, keepdims=True).clip(min=1)
         lines, unserved = _gain_lines(shares, self.per_level, self.depth)
         return lines, unserved - self.clients.overstated
 
     def costs_of_edges(self, edges: Ints) -> Floats:
         """The least that a path within each of some edges costs."""
-        lines, unserved = self.gains(np.ones(self.depth.shape))
-        rows = self.edge_row[edges]
-        return unserved - SUM_ERROR * abs(unserved) - _sum_rows(self.table, lines, rows)[rows]
+        rows, unserved = self.edge_row[edges], self.unserved
+        return unserved - SUM_ERROR * abs(unserved) - _sum_rows(self.table, self.true_lines, rows)[rows]
 
 
 @kernel
@@ -240,7 +243,7 @@ def _sum_rows(table: CostTable, lines: Floats, rows: Ints) -> Floats:
 
 @kernel
 def _count_misses(table: CostTable, depth: Floats, stretches: Ints, nodes: Ints, misses: Floats) -> None:
-    """For each client and band, 1 less a walk's entries, given the rows of its stretches and inner nodes."""
+    """For each client and band, 1 less a walk's entries, from the rows of its stretches and inner nodes."""
     misses[:] = 0.0
     for block in range(len(table.first)):
         for rows, sign in ((stretches, 1.0), (nodes, -1.0)):
@@ -254,11 +257,11 @@ def _count_misses(table: CostTable, depth: Floats, stretches: Ints, nodes: Ints,
                     misses[client, band] += sign - short
                     if band + 1 < depth.shape[1]:
                         misses[client, band + 1] += short
-    for own in misses:
+    for index in range(len(misses)):
         entries = 0.0
-        for band in range(len(own)):
-            entries += own[band]
-            own[band] = 1 - entries
+        for band in range(misses.shape[1]):
+            entries += misses[index, band]
+            misses[index, band] = (1 - entries) * depth[index, band] / LEVELS
 
 
 class Walk(NamedTuple):
@@ -301,7 +304,7 @@ class RegionBound:
         rows = relaxation.node_row[self.nodes], relaxation.edge_row[region.whole >> 1], pieces
         self._rows = np.unique(np.concatenate(rows))
         entries = int(relaxation.row_size[self._rows].sum())
-        self.work = entries + 2 * self._best.size + 10 * relaxation.depth.size + _WORK_PER_CALL
+        self.work = entries + 3 * self._best.size + 10 * relaxation.depth.size + _WORK_PER_CALL
         """The steps of work in one bound."""
 
     @cached_property
