@@ -123,6 +123,14 @@ def equal_parts(graph: Graph, edges: Ints, parts: Ints) -> tuple[Ints, Floats]:
     return edges, graph.length[edges] * number / np.repeat(parts, cuts)
 
 
+def no_longer_than(cut: Subdivision, edges: Ints, longest: float, most: int) -> Subdivision:
+    """Cut some edges into parts of at most a length, or of a greater one that needs at most so many cuts."""
+    length = cut.problem.graph.length[edges]
+    while (parts := np.ceil(length / longest).clip(min=1)).sum() - len(edges) > most:
+        longest *= 1.1
+    return cut.at(*equal_parts(cut.problem.graph, edges, parts.astype(np.int64)))
+
+
 def peaks(edges: Ints, offsets: Floats, leaving: Bools) -> tuple[Ints, Floats]:
     """The points inside edges that reach more people than the points on either side, in order.
 

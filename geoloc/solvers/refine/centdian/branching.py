@@ -17,8 +17,7 @@ from geoloc.solvers.problem import Problem
 from geoloc.solvers.refine.centdian.limited_median import Ascending, LimitedMedian
 from geoloc.solvers.refine.median.directed_relaxations import median_relaxation, without_dominated
 from geoloc.solvers.refine.median.refinement import minimise
-from geoloc.solvers.refine.plans.cuts import no_longer_than
-from geoloc.solvers.refine.subdivision import Subdivision
+from geoloc.solvers.refine.subdivision import Subdivision, no_longer_than
 from geoloc.solvers.trips import trips_to
 from geoloc.solvers.work_budget import OutOfTimeError, WorkBudget
 

@@ -20,9 +20,8 @@ from geoloc.solvers.loss import LinearLoss
 from geoloc.solvers.problem import Problem
 from geoloc.solvers.refine.plans.allocation_rules import NO_SITE, AllocationRules
 from geoloc.solvers.refine.plans.area_tables import Clients
-from geoloc.solvers.refine.plans.cuts import no_longer_than
 from geoloc.solvers.refine.plans.sharing import Sharing
-from geoloc.solvers.refine.subdivision import Subdivision
+from geoloc.solvers.refine.subdivision import Subdivision, no_longer_than
 from geoloc.solvers.site_trips import SiteTrips
 from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.tolerances import NEGLIGIBLE

@@ -6,7 +6,7 @@ from geoloc.arrays import Bools, Floats, Ints
 from geoloc.solvers.refine.plans.best_plan import BestPlan
 from geoloc.solvers.refine.plans.sharing import Ramps, Sharing, cut_at
 from geoloc.solvers.refine.plans.tables import Edges, Tables
-from geoloc.solvers.refine.subdivision import Subdivision, equal_parts, quarters
+from geoloc.solvers.refine.subdivision import Subdivision, quarters
 from geoloc.solvers.tolerances import CLOSED_GAP, NEGLIGIBLE
 
 # A round cuts so many of the slackest open edges, besides those at the chosen sites.
@@ -14,14 +14,6 @@ _SLACKEST_EDGES = 40
 # No edge is cut that is under this part of the usual trip, nor at a point this near an end, as a part of it.
 _SHORTEST_EDGE = 1e-11
 _NEAR_AN_END = 1e-6
-
-
-def no_longer_than(cut: Subdivision, edges: Ints, longest: float, most: int) -> Subdivision:
-    """Cut some edges into parts of at most a length, or of a greater one that needs at most so many cuts."""
-    length = cut.problem.graph.length[edges]
-    while (parts := np.ceil(length / longest).clip(min=1)).sum() - len(edges) > most:
-        longest *= 1.1
-    return cut.at(*equal_parts(cut.problem.graph, edges, parts.astype(np.int64)))
 
 
 def cut_places(state: BestPlan, near: Ints, chosen: Ints) -> Ints:

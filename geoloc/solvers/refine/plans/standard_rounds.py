@@ -8,10 +8,11 @@ from geoloc.arrays import Floats, Ints
 from geoloc.errors import ImpossiblePlanError, NoPlanError
 from geoloc.solvers.discrete.plans.discrete import Allocation
 from geoloc.solvers.refine.plans.best_plan import BestPlan
-from geoloc.solvers.refine.plans.cuts import cut_places, no_longer_than
+from geoloc.solvers.refine.plans.cuts import cut_places
 from geoloc.solvers.refine.plans.sharing import cut_at, standard_crossings
 from geoloc.solvers.refine.plans.standards_on_city import StandardsOnCity
 from geoloc.solvers.refine.plans.tables import Edges, PlanColumns, Tables
+from geoloc.solvers.refine.subdivision import no_longer_than
 from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.tolerances import NEGLIGIBLE
 from geoloc.words import counted, listing

@@ -15,10 +15,9 @@ from geoloc.solvers.discrete.plans.constraints import Constraints
 from geoloc.solvers.discrete.standards.annealing import anneal
 from geoloc.solvers.discrete.standards.bound import CountBound
 from geoloc.solvers.discrete.standards.cover import Cover
-from geoloc.solvers.refine.plans.cuts import no_longer_than
 from geoloc.solvers.refine.plans.question import StreetPlan, standards_reached
 from geoloc.solvers.refine.plans.street_cover import Places, StreetCover
-from geoloc.solvers.refine.subdivision import Subdivision
+from geoloc.solvers.refine.subdivision import Subdivision, no_longer_than
 from geoloc.solvers.sites import draw_seeds, two_way, voronoi
 from geoloc.solvers.standards import SpotStandards
 from geoloc.solvers.work_budget import WorkBudget

@@ -29,7 +29,6 @@ from geoloc.solvers.refine.plans.cuts import (
     cut_places,
     cut_slack_places,
     narrow_places,
-    no_longer_than,
 )
 from geoloc.solvers.refine.plans.fewest_on_city import FewestOnCity
 from geoloc.solvers.refine.plans.pool import Pool
@@ -37,6 +36,7 @@ from geoloc.solvers.refine.plans.question import APART, PlanRank, PlanSolution, 
 from geoloc.solvers.refine.plans.sharing import Ramps
 from geoloc.solvers.refine.plans.tables import TABLE_ENTRIES, EdgePoints, Edges, PlanColumns, Tables
 from geoloc.solvers.refine.plans.two_nearest import each_tree
+from geoloc.solvers.refine.subdivision import no_longer_than
 from geoloc.solvers.sites import draw_nodes, two_way
 from geoloc.solvers.tolerances import SUM_ERROR
 from geoloc.solvers.trips import measure_trips
