@@ -78,4 +78,4 @@ def _beside_a_matrix(given: Scenario, today: Demand) -> Scenario:
         given.mode is None and given.cost != "length" and people.network.mode == today.network.mode
     )
     usual = matrix_travel(today.network) if travels_alike else {}
-    return replace(given, **usual | changes | {"demand": people})
+    return replace(given, demand=people, **{key: usual[key] for key in usual.keys() - changes.keys()})
