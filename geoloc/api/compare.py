@@ -172,6 +172,8 @@ def compare(
     clock = start_clock(time_limit)
     parameters = arguments.parameters
     sought = _create(_choose(objectives, obnoxious, parameters["radius"], plan.features), **parameters)
+    if any(each.finds_count and each.radius is None for each in sought):
+        raise InputError('In a comparison, "fewest" needs a `radius`. For standards alone, use `locate`.')
     with_path = () if max_length is None else (TaskFeature.PATH,)
     builder = read_question(
         network, demand, rules, sought, *plan.features, *with_path, radius=radius, count=plan.count

@@ -48,7 +48,7 @@ def test_a_link_alone_is_a_plan_and_today_is_without_it(town, bridge, rules):
     assert (result.sites, result.value, result.before.value) == ((), mean(town, after), mean(town, before))
     assert result.before.people_nearer == pytest.approx(town.people[after < before - 1].sum())
     assert result.groups["old"].before.distances.mean > result.groups["old"].distances.mean
-    assert "Mill <Bridge>" in str(result)
+    assert all(words in str(result) for words in ("Mill <Bridge>", "Who gains", "No search was made"))
 
 
 def test_a_search_uses_the_link_and_puts_no_site_on_it(town, bridge):

@@ -122,7 +122,7 @@ def _gains(result: Result) -> Iterator[Fact]:
     if result.closed:
         yield "Closes", "; ".join(existing_place(result.question, each) for each in result.closed_positions)
     yield from catchment_facts(result)
-    if before is not None and (result.sites or result.areas or result.enlarged):
+    if before is not None and (result.sites or result.links or result.areas or result.enlarged):
         yield (
             "Who is affected" if find(result.objective).obnoxious else "Who gains",
             capital(gainers(result, before)),

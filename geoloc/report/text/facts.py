@@ -199,7 +199,7 @@ def _gains(result: Result, before: Change, table: PlanTable) -> Iterator[Fact]:
         was, now = (trip(each.distances.min, result.question.unit) for each in (before, result))
         changes.append(f"nearest home {was} → {now}")
     yield from continued("With the old sites" if kind.obnoxious else "Before → after", changes)
-    if result.sites or result.areas or result.enlarged:
+    if result.sites or result.links or result.areas or result.enlarged:
         label = "Who is affected" if kind.obnoxious else "Who is nearer" if kind.counts_units else "Who gains"
         yield label, capital(gainers(result, before))
     if before.people_farther is not None:

@@ -9,7 +9,7 @@ from geoloc.report.blocks import Fact
 from geoloc.report.text.catchment_rows import how_full
 from geoloc.report.text.links import link_words
 from geoloc.report.text.matrices import apart
-from geoloc.report.text.values import aim_of, worth
+from geoloc.report.text.values import aim_of, is_for_standards_alone, worth
 from geoloc.words import amount, counted, difference, joined, listing, money, number, portion
 
 
@@ -119,7 +119,8 @@ def plan_facts(result: Result) -> Iterator[Fact]:
         yield "Capacity", sites
     if result.unserved:
         yield "No place for", portion(result.unserved, result.population, noun)
-    if find(result.objective).finds_count and result.searched and result.radius and result.target is None:
+    seeks_everyone = result.target is None and not is_for_standards_alone(result.question)
+    if find(result.objective).finds_count and result.searched and seeks_everyone:
         remote = result.people - (result.within_radius or 0.0)
         if remote > 1e-6 * result.people:
             yield (

@@ -21,14 +21,19 @@ def aim(objective: str, question: Question, radius: float | None = None, target:
     if target is None or (target == 1 and question.beyond_reach()):
         share = "everyone who can be reached"
     words = find(objective).aim.format(noun=subject(question.served.noun), reach=limit, target=share)
-    if find(objective).finds_count and (radius is None or question.rules.standards):
-        words = (
-            "fewest sites that meet the standards" if radius is None else f"{words}, and meet the standards"
-        )
+    if is_for_standards_alone(question) and find(objective).finds_count:
+        words = "fewest sites that meet the standards"
+    elif question.rules.standards and find(objective).finds_count:
+        words += ", and meet the standards"
     if is_stand_in(question.served.noun):
         stand_in = subject(question.served.noun)
         words = words.replace(f"fewest {stand_in}", f"least {stand_in}")
     return words + _BY_AIR if question.by_air else words
+
+
+def is_for_standards_alone(question: Question) -> bool:
+    """Whether standards took the place of a radius. A paper may still count the people within one."""
+    return question.objective.finds_count and question.objective.radius is None
 
 
 def manner(question: Question) -> str:
@@ -113,6 +118,8 @@ def proof(result: Result) -> str:
         rival = "plan"
     if not result.searched and result.phase is not None:
         return "These are some of the sites of a larger plan."
+    if result.links and not (result.sites or result.closed or result.areas or result.enlarged):
+        return "The links were given. No search was made for better ones."
     if not result.searched:
         return "These sites were given. No search was made for better ones."
     if result.rank is not None and result.rank.position > 1 and result.proven:
