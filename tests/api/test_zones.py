@@ -78,7 +78,7 @@ def test_a_matrix_has_zones_by_the_places_of_its_origins():
     (zone,) = access.zones
     assert (zone.people, zone.mean, zone.max, zone.within_radius) == pytest.approx((4, 2.5, 4, 3))
     assert any("leave out 6 people (60%)" in warning for warning in access.warnings)
-    assert "In none of these are 6 people (60%)" in str(access)
+    assert "These leave out 6 people (60%)" in str(access)
 
 
 def test_zones_that_cannot_be_used_are_refused():

@@ -129,6 +129,17 @@ def test_an_option_beside_another_with_the_same_figure_has_no_page(town, old):
     assert "option-B" not in sections(paper)
 
 
+def test_scored_sites_keep_their_options_marks_and_a_lone_one_needs_no_table(town, asked):
+    lone, pair = (
+        geoloc.evaluate(*town, asked["candidates"][part], **asked) for part in (slice(1), slice(1, 3))
+    )
+    paper = geoloc.Study({"Lone": lone, "Pair": pair}).paper()
+    (part,) = (section for name, section in sections(paper).items() if name.startswith("part-"))
+    (table,) = (block for block in part.blocks if isinstance(block, Table))
+    assert [row.mark for row in table.rows[:3]] == ["Now", "B", "C"]
+    assert "the best site" in str(sections(paper)["option-A"].blocks)
+
+
 def test_a_radius_that_nobody_set_heads_nothing_and_a_comparison_prints_in_brief(town, asked):
     rules = {name: asked[name] for name in ("existing", "candidates")}
     comparison = geoloc.compare(*town, "median,center", **rules)

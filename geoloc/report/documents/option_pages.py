@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache, partial
 
+from geoloc.model.result_sets import Evaluation
 from geoloc.report.blocks import Block, Group, Map, Paragraph, Row, Table
 from geoloc.report.documents.paper_maps import PaperMaps
 from geoloc.report.text import option_words
@@ -16,6 +17,7 @@ from geoloc.report.text.options import Option, Options
 from geoloc.report.text.plans import served_today
 from geoloc.report.text.plots import frontage_remark, plot_figures
 from geoloc.report.text.proposals import proposal
+from geoloc.report.text.scores import evaluation_table, score_rows
 from geoloc.report.text.site_facts import not_a_count, route, shared_mark, site_figures
 from geoloc.report.text.terms import option_terms
 from geoloc.words import capital, joined, reach
@@ -59,11 +61,21 @@ def _words(option: Option, options: Options) -> Iterator[Block]:
             zone_extremes(option, options),
         )
     )
+    yield from map(Paragraph, _verdicts(option, options))
     sureness = "" if option.origin else option_words.sureness(option)
     own = option.results[0]
     is_worth_telling = not 0 < sum(abs(tie.end - tie.start) for tie in own.ties) < _LEAST_TIE
     equal = [f"{capital(words)}." for _, words in ties(own) if is_worth_telling]
     yield Paragraph(joined(" ", *option_terms(option, options), sureness, *equal), is_remark=True)
+
+
+def _verdicts(option: Option, options: Options) -> Iterator[str]:
+    """Of sites that were scored by themselves: how they stand to the best, and any rules that they break."""
+    for source in options.sources:
+        scored = source.answer
+        is_its_own = source.name and set(source.positions) & set(option.positions)
+        if is_its_own and isinstance(scored, Evaluation) and len(scored.scores) == 1:
+            yield next(score_rows(scored, evaluation_table(scored), 0)).remark
 
 
 def _closures(option: Option) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
-from geoloc.model.result_sets import Comparison, Suitability
+from geoloc.model.result_sets import Comparison, Evaluation, Suitability
 from geoloc.model.sensitivity import Sensitivity
 from geoloc.model.study import Paper, Phasing, Ranking
 from geoloc.report.blocks import (
@@ -33,12 +33,13 @@ from geoloc.report.documents.standards import standards
 from geoloc.report.drawing.scene import site_colour
 from geoloc.report.text import findings, steps
 from geoloc.report.text.accounts import account
+from geoloc.report.text.addresses import named
 from geoloc.report.text.basis import how_measured
 from geoloc.report.text.curve_options import curve_and_options, options_on
 from geoloc.report.text.follow_ups import has_moved, option_of, parts
 from geoloc.report.text.input_facts import data_credits
 from geoloc.report.text.option_rows import option_notes, option_table
-from geoloc.report.text.options import Options, options_of
+from geoloc.report.text.options import Option, Options, options_of
 from geoloc.report.text.proposals import proposal
 from geoloc.report.text.scenario_grid import ScenarioGrid
 from geoloc.report.text.terms import (
@@ -175,6 +176,10 @@ def _sources(options: Options, _: PaperMaps) -> Iterator[Group]:
         blocks: list[Block] = [block for block in own.blocks if isinstance(block, Paragraph | Table)]
         if not source.positions or not any(table.rows for table in own.each(Table)):
             continue
+        if isinstance(source.answer, Evaluation):
+            if source.name and len(source.answer.scores) == 1:  # Its option's page tells all that it would.
+                continue
+            blocks = [_with_marks(block, options.at(source.positions)) for block in blocks]
         if not source.name and slider:  # The finding has the opening paragraph, and the map has the chart.
             blocks = blocks[1:]
         elif slider:
@@ -184,6 +189,18 @@ def _sources(options: Options, _: PaperMaps) -> Iterator[Group]:
         elsewhere = own_terms(options.at(source.positions))
         title = f"{source.name}: {own.title[0].lower()}{own.title[1:]}" if source.name else "In detail"
         yield Group([Paragraph(elsewhere), *blocks], title, f"part-{number}", is_aside=True)
+
+
+def _with_marks(block: Block, options: Sequence[Option]) -> Block:
+    """A table of scores, in which a site that is in an option has the mark that it has there."""
+    if not isinstance(block, Table):
+        return block
+    marks = {
+        named(option.result.question.network, site): mark
+        for option in reversed(options)
+        for site, mark in zip(option.result.sites, option.site_marks, strict=True)
+    }
+    return replace(block, rows=[replace(row, mark=marks.get(row.place, row.mark)) for row in block.rows])
 
 
 def _follow_ups(options: Options, maps: PaperMaps) -> Iterator[Group]:

@@ -43,7 +43,7 @@ def _room(suitability: Suitability) -> str:
         if not others:
             return f"There is little room to move: no other candidates {alike}."
         names = listing([short_name(network, site) for site in others], _NAMED + 1)
-        return f"The other candidates that {alike} are: {names}."
+        return f"Other candidates {alike}: {names}."
     if near.sum() == 1:
         return f"There is little room to move: no other streets {alike}."
     metres = network.require_streets().length[near]

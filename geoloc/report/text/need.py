@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -64,6 +65,8 @@ def worst_served(options: Options, trips: Distances) -> str:
 
 def _worst_zones(options: Options, zones: list[tuple[ZoneResult, ZoneTrips]]) -> Iterator[str]:
     unit, noun = options.question.unit, options.question.served.noun
+    if options.drew_zones:  # Their names have commas in them.
+        zones = [(replace(zone, name=f"“{zone.name}”"), today) for zone, today in zones]
     beyond = {
         zone.name: zone.population - today.within_radius
         for zone, today in zones

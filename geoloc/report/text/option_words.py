@@ -132,9 +132,8 @@ def unlike_sizes(options: Options) -> str:
     which = listing([f"{size:,} with {listing(marks, 4)}" for size, marks in sizes.items()])
     if len(sizes) > 4:
         which = f"from {min(sizes):,} to {max(sizes):,}"
-    return (
-        f"The options differ in the number of {things} that are open ({which}), and more {things} cost more."
-    )
+    differ = f"The options differ in the number of {things} that are open ({which})"
+    return f"{differ}, so they are not like for like."
 
 
 def _places(option: Option) -> dict[str, Any]:

@@ -152,7 +152,8 @@ class Options:
     @property
     def columns(self) -> list[Column]:
         """All the table's, with those that were asked for before the others."""
-        return sorted(self.table.columns, key=lambda column: column not in self.asked_columns)
+        counts = [each for each in self.table.columns if each.measure.radius and not self.obnoxious]
+        return sorted(self.table.columns, key=lambda column: column not in (*self.asked_columns, *counts))
 
     def at(self, positions: Sequence[int]) -> list[Option]:
         """Those that some of the paper's options have become."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from geoloc.model.answer import RuledOut
 from geoloc.model.result import Result
@@ -28,7 +29,7 @@ from geoloc.report.text.plots import (
 from geoloc.report.text.site_facts import BEST_MARK, served, whereabouts
 from geoloc.report.text.supply_facts import supply_in_brief
 from geoloc.report.text.values import aim, aim_of, proof, term, worth
-from geoloc.words import amount, capital, counted, joined, percent, reach, trip
+from geoloc.words import amount, capital, counted, joined, percent, portion, reach, trip
 
 MOST_RANKED = 20
 
@@ -78,11 +79,13 @@ def ranking_rows(suitability: Suitability, most: int = MOST_RANKED) -> list[Row]
     """The best of the candidates in order, and today."""
     question, objective = suitability.question, suitability.objective
     name = capital(find(objective).measure)
+    words = partial(worth, objective, question=question)
     if find(objective).line == "Within":
         name = f"Within {reach(suitability.best.radius or 0.0, question.unit)}"
+        words = partial(portion, whole=suitability.population, noun=question.served.noun)
     rows = []
     for rank, each in enumerate(suitability.ranking[:most], 1):
-        figures = {name: worth(objective, each.value, question) if math.isfinite(each.value) else "–"}
+        figures = {name: words(each.value) if math.isfinite(each.value) else "–"}
         if each.nearest_home is not None and not (question.by_air and find(objective).line == "Nearest home"):
             figures[NEAREST_HOME] = trip(each.nearest_home)
         if each.haul is not None:
@@ -96,7 +99,7 @@ def ranking_rows(suitability: Suitability, most: int = MOST_RANKED) -> list[Row]
             Row(str(rank), named(question.network, each.site), figures | plot_figures(each.site), remark)
         )
     if rows and suitability.by_gain and (before := suitability.best.before):
-        today = {name: worth(objective, before.value, question)}
+        today = {name: words(before.value)}
         rows.append(Row("Now", TODAY, today))
     return rows
 

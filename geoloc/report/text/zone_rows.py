@@ -72,4 +72,4 @@ def outside_the_zones(answer: Answer) -> str:
     missing = answer.people - sum(zone.population - zone.beyond_reach for zone in answer.zones or ())
     if missing <= _ROUNDING * answer.people:
         return ""
-    return f"In none of these are {portion(missing, answer.population, answer.question.served.noun)}."
+    return f"These leave out {portion(missing, answer.population, answer.question.served.noun)}."
