@@ -210,6 +210,17 @@ def test_no_output_gives_one_persons_trip_exactly(every_kind):
     assert exact & numbers([each.to_geodataframe().to_dict() for each in every_kind.values()]) == set()
 
 
+@pytest.mark.parametrize(("objective", "step"), [("median", 50), ("coverage", 5)])
+def test_the_suitability_of_streets_is_kept_in_steps(listed, tmp_path, objective, step):
+    exact = geoloc.suitability(*listed, objective, radius=200)
+    geoloc.Study({"Map": exact}).save(tmp_path / "study.gpkg")
+    kept = geoloc.read_study(tmp_path / "study.gpkg")["Map"]
+    assert (exact.node_values % step).any()
+    assert not np.append(kept.node_values % step, kept.edge_values % step).any()
+    assert np.abs(kept.node_values - exact.node_values).max() <= step / 2
+    assert kept.worse_by * 20 == pytest.approx(np.ceil(np.round(exact.worse_by * 20, 6)))
+
+
 def test_rounded_trips_are_near_and_a_bound_still_holds(listed):
     result = geoloc.locate(*listed, "center", count=2)
     keys = result.to_dict()

@@ -14,7 +14,7 @@ import shapely
 
 from geoloc.api.studies.people import everyone_in, other_people
 from geoloc.api.studies.private_areas import with_private_areas
-from geoloc.api.studies.rounded_trips import ROUNDED, rests_on_one_trip, rounded
+from geoloc.api.studies.rounded_trips import ROUNDED, in_bands, rests_on_one_trip, rounded
 from geoloc.arrays import Floats
 from geoloc.io.gathering import GatheredAreas, find_areas, gather, home_areas, passed_on, without_few
 from geoloc.model.access_result import Neighbourhood
@@ -186,6 +186,7 @@ class _Copier:
             keeps_clear = len(made.question.clearances) < len(record.question.clearances)
             if keeps_clear or find(made.objective).obnoxious or rests_on_one_trip(made.objective):
                 made = _near_the_best(made)
+            made = in_bands(made)
         if not isinstance(made, Answer):
             return made
         if isinstance(made, Scored):

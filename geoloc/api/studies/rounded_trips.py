@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from geoloc.arrays import Floats
 from geoloc.io.gathering import coarse_trip, two_digits
 from geoloc.model.access_result import Neighbourhood
 from geoloc.model.answer import Answer, Distances, RuledOut, SupplyFigures, ZoneTrips
-from geoloc.model.demand import is_enough
-from geoloc.model.result_sets import Comparison, HaulStep, Step
+from geoloc.model.demand import FEWEST_PEOPLE, is_enough
+from geoloc.model.result_sets import Comparison, HaulStep, Step, Suitability
 from geoloc.model.scored import Change, Scored
 from geoloc.model.study import StudyOption
 from geoloc.notices import Code, Notice
@@ -67,6 +68,26 @@ def rounded(record: Any, answer: Answer | None) -> Any:
     old = {name: getattr(record, name, None) for name in roundings}
     new = {name: roundings[name](value) for name, value in old.items() if value is not None}
     return replace(record, **new) if new else record
+
+
+def in_bands(found: Suitability) -> Suitability:
+    """With each street's value and loss in coarse steps. Exact ones bend, or jump, at every home."""
+    kind, unit = find(found.objective), found.question.unit
+    if rests_on_one_trip(found.objective):
+        return found
+
+    def coarse(values: Floats) -> Any:
+        if kind.counts_people:
+            return two_digits(FEWEST_PEOPLE * np.round(values / FEWEST_PEOPLE))
+        return coarse_trip(values, unit) if kind.power == 1 else two_digits(values)
+
+    values = {name: getattr(found, name) for name in ("node_values", "edge_values", "own_values")}
+    steps = np.ceil(np.round(found.worse_by / found.margin, 6)) if found.margin else None
+    return replace(
+        found,
+        worse_by=_whole_percent(found.worse_by) if steps is None else np.round(steps * found.margin, 6),
+        **{name: coarse(own) for name, own in values.items() if own is not None},
+    )
 
 
 def _of_trips(record: Any, trip: Rounding) -> dict[str, Any]:
