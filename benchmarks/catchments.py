@@ -28,7 +28,7 @@ from benchmarks.common import (
 )
 
 INSTANCES = ("zya1", "gya1", "cambridge")
-ANY_PLANE = "EPSG:32649"
+ANY_PLANE, SOMEWHERE = "EPSG:32649", np.array([5e5, 4e6])
 """Kong's polygons have no CRS. Only their borders matter, since the trips are given."""
 
 
@@ -37,15 +37,17 @@ def warm_up():
     x, y = 100.0 * np.mgrid[:12, :12].reshape(2, -1)
     regions = pd.DataFrame({"x": x, "y": y, "people": 1 + np.arange(144) % 5, "cost": 1.0})
     regions["capacity"] = np.where(np.arange(144) % 7, 0, 60)
-    squares = shapely.box(x + 5e5, y + 4e6, x + 5e5 + 100, y + 4e6 + 100)
-    geoloc.locate(**kong_question(gpd.GeoDataFrame(regions, geometry=squares, crs=ANY_PLANE)), count=8)
+    squares = shapely.box(x, y, x + 100, y + 100)
+    geoloc.locate(**kong_question(gpd.GeoDataFrame(regions, geometry=squares)), count=8)
 
 
 def kong_question(areas):
     """Trips are straight lines, and an area with a capacity is a candidate."""
     sites = areas[areas.capacity > 0]
     trips = cdist(areas[["x", "y"]], sites[["x", "y"]])
-    origins = gpd.GeoDataFrame({"id": range(len(areas))}, geometry=areas.representative_point())
+    shapes = areas.geometry.translate(*(SOMEWHERE - areas.total_bounds[:2]))
+    shapes = shapes.set_crs(ANY_PLANE, allow_override=True)
+    origins = gpd.GeoDataFrame({"id": range(len(areas))}, geometry=shapes.representative_point())
     matrix = geoloc.read_matrix(trips, unit="m", origins=origins)
     return {
         "network": matrix,
@@ -53,7 +55,7 @@ def kong_question(areas):
         "capacity": sites.capacity.tolist(),
         "site_cost": sites.cost.tolist(),
         "budget": sites.cost.sum(),
-        "areas": areas.geometry.to_frame(),
+        "areas": gpd.GeoDataFrame(geometry=shapes),
     }
 
 
@@ -70,7 +72,7 @@ def solve_kong(name, seconds):
     """A total is the cost of the sites plus the people's kilometres."""
     folder = published_data() / "service_areas"
     known = pd.read_csv(folder / "published.csv", index_col=0).loc[name]
-    areas = gpd.read_file(folder / f"{name}.gpkg").set_crs(ANY_PLANE, allow_override=True)
+    areas = gpd.read_file(folder / f"{name}.gpkg")
     question = kong_question(areas) | {"count": int(known.sites), "budget": known.cost_of_sites + 0.01}
     result, cells = measured(question, seconds)
     total = result.spent + result.value * result.people / 1000
