@@ -93,9 +93,8 @@ def _ways_to_name(network: Space, sites: Sequence[SiteRow]) -> Iterator[list[str
             as_text(row.table.cells[column][row.row]) if row.table and column in row.table.cells else ""
             for row in sites
         ]
-    nodes = network.nodes_at(
-        *map(np.array, zip(*(network.position(row.site) for row in sites), strict=True)), 0.0
-    )
+    edges, offsets = zip(*(network.position(row.site) for row in sites), strict=True)
+    nodes = network.nodes_at(np.array(edges), np.array(offsets), 0.0)
     yield [as_text(network.node_ids[node]) if node >= 0 else "" for node in nodes.tolist()]
     yield [str(row.position + 1) for row in sites]
 

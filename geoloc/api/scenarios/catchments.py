@@ -40,8 +40,9 @@ def catchments_for_all(model: LocationModel) -> tuple[Decided, tuple[int, ...], 
             tables[name] = _table_in(model, scenario, columns, budget)
     problem, table = stacked(list(_parts(question, tables, at_best=False)), worst=is_worst)
     areas = next(iter(tables.values())).rules.areas
+    current = areas.current if areas else None
     try:
-        found = solve_catchments(problem, table, aim, areas and areas.current, budget, np.empty(0, np.int64))
+        found = solve_catchments(problem, table, aim, current, budget, np.empty(0, np.int64))
     except ImpossiblePlanError as error:
         if not is_anywhere:
             raise

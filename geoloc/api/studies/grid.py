@@ -77,7 +77,7 @@ def _key(posed: Posed, option: Result | None, radius: float | None) -> str:
 
     def plan(question: Question, sites: Sequence[Any]) -> list[Any]:
         places = [str((site.u, site.v, site.key, site.offset)) for site in sites]
-        key = [places, question.objective.name, question.objective.parameters, question.plan.given]
+        key: list[Any] = [places, question.objective.name, question.objective.parameters, question.plan.given]
         if (decided := question.plan.decided) is not None:
             key += [decided.owners, decided.enlarged]
         if (areas := question.rules.areas) is not None:

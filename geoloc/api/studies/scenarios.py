@@ -75,9 +75,11 @@ def _groups(demand: Demand) -> str:
 def scenario_of(result: Result) -> tuple[Any, ...]:
     """A value that is equal for two results only if they have the same today, and count people alike."""
     question, kind = result.question, find(result.objective)
-    held = (result.capacities or ())[-len(question.existing) :] or [None] * len(question.existing)
+    places_after = (result.capacities or ())[-len(question.existing) :] or (None,) * len(question.existing)
     added = {each.position: each.capacity for each in result.enlarged or ()}
-    held = [places and round(places - added.get(position, 0.0), 6) for position, places in enumerate(held)]
+    held = [
+        places and round(places - added.get(position, 0.0), 6) for position, places in enumerate(places_after)
+    ]
     existing = Counter(
         (street_place(question.network, site), capacity)
         for site, capacity in zip(question.existing, held, strict=False)

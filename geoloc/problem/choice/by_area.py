@@ -235,7 +235,7 @@ def _by_area(trips: Trips, members: Any, slots: Ints) -> tuple[Trips, Ints]:
         width=trips.width[row],
         weight=trips.weight[row] * share / np.bincount(row, share)[row],
         via=trips.via[row],
-        origins=Origins(*(each[row] for each in origins)),
+        origins=Origins._make(each[row] for each in origins),
         band=np.array([low[entry], low[entry] + share]),
     )
     return parted, members.indices[entry].astype(np.int64)

@@ -86,7 +86,7 @@ def roll_table(plan: Scored, title: str, marks: Sequence[str] = ()) -> Table:
     closed = {new + position for position in plan.closed_positions}
     rows = []
     for index, people in enumerate(plan.people_per_site or ()):
-        places = plan.capacities and plan.capacities[index]
+        places = plan.capacities[index] if plan.capacities else None
         figures, remarks = {}, []
         if today is not None:
             was = today[index + 1]

@@ -352,7 +352,7 @@ def choice(result: Result) -> object:
     opened = result.pieces or frozenset((network.place_key(site), site.row) for site in result.sites)
     # Under capacities two objectives may send people to the same sites in different ways.
     trips = (result.capacities or result.min_loads) and round(result.distances.mean, 6)
-    boundaries = result.areas and tuple(row.site for row in result.areas)
+    boundaries = tuple(row.site for row in result.areas or ())
     return opened, frozenset(result.closed or ()), trips, result.links, boundaries, result.enlarged or None
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -202,7 +202,7 @@ def _most_compact(
     return plan
 
 
-def _mean_trips(totals: Floats, share: Floats, neighbours: object) -> Floats:
+def _mean_trips(totals: Floats, share: Floats, neighbours: Any) -> Floats:
     """Each area's mean trip to each site. That of an empty area is the mean of its neighbours'."""
     totals = np.nan_to_num(totals, posinf=float(totals.max(where=np.isfinite(totals), initial=0.0)))
     is_known = share > 0

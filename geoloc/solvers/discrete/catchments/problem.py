@@ -72,7 +72,7 @@ class CatchmentProblem:
         held = self.greatest_capacity[0].clip(max=people)
         largest = np.sort(held)[::-1][: self.limits.most + self.limits.kept]
         others = largest.sum() - np.maximum(held, largest[-1])
-        return np.maximum(self.min_load, people - others) - LP_TOLERANCE * people
+        return np.asarray(np.maximum(self.min_load, people - others) - LP_TOLERANCE * people)
 
     @cached_property
     def ceiling(self) -> float:
@@ -143,4 +143,4 @@ class CatchmentProblem:
 
 def whole_shares(owner: Ints, sites: int) -> Floats:
     """The shares in which each client goes to the site in some position."""
-    return (owner == np.arange(sites)[:, None]).astype(np.float64)
+    return np.asarray(owner == np.arange(sites)[:, None], np.float64)

@@ -206,7 +206,7 @@ class CatchmentSearch:
         added = prices.of_sites.clip(min=0)[:, None]
         if not self._problem.limits.split:
             added = added + prices.of_pairs.clip(min=0)
-        return self._problem.usable & (prices.bound + added <= self._cutoff)
+        return np.asarray(self._problem.usable & (prices.bound + added <= self._cutoff))
 
     def _prove(self, pairs: Bools, steps: float) -> None:
         """Solve the integer program on some pairs, again and again while its catchments are in pieces."""

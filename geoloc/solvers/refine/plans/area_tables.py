@@ -91,7 +91,7 @@ def _ramps(reach: Reach, *, at_best: bool) -> tuple[Floats, Floats, Floats]:
         return low, np.zeros_like(low), np.ones_like(low)
 
     def climbed(spare: Floats, slope: Floats) -> Floats:
-        return np.divide(spare.clip(0, slope), slope, out=1.0 * (spare > 0), where=slope > 0)
+        return np.asarray(np.divide(spare.clip(0, slope), slope, out=1.0 * (spare > 0), where=slope > 0))
 
     watershed = climbed(last + homes.fall - first, homes.rise + homes.fall)
     head = np.minimum(climbed(level - first, homes.rise), watershed)

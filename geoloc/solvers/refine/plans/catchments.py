@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,7 +98,7 @@ class CatchmentTable:
             limits=replace(self.limits, split=self.limits.split and areas is None, further=()),
             enlargements=rules.enlargements,
             side_rows=(*self._moves(table.share), *self._standards(table)),
-            contiguity=areas and Contiguity(areas.borders, table.share),
+            contiguity=Contiguity(areas.borders, table.share) if areas else None,
             names=areas.names if areas else (),
             noun=self.noun,
         )
@@ -139,7 +139,7 @@ class CatchmentTable:
 
     def solve(self, start: Ints) -> Allocated:
         """The best plan, with a bound for sites on these nodes. Some columns are known to be promising."""
-        current = self.rules.areas and self.rules.areas.current
+        current = self.rules.areas.current if self.rules.areas else None
         found = solve_catchments(*self.posed(), self.aim, current, self.budget, start)
         return self.allocated(found if self.is_exact else found._replace(bound=self._bound(found)))
 
@@ -178,9 +178,10 @@ def _with_no_place(problem: CatchmentProblem, table: ClientTable) -> tuple[Catch
     limits, longest = problem.limits, float(table.longest.max(where=np.isfinite(table.longest), initial=1.0))
     last = Constraints.of(1, existing=True, closable=False)
     arrays = ("existing", "closable", "capacity", "cost", "copies")
+    longer: dict[str, Any] = {name: np.append(getattr(limits, name), getattr(last, name)) for name in arrays}
     limits = replace(
         limits,
-        **{name: np.append(getattr(limits, name), getattr(last, name)) for name in arrays},
+        **longer,
         conflicts=None if limits.conflicts is None else np.pad(limits.conflicts, (0, 1)),
     )
     share = table.share
