@@ -171,7 +171,7 @@ def _descend(part: RelocationTable, state: Packing, sites: Ints, penalty: float)
     for _ in range(_MOST_PASSES):
         if not begin_pass(state):
             return steps
-        steps += shift_and_swap(state, part.least_gain, np.int64(0))[1]
+        steps += shift_and_swap(state, part.least_gain, np.int64(0))[1]  # type: ignore[arg-type]
         list_members(state)
         for slot in range(len(sites) - 1):
             if part.movable[slot] and (state.active[slot] or state.changed[slot]):
