@@ -28,6 +28,8 @@ _SYNONYMS = {"scenario": "name", "demand": "population", "people": "population",
 _FILES = ("population", "streets", "matrix", "blocked", "gtfs", "profile")
 _NUMBERS = ("weight", "percentile", "max_rides")
 _NOT_FILES = {"profile": ("typical", "limits"), "population": ("ghsl",)}
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
+"""These keys are for the reader of the file."""
 _MOST_BYTES = 1_000_000
 
 Entry = dict[str, Any]
@@ -51,6 +53,7 @@ class ScenarioFile:
         found: dict[str, Entry] = {}
         for where, entry in rows:
             entry = {_key(key, where): value for key, value in entry.items()}
+            entry = {key: value for key, value in entry.items() if key not in _REMARKS}
             if not (own := str(entry.pop("name", "")).strip()):
                 raise InputError(
                     f'{where}: the scenario has no name. Give it one under "name".', option="scenarios"
@@ -102,7 +105,7 @@ class ScenarioFile:
 
 def _key(key: str, where: str) -> str:
     plain = "_".join(key.lower().replace("-", " ").split())
-    if (plain := _SYNONYMS.get(plain, plain)) in KEYS:
+    if (plain := _SYNONYMS.get(plain, plain)) in (*KEYS, *_REMARKS):
         return plain
     near = get_close_matches(plain, KEYS, 1)
     remedy = f'Did you mean "{near[0]}"?' if near else f"The keys are {', '.join(KEYS)}."
@@ -136,7 +139,7 @@ def _toml_entries(path: Path) -> Iterator[tuple[str, Entry]]:
 
 
 def _table_entries(source: Any) -> Iterator[tuple[str, Entry]]:
-    expected = (*KEYS, *_SYNONYMS)
+    expected = (*KEYS, *_SYNONYMS, *_REMARKS)
     table = read_layer(source, kinds=("point",), layer_option=None, crs_option=None, expect=expected).table
     cells = {column: table.texts(column) for column in table.cells}
     columns = {_key(column, table.name): column for column, texts in cells.items() if any(texts)}

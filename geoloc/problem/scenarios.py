@@ -10,7 +10,7 @@ from geoloc.errors import InputError, concerning
 from geoloc.errors import in_scenario as in_scenario
 from geoloc.io.profiles.files import read_profile
 from geoloc.model.demand import Demand, people_needed
-from geoloc.model.scenario import ON_STREETS, Scenario
+from geoloc.model.scenario import BY_TRANSIT, ON_STREETS, Scenario
 from geoloc.options import checked
 from geoloc.problem.rules import InPlane
 from geoloc.problem.same_town import check_same_town
@@ -91,6 +91,8 @@ def read_scenario(scenario: Scenario, demand: Demand) -> Scenario:
     if not network.takes("cost") and (option := next(iter(scenario.given(("gtfs", *ON_STREETS))), None)):
         raise InputError(f"A matrix has its own trips, and takes no `{option}`. Give it another matrix.")
     travel |= {name: checked(name, travel[name]) for name in ("cost", "direction") if name in travel}
+    for name, value in scenario.given(BY_TRANSIT[1:]).items():
+        checked(name, value)
     if scenario.profile is not None:
         with concerning("profile"):
             travel["profile"] = read_profile(scenario.profile, network.mode)

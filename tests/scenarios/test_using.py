@@ -105,6 +105,7 @@ FILES = {
     "named.toml": '["2025"]\n["2035"]\ncolumn = "later"\nweight = 1.5\n["Out"]\nblocked = "bridge.geojson"\n',
     "listed.toml": '[[scenario]]\nname = 2025\n[[scenario]]\nname = "2035"\npopulation = "people.csv"\n'
     'column = "later"\nweight = 1.5\n[[scenario]]\nname = "Out"\nblocked = ["bridge.geojson"]\n',
+    "sparse.csv": "notes,blocked,weight,column,name\n,,1,,2025\nGrowth,,1.5,later,2035\n,bridge.geojson,1,,Out\n",
     "table.csv": "Scenario;Column;Weight;Blocked\n2025;;;\n2035;later;1,5;\nOut;;;bridge.geojson\n",
 }
 

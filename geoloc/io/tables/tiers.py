@@ -77,6 +77,9 @@ def _are_tiers(
     first = next(column for column, pair in enumerate(zip(upper, lower, strict=True)) if any(pair))
     if labels[0].endswith(":") or (upper[first] and len(labels) == 1):
         return False  # A note or a title.
+    has_figure = any(is_number(cell) and not is_year(cell) for cell in lower)
+    if has_figure and len(set(labels)) == len(upper) and all(fold(name) in wanted for name in upper):
+        return False  # A row with few entries, under a whole heading.
     if not (upper[first] and lower[first]):
         return True
     spans = any(column > first and upper[column] in ("", upper[column - 1]) for column in headed)
