@@ -51,10 +51,11 @@ def as_scenarios(people):
 def warm_up():
     """Load the compiled kernels, so that no clock includes that."""
     network, demand = geoloc.load_demo()
-    scenarios = as_scenarios(populations(demand))
-    sites = [network.site(node) for node in network.node_ids[:150]]
-    geoloc.locate(network, demand, count=4, scenarios=scenarios, combine="worst")
-    geoloc.locate(network, demand, count=5, scenarios=scenarios, combine="worst", candidates=sites)
+    options = {"scenarios": as_scenarios(populations(demand)), "combine": "worst"}
+    geoloc.locate(network, demand, count=3, time_limit=2, **options)
+    geoloc.locate(
+        network, demand, count=4, candidates=list(map(network.site, network.node_ids[::20])), **options
+    )
 
 
 def cpu(function, *args, **options):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import geoloc
-from geoloc.solvers.discrete.scenarios import best_for_all, search
+from geoloc.solvers.discrete.scenarios import best_for_all, proofs, search
 from tests.scenarios.twin import PARAMETERS, RADIUS, Town
 
 CANDIDATES = [0, 2, 3, 5, 7, 8, 10]
@@ -126,6 +126,7 @@ def test_each_proof_finds_the_best_without_the_heuristics(method, monkeypatch):
         monkeypatch.setattr(search._Search, "_bound_by_multipliers", lambda self: None)
     monkeypatch.setattr(search._Search, "_bound_by_each_scenario", lambda self: None)
     monkeypatch.setattr(search, "_QUICK_ENUMERATION", 0)
+    monkeypatch.setattr(proofs, "_FEW_PAIRS", 0)
     monkeypatch.setattr(search, "_LONG_ENUMERATION", 0 if method == "highs" else np.inf)
     candidates = list(range(24)) if method == "multipliers" else CANDIDATES
     choices = np.array(list(combinations(range(len(candidates)), 2)))

@@ -45,7 +45,9 @@ def columns_of(model: LocationModel, places: Sequence[Point] = ()) -> Columns:
 class Pool:
     """Chooses allowed places that every scenario can measure."""
 
-    def __init__(self, model: LocationModel) -> None:
+    def __init__(self, model: LocationModel, size: float) -> None:
+        """`size` is a share of the usual number of places."""
+        self._spread, self._around_all = int(size * _SPREAD), int(size * _AROUND)
         self._model, self._problem = model, model.instance.problem
         graph = self._problem.graph
         self._graph = Graph(graph.nodes, graph.u, graph.v, graph.length)
@@ -67,7 +69,7 @@ class Pool:
         """Some good places, others around them, and places all over the town. Also where each good one is."""
         problem, graph = self._problem, self._graph
         count = self._model.limits.constraints.count or 0
-        most = max(_SPREAD, 3 * count)
+        most = max(self._spread, 3 * count)
         nodes = np.flatnonzero(problem.open_nodes)
         nodes = spread_out(graph, nodes[np.argsort(-problem.lumped_weight()[nodes], kind="stable")], most)
         edges = np.flatnonzero(problem.open_edges & (graph.length > 0))
@@ -79,7 +81,9 @@ class Pool:
             for edge in edges.tolist()
             for step in range(1, parts)
         ]
-        around = [place for point in good for place in self._around(point, max(3, _AROUND // len(good)))]
+        around = [
+            place for point in good for place in self._around(point, max(3, self._around_all // len(good)))
+        ]
         every = (*good, *around, *map(problem.point_at, nodes.tolist()), *inside)
         keys = [next(iter(nodes_at(graph, point)), point) for point in every]
         distinct = dict(zip(keys, every, strict=True))

@@ -24,6 +24,7 @@ from geoloc.notices import Notice
 from geoloc.objectives.base import Objective
 from geoloc.objectives.median import Median
 from geoloc.problem.builder import ProblemBuilder
+from geoloc.problem.features import PLANS
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
 from geoloc.problem.same_places import same_places
@@ -165,12 +166,26 @@ def _in_table(
     else:
         stack = replace(stack, loss=earlier.loss) if earlier else with_loss_near(stack, budget)
         seen = earlier.seen if earlier else ()
-        best = best_for_all(stack, scenarios.measure, budget, starts, seen, proves=proves)
+        only_swaps = earlier is not None or (bool(starts) and _is_pooled_median(question))
+        best = best_for_all(
+            stack, scenarios.measure, budget, starts, seen, proves=proves, only_swaps=only_swaps
+        )
         value, bound = (loss_of(question)[2] * stack.loss.value_of(each) for each in (best.value, best.bound))
     new = np.append(limits.fixed, best.columns[~columns.constraints.existing[best.columns]])
     plan = scenarios.decision(new, np.flatnonzero(~np.isin(limits.existing, best.columns)))
     bound = bound if scenarios.bounds else no_bound(question.objective)
     return _Found(plan, value, bound, tuple(best.columns.tolist()), best.seen, stack.loss)
+
+
+def _is_pooled_median(question: Question) -> bool:
+    """With no plan and no timetable. Swaps from each scenario's own medians then leave little to gain."""
+    rules, (loss, far, _) = question.rules, loss_of(question)
+    is_plain = PLANS.isdisjoint(question.plan.features) and not (rules.standards or _has_timetable(question))
+    return is_plain and rules.combine == "pooled" and isinstance(loss, LinearLoss) and not far
+
+
+def _has_timetable(question: Question) -> bool:
+    return any(scenario.gtfs is not None for scenario in question.rules.scenarios.values())
 
 
 def _must_reach(question: Question) -> bool:
@@ -199,8 +214,8 @@ def _among_candidates(model: LocationModel) -> _Found:
 def _anywhere(model: LocationModel) -> _Found:
     """Search pools of places around the best sites so far, and those that each way of travel would choose."""
     question, clock, sign = model.question, model.clock, model.objective.sign
-    pool, listed = Pool(model), len(model.limits.sites)
-    has_timetable = any(scenario.gtfs is not None for scenario in question.rules.scenarios.values())
+    has_timetable, is_easy = _has_timetable(question), _is_pooled_median(question)
+    pool, listed = Pool(model, 0.5 if is_easy else 1.0), len(model.limits.sites)
     has_multipliers = question.rules.combine == "worst" and any(len(names) > 1 for names in alike(question))
     relaxed = relax(question, None, clock.part(0.5))
     bound, plans = relaxed.bound, [pool.points_of(sites) for sites in relaxed.plans]
@@ -220,7 +235,7 @@ def _anywhere(model: LocationModel) -> _Found:
         else:
             best, plans = found, [[places[column - listed] for column in found.columns if column >= listed]]
             staying = np.array([column for column in found.columns if column < listed], np.int64)
-        if has_timetable or is_proven(best.value, bound) or clock.expired:
+        if has_timetable or is_easy or is_proven(best.value, bound) or clock.expired:
             break
         if has_multipliers and (multipliers := _multipliers_to_try(question, best, bound)) is not None:
             relaxed = relax(question, multipliers, clock.part(0.4))

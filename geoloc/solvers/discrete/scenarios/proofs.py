@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import combinations
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from geoloc.solvers.discrete.plans.formulation import client_block
 from geoloc.solvers.discrete.plans.min_sum import MinSum
 from geoloc.solvers.discrete.programs import SCALED_VALUE, Program
 from geoloc.solvers.discrete.scenarios.best_for_all import BestForAll
+from geoloc.solvers.discrete.scenarios.stack import Stack
+from geoloc.solvers.loss import StepLoss
 from geoloc.solvers.tolerances import CLOSED_GAP, MARGIN
 
 _STEPS_PER_BRANCH = 60_000
 # HiGHS takes so many pairs of a site and a client at most, and more where a pair has no variable.
-_MOST_PAIRS, _MOST_COVERING_PAIRS = 60_000, 600_000
+_MOST_PAIRS, _MOST_COVERING_PAIRS = 20_000, 300_000
+# With more than these, it gets only the likely ones at first.
+_FEW_PAIRS = 500
 # A program that keeps finding choices whose true value is worse is given up after so many.
 _MOST_PROGRAMS = 12
 # In a program, no client pays more than so many times the cutoff. That keeps a steep loss in range.
@@ -68,85 +73,121 @@ def solve_programs(best: BestForAll, steps: float) -> None:
     """Solve the table as an integer program. Each choice that it gives is measured, and then ruled out."""
     stack, budget = best.stack, best.budget
     until = budget.steps + steps
-    is_covering = stack.loss.maximised and not stack.capacitated and np.isin(stack.costs, (0, 1)).all()
-    if sum(int(_usable(best, scenario).sum()) for scenario in range(len(stack.people))) > (
-        _MOST_COVERING_PAIRS if is_covering else _MOST_PAIRS
-    ):
-        return
+    caps = np.full(stack.costs.shape[1], 1.0 if stack.loss.maximised else np.inf)
+    if len(best.chosen) > 1 and not (stack.far or stack.capacitated) and stack.costs.size > _FEW_PAIRS:
+        # A client seldom goes farther than to its second site. Letting it pay that instead is a relaxation.
+        second = np.partition(stack.costs[best.chosen], 1, axis=0)[1]
+        caps = caps if _is_covering(stack) else np.minimum(caps, second)
     excluded = [best.chosen] if len(best.chosen) else []
     for _ in range(_MOST_PROGRAMS):
         if best.over or budget.steps >= until:
             return
-        chosen, bound = _solve_program(best, excluded, until)
+        parts = _parts(best, caps)
+        pairs = sum(len(part.problem.matrix.cost) for part in parts)
+        if pairs > (_MOST_COVERING_PAIRS if _is_covering(stack) else _MOST_PAIRS):
+            return
+        chosen, bound = _solve_program(best, parts, excluded, until)
         if chosen is not None:
             best.offer(chosen)
             excluded.append(chosen)
+            caps = np.maximum(caps, stack.costs[chosen].min(axis=0))
         best.note(best.cutoff if bound >= best.cutoff * (1 - 2 * CLOSED_GAP) else bound)
         if chosen is None:
             return
 
 
-def _usable(best: BestForAll, scenario: int) -> np.ndarray:
-    """The pairs of a site and one of a scenario's clients that a better choice may use."""
+def _is_covering(stack: Stack) -> bool:
+    return isinstance(stack.loss, StepLoss) and not stack.capacitated
+
+
+class _Part(NamedTuple):
+    """Some clients who are allocated together, each with a weight of 1, and their shares in each sum."""
+
+    problem: MinSum
+    shares: Floats
+
+
+def _size(best: BestForAll) -> float:
+    """The order of size of the values that a program must tell apart."""
     stack = best.stack
-    clients = stack.people[scenario] > 0
-    costs = stack.costs[:, clients]
-    usable = costs < 1 if stack.loss.maximised else np.isfinite(stack.trips[:, clients])
-    if stack.far:
-        usable &= stack.far * costs <= best.cutoff * (1 + MARGIN)
-    usable &= best.alive[:, None]
-    forced = stack.constraints.forced
-    if forced.any() and np.isinf(stack.capacity[scenario]).all():
-        usable &= costs <= costs[forced].min(axis=0)
-    return np.asarray(usable)
-
-
-def _min_sum(best: BestForAll, scenario: int, size: float) -> MinSum:
-    stack = best.stack
-    people = stack.people[scenario]
-    clients, usable = people > 0, _usable(best, scenario)
-    weight = people[clients] * stack.counts_for[scenario]
-    costs = stack.costs[:, clients]
-    if not stack.far:
-        costs = np.minimum(costs, _DEAREST * size / weight)
-    matrix = cost_matrix(usable, costs[usable], weight, np.ones(len(weight)))
-    limits = replace(stack.constraints, capacity=stack.capacity[scenario], further=())
-    return MinSum(matrix, people[clients], limits, not stack.loss.maximised)
-
-
-def _solve_program(best: BestForAll, excluded: list[Ints], until: float) -> tuple[Ints | None, float]:
-    """The least t that is above every sum, among the other choices than some."""
-    stack = best.stack
-    limits, sites = stack.constraints, len(stack.trips)
-    size = (
+    return (
         best.cutoff if np.isfinite(best.cutoff) else float(stack.costs[np.isfinite(stack.trips)].max()) or 1.0
     )
-    scale = SCALED_VALUE / size
-    problems = [_min_sum(best, scenario, size) for scenario in range(len(stack.people))]
-    of_sums = [list(range(len(problems)))] if stack.pooled else [[each] for each in range(len(problems))]
+
+
+def _parts(best: BestForAll, caps: Floats) -> list[_Part]:
+    """One for each scenario if it has capacities or a longest trip of its own, and otherwise one for all."""
+    stack = best.stack
+    if not (stack.capacitated or stack.far):
+        return [_part(best, stack.people.sum(axis=0), stack.shares, stack.capacity[0], caps)]
+    parts = []
+    for scenario, people in enumerate(stack.people):
+        shares = np.zeros_like(stack.shares)
+        shares[0 if stack.pooled else scenario] = people * stack.counts_for[scenario]
+        parts.append(_part(best, people, shares, stack.capacity[scenario], caps))
+    return parts
+
+
+def _part(best: BestForAll, people: Floats, shares: Floats, capacity: Floats, caps: Floats) -> _Part:
+    """It has only the pairs of a site and a client that a better choice may use."""
+    stack, clients = best.stack, people > 0
+    costs, shares, caps = stack.costs[:, clients], shares[:, clients], caps[clients]
+    usable = best.alive[:, None] & np.isfinite(stack.trips[:, clients]) & (costs < caps)
+    forced = stack.constraints.forced
+    if forced.any() and np.isinf(capacity).all():
+        usable &= costs <= costs[forced].min(axis=0)
+    serves_all = bool(np.isinf(caps).all())
+    if stack.far:
+        usable &= stack.far * costs <= best.cutoff * (1 + MARGIN)
+    else:
+        dearest = _DEAREST * _size(best) / shares.max(axis=0)
+        costs, caps = np.minimum(costs, dearest), np.minimum(caps, dearest)
+    ones = np.ones(len(caps))
+    matrix = cost_matrix(usable, costs[usable], ones, ones if serves_all else caps)
+    limits = replace(stack.constraints, capacity=capacity, further=())
+    return _Part(MinSum(matrix, people[clients], limits, serves_all), shares)
+
+
+def _solve_program(
+    best: BestForAll, parts: list[_Part], excluded: list[Ints], until: float
+) -> tuple[Ints | None, float]:
+    """The least t that is above every sum, among the other choices than some."""
+    stack = best.stack
+    limits, sites, scale = stack.constraints, len(stack.trips), SCALED_VALUE / _size(best)
+    of_sums = [
+        [at for at, part in enumerate(parts) if part.shares[index].any()]
+        for index in range(len(stack.offsets))
+    ]
     variables = Variables(best.alive.astype(np.float64))
     # A client who is split between sites has the longest of its trips, which takes a whole variable a level.
     has_levels = bool(stack.far) and stack.capacitated and limits.split
     levels = [
-        np.unique(np.concatenate([problems[each].matrix.cost for each in own])) if has_levels else np.empty(0)
+        np.unique(np.concatenate([parts[at].problem.matrix.cost for at in own]))
+        if has_levels
+        else np.empty(0)
         for own in of_sums
     ]
     reached = [variables.add(np.ones(len(own))) for own in levels]
     integers = len(variables.most)
-    blocks = [client_block(problem, variables) for problem in problems]
+    blocks = [client_block(part.problem, variables) for part in parts]
     if stack.capacitated and not limits.split:
         integers = len(variables.most)
     value, *longest = variables.add(np.full(1 + len(of_sums), np.inf)).tolist()
     rows = [row for block in blocks for row in block.rows]
     for index, own in enumerate(of_sums):
-        used = np.concatenate([*(blocks[each].variables for each in own), [value, longest[index]]])
-        costs = (1 - stack.far) * scale * np.concatenate([blocks[each].cost for each in own])
-        row = _row(variables, np.append(costs, [-1.0, stack.far * scale]), used)
-        rows.append(Rows(row, upper=-scale * stack.offsets[index]))
-        for each in own if stack.far else ():
-            if (pairs := blocks[each].pairs) is not None:
-                trips = problems[each].matrix.cost
-                rows += _longest_rows(variables, pairs, trips, longest[index], levels[index], reached[index])
+        used, costs = [np.array([value, longest[index]])], [np.array([-1.0, stack.far * scale])]
+        for at in own:
+            block, shares = blocks[at], parts[at].shares[index]
+            of_variables = shares if block.pairs is None else np.append(shares[block.pairs.client], shares)
+            used.append(block.variables)
+            costs.append((1 - stack.far) * scale * block.cost * of_variables)
+            if stack.far and block.pairs is not None:
+                trips = parts[at].problem.matrix.cost
+                rows += _longest_rows(
+                    variables, block.pairs, trips, longest[index], levels[index], reached[index]
+                )
+        total = _row(variables, np.concatenate(costs), np.concatenate(used))
+        rows.append(Rows(total, upper=-scale * stack.offsets[index]))
     for chosen in excluded:
         signs = np.where(np.isin(np.arange(sites), chosen), 1.0, -1.0)
         rows.append(Rows(_row(variables, signs, np.arange(sites)), upper=len(chosen) - 1.0))
@@ -154,8 +195,8 @@ def _solve_program(best: BestForAll, excluded: list[Ints], until: float) -> tupl
     cost = np.zeros(len(variables.most))
     cost[value] = 1.0
     program = Program(cost, variables.most, best.budget)
-    for each_row in rows:
-        program.add_rows(*each_row)
+    for row in rows:
+        program.add_rows(*row)
     values, bound = program.solve(integers, until, best.cutoff * scale)
     return (None if values is None else np.flatnonzero(values[:sites] > 0.5)), bound / scale
 

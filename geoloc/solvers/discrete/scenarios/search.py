@@ -52,15 +52,16 @@ def best_for_all(
     seen: Sequence[Floats] = (),
     *,
     proves: bool = True,
+    only_swaps: bool = False,
 ) -> ForAll:
     """The choice with the least value. Without `proves`, little work is spent on the bound.
 
-    `seen` are those of an earlier search of the same scenarios. With them, only swaps are tried.
+    `seen` are those of an earlier search of the same scenarios. With `only_swaps`, no bound is sought.
     """
     check_sites(stack.constraints)
     best = BestForAll(stack, measure, budget)
     best.seen += seen
-    _Search(best, proves).run(starts, only_swaps=bool(seen))
+    _Search(best, proves).run(starts, only_swaps=only_swaps)
     if not best.found:
         does = "meets the `standards`" if stack.constraints.further else "serves everyone"
         raise _no_plan(proven=best.proven, does=f"{does} in every scenario")
