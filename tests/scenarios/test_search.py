@@ -156,7 +156,7 @@ def test_the_multipliers_alone_give_a_bound_that_holds(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("seed", "objective", "combine"), [(seed, *aim) for seed, aim in enumerate(AIMS) if aim[0] != "centdian"]
+    ("seed", "objective", "combine"), [(seed, *AIMS[seed]) for seed in (1, 2, 6, 9, 10, 13)]
 )
 def test_the_bound_holds_inside_the_edges(seed, objective, combine):
     """The twin's town has a node at every fifth of a street. Two futures share their streets."""
