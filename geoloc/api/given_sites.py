@@ -20,6 +20,7 @@ from geoloc.arrays import Floats
 from geoloc.dispatch.table import check_support, supports
 from geoloc.errors import InputError, NoPlanError, PlanNotFoundError, in_scenario
 from geoloc.io.site_rows import ANY_FILE, columns_by_keyword
+from geoloc.model.access_result import Access
 from geoloc.model.catchments import Decided
 from geoloc.model.network import LineSite, Site
 from geoloc.model.result import Result
@@ -244,12 +245,14 @@ class GivenSites:
         own = combined(
             scored, question, score_each(question, Decision(scored.sites, scenarios=self._scenarios))
         )
-        worse_by: Any = {"worse_by": None}
+        changes: dict[str, Any] = {"worse_by": None}
+        if isinstance(scored, Access):  # Its worst-served places were those of the question's own people.
+            changes |= {"worst_served": (), "people_per_site": own.people_per_site or scored.people_per_site}
         if self.best is not None:
             is_alike = isclose(own.people, self.best.people) or own.combine == "worst"
             if not self.objective.needs_everyone() or (is_alike and not own.unserved):
-                worse_by["worse_by"] = loss_against(self.objective, merit(own), merit(self.best))
-        return replace(own, **worse_by)
+                changes["worse_by"] = loss_against(self.objective, merit(own), merit(self.best))
+        return replace(own, **changes)
 
 
 def _objectives(arguments: Arguments) -> tuple[Objective, Objective | None]:

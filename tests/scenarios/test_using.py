@@ -91,6 +91,7 @@ def test_walkers_riders_and_drivers_count_each_person_once(town, folder, capsys)
     assert [at_the_stop.scenarios[name].distances.max for name in ("Walkers", "Riders")] == pytest.approx(
         [48, 6], abs=1
     )
+    assert at_the_stop.people_per_site == (220,) and "Riders" in str(at_the_stop)
     flags = ["--no-car", "no_car", "--gtfs", str(folder / "bus.zip"), "--departure", f"{MONDAY} 08:00"]
     assert command(folder, capsys, *flags)["value"] == pytest.approx(result.value)
 
@@ -105,7 +106,7 @@ FILES = {
     "named.toml": '["2025"]\n["2035"]\ncolumn = "later"\nweight = 1.5\n["Out"]\nblocked = "bridge.geojson"\n',
     "listed.toml": '[[scenario]]\nname = 2025\n[[scenario]]\nname = "2035"\npopulation = "people.csv"\n'
     'column = "later"\nweight = 1.5\n[[scenario]]\nname = "Out"\nblocked = ["bridge.geojson"]\n',
-    "sparse.csv": "notes,blocked,weight,column,name\n,,1,,2025\nGrowth,,1.5,later,2035\n,bridge.geojson,1,,Out\n",
+    "sparse.csv": "notes,blocked,weight,column,name\n,,1,,2025\nUp,,1.5,later,2035\n,bridge.geojson,1,,Out\n",
     "table.csv": "Scenario;Column;Weight;Blocked\n2025;;;\n2035;later;1,5;\nOut;;;bridge.geojson\n",
 }
 

@@ -174,8 +174,10 @@ def _areas(shown: Scored, scores: Sequence[Scored], weights: Floats) -> dict[str
 def _loads(shown: Scored, scores: Sequence[Scored], weights: Floats) -> dict[str, Any]:
     """The people at each site, if every scenario has every site."""
     sites = len(shown.sites) + len(shown.question.existing)
-    loads = [score.people_per_site for score in scores]
-    if any(own is None or len(own) != sites for own in loads):
+    if shown.people_per_site is None:
+        return {}
+    loads = [score.people_per_site or (score.people,) for score in scores]
+    if any(len(own) != sites for own in loads):
         return {"people_per_site": None, "people_per_closed": None, "capacities": None}
     closing = [score.people_per_closed for score in scores]
     return {
