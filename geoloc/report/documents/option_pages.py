@@ -86,7 +86,8 @@ def _closures(option: Option) -> Iterator[str]:
 
 
 def _maps(option: Option, options: Options, maps: PaperMaps) -> Iterator[Map]:
-    if not option.is_measured:
+    # The streets are coloured by the nearest site. An option with areas has its map among the catchments.
+    if not option.is_measured or option.result.areas:
         return
     result, unit = option.result, options.question.unit
     if options.obnoxious:

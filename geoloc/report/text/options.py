@@ -374,6 +374,11 @@ def _question(results: Sequence[Result]) -> str:
     noun, new = site_noun("facility"), "new " if results[0].question.existing else ""
     if any(result.links for result in results) and 0 in counts:
         return "A new link" + ("" if counts == {0} else f", or {a_site('new', 'facility')}")
+    if counts == {0} and not any(result.closed for result in results):
+        if any(result.enlarged for result in results):
+            return f"Which {plural(noun)} to enlarge"
+        if any(result.areas for result in results):
+            return "Where to draw the boundaries"
     if counts == {0}:
         return f"Which {plural(noun)} to keep"
     thing = f"{f'{max(counts):,} ' if len(counts) == 1 else ''}{new}{plural(noun)}"

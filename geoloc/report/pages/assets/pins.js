@@ -69,7 +69,8 @@ function arrangeNames(map) {
 function areasLayer({ areas, colours, opacity, pins }, grain) {
   const polygons = areas.map((rings, index) => {
     const style = { color: "#fff", weight: 1.5, fillColor: colours[index], fillOpacity: opacity, bubblingMouseEvents: false };
-    return L.polygon(unpackPaths(rings, grain), style).bindPopup(() => popupContent(pins[index].title, pins[index].lines));
+    const polygon = L.polygon(unpackPaths(rings, grain), style).on("add", () => polygon.bringToBack());
+    return polygon.bindPopup(() => popupContent(pins[index].title, pins[index].lines));
   });
   const names = pins.filter((pin) => pin.label).map((pin) => L.marker(pin.at, { icon: pinIcon(pin, "name"), interactive: false, keyboard: false }));
   return L.layerGroup([...polygons, ...names]);
