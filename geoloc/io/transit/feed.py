@@ -171,7 +171,7 @@ def _read_calendars(calendar: FeedFile, exceptions: FeedFile) -> Any:
     weeks = pd.DataFrame(
         {
             "service_id": calendar.texts("service_id"),
-            **{day: calendar.codes(day, (0, 1)) for day in WEEKDAYS},
+            **{day: calendar.codes(day, (0, 1), default=0) for day in WEEKDAYS},
             "start_date": calendar.dates("start_date"),
             "end_date": calendar.dates("end_date"),
         }

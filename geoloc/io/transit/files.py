@@ -5,6 +5,7 @@ the file nor the row of a fault.
 """
 
 import io
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -43,6 +44,9 @@ _WITHOUT_SERVICE = ("agency.txt", "transfers.txt", "pathways.txt", "shapes.txt")
 _BLANKS = ("", "nan", "na", "<na>", "null", "none")
 """How programs write an empty cell in a column of numbers or times."""
 _BEYOND_THE_HEADER = "cell"
+_CELL = r' *+(?:"(?:[^"]|"")*+"[^,]*+|(?!")[^,]*+)'
+_CLOSED = re.compile(f"{_CELL}(?:,{_CELL})*+")
+"""A line in which every cell that begins with a quotation mark has a closing one."""
 
 
 class Fault(NamedTuple):
@@ -211,8 +215,15 @@ def parse_file(feed: str, file: str, data: bytes, faults: list[Fault]) -> FeedFi
     text, guesses = decode(data, name)
     if guesses:
         faults.append(Fault(f"{name} is not UTF-8, as GTFS requires", 0, "Its names may look wrong."))
-    cells, problem = _parse(text.strip())
-    if not problem and not len(cells) and file in REQUIRED_FILES:
+    try:
+        cells = _parse(text.strip())
+    except pd.errors.ParserError:
+        try:
+            cells = _parse(_without_stray_quotes(text.strip(), name, faults))
+        except pd.errors.ParserError as error:
+            raise InputError(f"{name} is not a table of text. {REMEDY}", option="gtfs") from error
+    problem = ""
+    if not len(cells) and file in REQUIRED_FILES:
         problem = " has no rows"
     lacking = [column for column in COLUMNS[file] if column not in cells]
     if lacking and len(cells):
@@ -227,25 +238,34 @@ def parse_file(feed: str, file: str, data: bytes, faults: list[Fault]) -> FeedFi
     return parsed
 
 
-def _parse(text: str) -> tuple[Any, str]:
-    """The cells, or what is wrong with the text. A further column shows the rows that have too many cells."""
+def _without_stray_quotes(text: str, name: str, faults: list[Fault]) -> str:
+    """The reference allows no line break in a cell, so a quotation that its line leaves open is a slip."""
+    lines = re.split(r"\r\n?|\n", text)
+    rows = [row for row, line in enumerate(lines) if '"' in line and not _CLOSED.fullmatch(line)]
+    for row in rows:
+        lines[row] = lines[row].replace('"', "")
+    if rows:
+        first = f"{name}, row {rows[0] + 1}: a quotation mark is never closed"
+        outcome = f"Such rows were read without their quotation marks ({counted(len(rows), 'row')})."
+        faults.append(Fault(first, len(rows), outcome))
+    return "\n".join(lines)
+
+
+def _parse(text: str) -> Any:
+    """The cells. A further column shows the rows that have too many."""
     if not text:
-        return pd.DataFrame(), ""
+        return pd.DataFrame()
     header = text[:100_000].splitlines()[0]
     options: dict[str, Any] = {"header": None, "na_filter": False, "skipinitialspace": True}
-    try:
-        headings = [*pd.read_csv(io.StringIO(header), dtype=str, **options).iloc[0], _BEYOND_THE_HEADER]
-        cells = pd.read_csv(
-            io.BytesIO(f"{header},{text[len(header) :]}".encode()),
-            usecols=range(len(headings)),
-            dtype="category",
-            skip_blank_lines=False,
-            **options,
-        )
-    except pd.errors.ParserError:
-        odd = (row for row, line in enumerate(text.splitlines(), start=1) if line.count('"') % 2)
-        return pd.DataFrame(), f", row {next(odd, 1)}: a quotation mark is never closed"
+    headings = [*pd.read_csv(io.StringIO(header), dtype=str, **options).iloc[0], _BEYOND_THE_HEADER]
+    cells = pd.read_csv(
+        io.BytesIO(f"{header},{text[len(header) :]}".encode()),
+        usecols=range(len(headings)),
+        dtype="category",
+        skip_blank_lines=False,
+        **options,
+    )
     cells.index += 1
     cells.columns = [heading.strip().lower() for heading in headings]
     cells = cells.iloc[1:, ~cells.columns.duplicated()]
-    return cells[(cells != "").any(axis=1)], ""
+    return cells[(cells != "").any(axis=1)]

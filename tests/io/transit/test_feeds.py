@@ -270,7 +270,8 @@ def test_a_harmless_fault_is_counted_with_its_file_and_row(build, file, row, cel
             {"stops": as_csv(STOPS) + "D,a,b,1,2,3\n"},
             'stops.txt, row 5: cell "2" lies beyond the last column',
         ),
-        ({"shapes": 'shape_id\n"s'}, "shapes.txt, row 2: a quotation mark is never closed. The file was"),
+        ({"shapes": 'shape_id\n"s'}, "shapes.txt, row 2: a quotation mark is never closed. Such rows"),
+        ({"stops": as_csv(STOPS).replace("\nA,", '\n"A,')}, "stops.txt, row 2: a quotation mark is never"),
         ({"shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,x,1,1"}, "shapes.txt, row 2"),
         ({"transfers": [rule("B", "B", 3, to_trip_id="gone")]}, 'to_trip_id "gone" is not in trips.txt'),
         ({"transfers": "from_stop_id\nA"}, "transfers.txt, row 1: there is no column transfer_type"),
@@ -282,6 +283,10 @@ def test_what_no_vehicle_depends_on_is_set_aside(build, files, message):
     matrix = build(feed(STOPS, BUS) | files)
     assert matrix.trips[0, 0] == pytest.approx(30)
     assert message in "\n".join(matrix.warnings)
+
+
+def test_a_blank_weekday_costs_no_other_day(minutes):
+    assert minutes(changed(feed(STOPS, BUS, calendar=on_days("monday")), "calendar", 0, {"sunday": ""})) == 30
 
 
 def test_what_pandas_writes_is_read_without_a_word(build):
@@ -310,7 +315,6 @@ def test_the_loss_of_some_service_is_a_caution(build):
     [
         ({"stops": STOPS[:1]}, 'stop_times.txt, row 3: stop_id "B" is not in stops.txt. .* cost 3 of its 3'),
         ({"calendar": on_days("monday", end="31/12/2024")}, 'row 2: end_date "31/12/2024" is not a date'),
-        ({"stops": as_csv(STOPS) + 'D,"a,1,2\n'}, "stops.txt, row 5: a quotation mark is never closed"),
         ({"trips": "route_id,trip_id\nbus,bus"}, "trips.txt, row 1: there is no column service_id"),
         (
             {
