@@ -19,10 +19,12 @@ _STEP_METRES = 30.0
 """Heights are read at most this far apart along a street, which is about a cell of the global rasters."""
 _STEEPEST = 0.6
 """A steeper slope is taken for an error in the raster, such as the side of a building."""
-_STEEPEST_STREET = 0.35
-"""The slope of the world's steepest streets."""
-_MOST_STEEP = 0.03
-"""Stairs and the errors of a raster make at most this share of a town's streets steeper still."""
+_STEEPEST_TOWN = ((0.35, 0.03, 0.0), (0.15, 0.5, 3_000.0))
+"""A slope, the greatest share of a town's streets that is steeper, and the metres that may be so anyway.
+
+The world's steepest streets have the first slope, which only stairs and the errors of a raster exceed. A few
+streets may all have the second, but a town's streets also run along its hillsides.
+"""
 
 # The mean speeds of Parkin and Rotheram's cyclists in m/s, and their change for a slope of 1.
 _RIDE_FLAT = 6.01
@@ -86,13 +88,14 @@ def read_slopes(network: Network, raster: str, unit: str | None = None) -> Slope
 
 def _check_slopes(name: str, slope: Floats, run: Floats) -> None:
     """Refuse slopes that no town has. Heights in a smaller unit give such, and so does a shaded picture."""
-    steep = run[np.abs(slope) > _STEEPEST_STREET].sum() / (run.sum() or 1.0)
-    if steep > _MOST_STEEP:
-        raise InputError(
-            f"By {name}, {percent(steep)} of the streets are steeper than {_STEEPEST_STREET:.0%}, which no "
-            "town is. Its heights are probably not in metres but in feet, decimetres or centimetres, or it "
-            f"is a picture of the relief. {UNIT_REMEDY}"
-        )
+    for limit, share, metres in _STEEPEST_TOWN:
+        steep = run[np.abs(slope) > limit].sum()
+        if steep > max(share * run.sum(), metres):
+            raise InputError(
+                f"By {name}, {percent(steep / run.sum())} of the streets are steeper than {limit:.0%}, which "
+                "hardly any town is. Its heights are probably not in metres but in feet, decimetres or "
+                f"centimetres, or it is a picture of the relief. {UNIT_REMEDY}"
+            )
 
 
 def _filled(heights: Floats, links: Ints, run: Floats) -> Floats:

@@ -113,6 +113,16 @@ def test_heights_that_cannot_be_metres_need_their_unit(tmp_path, unit, size, bas
     assert found[0, 1] == pytest.approx(12 * exp(0.42))
 
 
+def test_a_gentle_town_in_decimetres_is_too_steep_throughout(tmp_path):
+    raster = write_heights(tmp_path / "h.tif", lambda x: 10 * 0.02 * x)
+    network = town(ROW, [(0, 1, {}), (1, 2, {}), (2, 3, {}), (0, 3, {})], "walk")[1]
+    with pytest.raises(InputError, match=r"100% of the streets are steeper than 15%.*`elevation_unit`"):
+        minutes(network, elevation=raster)
+    for unit, slope in (("dm", 0.02), ("m", 0.2)):
+        found, _ = minutes(network, elevation=raster, elevation_unit=unit)
+        assert found[0, 1] == pytest.approx(12 * exp(3.5 * slope))
+
+
 @pytest.mark.parametrize(
     ("layout", "message"),
     [
