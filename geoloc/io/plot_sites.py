@@ -12,7 +12,7 @@ from geoloc.errors import InputError, concerning
 from geoloc.io.people.snapping import StreetIndex
 from geoloc.io.plane import parts_of
 from geoloc.io.profiles.costing import road_classes
-from geoloc.io.streets import tags
+from geoloc.io.streets import national_files, tags
 from geoloc.io.streets.columns import find
 from geoloc.io.streets.selection import edges_along
 from geoloc.io.streets.speeds import CLASS_SPEEDS
@@ -92,17 +92,13 @@ def _off_bridges(streets: StreetIndex) -> StreetIndex:
 def frontage_streets(network: Network, kind: str, *, motorways: bool) -> StreetIndex:
     """The streets that a plot may front. `kind` lists their classes, or is a condition as in `where`."""
     classes = [name.strip().casefold() for name in kind.split(",")]
-    if (
-        all(re.fullmatch(r"[\w/]+", name) for name in classes)
-        and find(network.edge_data, classes[:1]) is None
-    ):
-        present = {
-            name: tags.says(network.edge_data, tags.CLASS_COLUMNS, len(network.u), name.__eq__)
-            for name in classes
-        }
-        edges = np.any(list(present.values()), axis=0)
-        # A town may well lack a usual class. Any other name is probably mistyped.
-        unknown = [name for name in classes if not present[name].any() and name not in CLASS_SPEEDS]
+    columns = (*tags.CLASS_COLUMNS, *national_files.CLASS_COLUMNS)
+    present = {name: tags.says(network.edge_data, columns, len(network.u), name.__eq__) for name in classes}
+    edges = np.any(list(present.values()), axis=0)
+    are_words = all(re.fullmatch(r"[\w/]+", name) for name in classes)
+    # A town may well lack a usual class. Any other name is probably mistyped.
+    unknown = [name for name in classes if not present[name].any() and name not in CLASS_SPEEDS]
+    if not unknown or (are_words and find(network.edge_data, classes[:1]) is None):
         if unknown or not edges.any():
             known = listing(sorted(set(road_classes(network).tolist()) - {""}))
             raise InputError(

@@ -21,6 +21,8 @@ class Scheme(NamedTuple):
     """Its names in the file's formats."""
     values: dict[str, str]
     """For each class or structure, a pattern of its values in lower case. Those under "" say nothing."""
+    replaces: tuple[str, ...] = ()
+    """The only classes of an earlier attribute that this one overrules. By default it overrules any."""
 
 
 SCHEMES = (
@@ -37,6 +39,12 @@ SCHEMES = (
         "track": "route empierr.e|chemin", "path": "sentier", "steps": "escalier",
         "cycleway": "piste cyclable", "ferry": "bac (ou liaison maritime|auto|pi.ton)",
     }),
+    Scheme(
+        ("acces_vehicule_leger", "acces_vl"),
+        {"path": "physiquement impossible", "": "libre|. p.age|restreint .*"},
+        replaces=("primary", "unclassified", "track"),
+    ),
+    Scheme(("etat_de_l_objet", "etat"), {NO_ROAD: "en (projet|construction)", "": "en service"}),
     Scheme(("position_par_rapport_au_sol", "pos_sol"), {
         "": "0|gu. ou radier", "bridge": r"[\d.]+", "tunnel": r"-[\d.]+",
     }),
@@ -49,40 +57,53 @@ SCHEMES = (
     Scheme(("form_of_way", "formofway"), {
         "busway": "guided busway", "": ".*carriageway|roundabout|slip road",
     }),
-    # Canada's National Road Network.
+    # Canada's National Road Network, in English and in French.
     Scheme(("roadclass", "road_class", "functionalroadclass", "functional_road_class"), {
         "motorway": "freeway", "motorway_link": "ramp", "trunk": "expressway / highway",
         "primary": "arterial", "tertiary": "collector", "residential": "local / (street|strata|unknown)",
         "service": "alleyway / lane(way)?|service( lane)?", "track": "resource / recreation|winter",
         "busway": "rapid transit",
     }),
-    Scheme(("ferrysegid",), {"ferry": r"[1-9]\d*"}),
+    Scheme(("classroute", "classroutierefonctionnelle"), {
+        "motorway": "autoroute", "motorway_link": "bretelle", "trunk": "route express", "primary": "art.re",
+        "tertiary": "route collectrice", "residential": "local / .*", "service": "ruelle / voie|service",
+        "track": "route d.acc.s .*|hiver", "busway": "r.serv.e transport.*",
+    }),
+    Scheme(("ferrysegid", "ferrysegmentid", "idsegmltr"), {"ferry": r"[1-9]\d*"}),
     Scheme(("typestruct",), {"bridge": "pont( .*)?", "tunnel": "tunnel", "": "aucune?|barrage|paraneige"}),
     # That network's structures, which many other files word alike.
-    Scheme(("structtype", "structure_type", "structure", "road_structure", "roadstructure", "brunnel"), {
+    Scheme((
+        "structtype", "structure_type", "structuretype", "structure", "road_structure", "roadstructure",
+        "brunnel",
+    ), {
         "": "(no|not|under) .*", "bridge": r"bridge( .*)?|.* bridge", "tunnel": r"tunnel( .*)?|.* tunnel",
     }),
 )  # fmt: skip
 
 NAME_COLUMNS = (
     "name1", "name_1", "l_stname_c", "r_stname_c", "nom_collaboratif_gauche", "nom_coll_g", "nom_1_gauche",
-    "nom_1_g", "nom_voie_g",
+    "nom_1_g", "nom_voie_g", "nomrue_c_g", "nomrue_c_d",
 )  # fmt: skip
 """The same files' columns of street names, where those are not called as usual."""
 
+CLASS_COLUMNS = tuple(name for scheme in SCHEMES if "motorway" in scheme.values for name in scheme.columns)
+"""The columns that hold the files' own classes."""
 
-def standard_classes(columns: Columns) -> tuple[Objects | None, list[str]]:
-    """Each row's class or None, and the columns that gave them; or None, if the file is of no known kind."""
-    classes, sources = None, []
+
+def standard_classes(columns: Columns, count: int) -> tuple[Objects, Objects]:
+    """Each row's class, and the column that decided it. Both are None in a file of no known kind."""
+    classes, sources = np.full(count, None), np.full(count, None)
     for scheme in SCHEMES:
         if (column := find(columns, scheme.columns)) is None or scheme.values.keys() & STRUCTURES:
             continue
         found = _meanings(scheme, columns[column])
         filled = each_distinct(as_text, columns[column]).astype(bool)
         # Other files give other things such names as "function", so most values must be the scheme's.
-        if 2 * np.not_equal(found, np.array(None)).sum() > filled.sum() and found.astype(bool).any():
-            classes = np.where(found.astype(bool), found, np.array(None) if classes is None else classes)
-            sources.append(column)
+        if 2 * np.not_equal(found, np.array(None)).sum() > filled.sum():
+            decided = found.astype(bool)
+            if scheme.replaces:
+                decided &= each_distinct(scheme.replaces.__contains__, classes).astype(bool)
+            classes[decided], sources[decided] = found[decided], column
     return classes, sources
 
 

@@ -92,8 +92,8 @@ def select_edges(draft: Draft, where: str | None) -> Draft:
 
 def with_standard_classes(draft: Draft, mode: str) -> Draft:
     """A national road file's draft with its classes in OpenStreetMap's words, and without the closed ones."""
-    classes, sources = national_files.standard_classes(draft.edge_data)
-    if classes is None or tags.is_from_osm(draft.edge_data):
+    classes, sources = national_files.standard_classes(draft.edge_data, len(draft.u))
+    if not any(classes) or tags.is_from_osm(draft.edge_data):
         return draft
     unused = dict(draft.unused_data)
     if unused:
@@ -106,12 +106,11 @@ def with_standard_classes(draft: Draft, mode: str) -> Draft:
     closed = each_distinct({*modes.UNFIT[mode], national_files.NO_ROAD}.__contains__, classes).astype(bool)
     if not closed.any():
         return draft
+    columns = listing(dict.fromkeys(sources[closed].tolist()))
     if closed.all():
-        raise InputError(f'By {listing(sources)}, there are no streets for "{mode}". Try another `mode`.')
-    values = listing(dict.fromkeys(draft.edge_data[sources[0]][closed].tolist()), 4)
-    note = (
-        f'Left out {counted(int(closed.sum()), "edge")} closed to "{mode}" by {listing(sources)}: {values}.'
-    )
+        raise InputError(f'By {columns}, there are no streets for "{mode}". Try another `mode`.')
+    values = listing(dict.fromkeys(draft.edge_data[sources[row]][row] for row in np.flatnonzero(closed)), 4)
+    note = f'Left out {counted(int(closed.sum()), "edge")} closed to "{mode}" by {columns}: {values}.'
     return replace(leave_out_edges(draft, closed), warnings=(*draft.warnings, note))
 
 

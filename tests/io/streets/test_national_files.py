@@ -2,7 +2,7 @@
 
 import geopandas as gpd
 import pytest
-from shapely import LineString
+from shapely import LineString, box
 
 import geoloc
 from geoloc.io.profiles.costing import signals_passed
@@ -28,6 +28,8 @@ def row_of(mode="drive", **columns):
         ("function", "A Road", "Motorway", "drive", False),
         ("formOfWay", "Single Carriageway", "Guided Busway", "walk bike", True),
         ("ROADCLASS", "Local / Street", "Ramp", "drive", False),
+        ("CLASSROUTE", "Local / Rue", "Autoroute", "drive", False),
+        ("ETAT", "En service", "En projet", "", False),
         ("nature", "paved", "Escalier", "drive walk bike", True),
     ],
 )
@@ -38,6 +40,26 @@ def test_a_files_own_classes_say_who_goes_where_and_who_lives_there(
         network = row_of(mode, **{column: [street, street, other]})
         assert network.through.tolist() == [False, False] + ([not has_homes] if mode in open_to else [])
         assert any(other in warning for warning in network.warnings) == (mode not in open_to)
+
+
+def test_a_road_that_no_car_can_pass_is_a_path_and_a_ferry_stays_one():
+    columns = {
+        "NATURE": ["Route à 1 chaussée", "Route à 1 chaussée", "Route empierrée", "Bac ou liaison maritime"],
+        "ACCES_VL": ["Libre", "A péage", "Physiquement impossible", "Physiquement impossible"],
+    }
+    assert row_of("walk", **columns).edge_data["standard_class"].tolist()[2:] == ["path", "ferry"]
+    drive = row_of(**columns)
+    assert len(drive.u) == 2
+    assert any('by "ACCES_VL": "Physiquement impossible"' in warning for warning in drive.warnings)
+
+
+@pytest.mark.parametrize("kind", ["A Road", "primary", "secondary, a road"])
+def test_a_frontage_may_be_given_in_the_files_own_words(kind):
+    network = row_of(road_function=["Local Road", "Local Road", "A Road"])
+    plots = [box(5e5 + x, 5e6 + 5, 5e5 + x + 20, 5e6 + 25) for x in (140, 230)]
+    candidates = gpd.GeoDataFrame({"name": ["middle", "east"]}, geometry=plots, crs=32631)
+    result = geoloc.locate(network, geoloc.read_demand(network), candidates=candidates, frontage=kind)
+    assert result.sites[0].label == "east"
 
 
 def test_the_people_of_a_closed_line_are_counted_and_classes_outlast_a_prepared_file(tmp_path):
