@@ -45,6 +45,7 @@ def tidy(column, **kinds):
         ("estimate", {"code": ["B01", "B19"]}, "code"),
         ("value", {"code": [f"V{number}" for number in range(200)]}, "code"),
         ("population", {"variable": ["a", "b"]}, "variable"),
+        ("population", {"variant": ["low", "medium", "high"]}, "variant"),
         ("value", {"sex": ["f", "m"], "topic": ["people", "earnings"]}, "topic"),
         ("value", {"age": ["under 65", "over 65", "Median age"]}, "age"),
     ],
@@ -79,6 +80,13 @@ def test_only_the_rows_in_use_must_be_valid(town, fault):
         geoloc.read_demand(network, table(600, "population"))
     with pytest.raises(InputError, match="row 2"):
         geoloc.read_demand(network, layer(AREAS, code=["a", "z"]), join=census)
+
+
+def test_a_code_for_no_data_in_both_coordinates_is_no_place(town):
+    here = layer([Point(0, 0)]).to_crs(4326).geometry[0]
+    homes = pd.DataFrame({"lon": [here.x, -999], "lat": [here.y, -999], "population": [40, 2]})
+    tally = geoloc.read_demand(town[0], homes).tally
+    assert (tally.placed, tally.left_out["without_a_location"]) == (40, 2)
 
 
 def test_a_candidate_that_is_ruled_out_needs_no_cost(town):
@@ -166,6 +174,10 @@ OWNERS = ["A PERSON", "ANOTHER PERSON"]
         ({"id": [1, 2], "SchoolName": ["North", "South"]}, ["North", "South"]),
         ({"shape_id": [8, 9], "route_id": ["x", "x"], "route_shor": ["66", "66"]}, ["66", "66"]),
         ({"names": [json.dumps({"primary": name}) for name in "AB"]}, ["A", "B"]),
+        ({"PIN": ["7-1", "7-2"], "DEED_NAME": OWNERS, "NAME1": OWNERS}, ["7-1", "7-2"]),
+        ({"PIN": ["7-1", "7-2"], "SITE_NAME": ["Depot", "Yard"]}, ["Depot", "Yard"]),
+        ({"shape_id": [501, 502], "RTE_NUM": [22, 9]}, ["22", "9"]),
+        ({"OBJECTID": [1, 2], "LINE_NO": [22, 9]}, ["22", "9"]),
         ({"ML": ["185-24", "185-25"], "MAP": "185"}, ["185-24", "185-25"]),
     ],
 )
@@ -178,6 +190,8 @@ def test_a_site_has_its_name_or_else_its_id_and_never_a_persons_name(town, colum
     ("columns", "names"),
     [
         ({"FID": [0, 1], "WARD_NO": [112, 3], "COUNCILLOR_NAME": OWNERS}, ["112", "3"]),
+        ({"sup_dist": [12, 3], "sup_name": OWNERS}, ["12", "3"]),
+        ({"FID": [0, 1], "TAZ": [1203, 1207]}, ["1203", "1207"]),
         ({"population": [50, 60], "QUARTIER": [12, 2]}, ["12", "2"]),
         ({"names": [{"primary": "West"}, {"primary": "East"}]}, ["West", "East"]),
         ({"population": [50, 60]}, ["District 1", "District 2"]),

@@ -31,7 +31,11 @@ _PARTS = re.compile(
     re.IGNORECASE,
 )
 """The names of the columns whose categories divide a place's people, and so add up to them."""
-_VARIABLE = re.compile(r"variable|indicator|measure|metric|statistic|characteristic", re.IGNORECASE)
+_VARIABLE = re.compile(
+    r"variable|indicator|measure|metric|statistic|characteristic|variant|scenario|projection|forecast|series",
+    re.IGNORECASE,
+)
+"""The names of the columns whose categories count other things, or the same people once more."""
 _NO_COUNT = re.compile(
     r"%|\b(median|mean|average|percent\w*|share|rate|ratio|density|index|margin of error)\b", re.IGNORECASE
 )

@@ -20,14 +20,16 @@ _PERSON = re.compile(
     r"owner|\bown|propri?et|eigen(tu|aa|tü)|tax ?pay|holder|occupant|tenant|lessee|grant(ee|or)|buyer|seller"
     r"|applicant|contact|\bmail|care ?of|\battn|manager|principal|director|chief|officer|councill?or|alderm"
     r"|member|\brep(resentative)?\b|patient|client|customer|resident\b|\bperson|user|editor|creat(or|ed)"
+    r"|\bsup(ervisor)? ?name|supervisor$|commissioner$|trustee|senator|incumbent|mayor\b|teacher"
     r"|\b(first|last|sur|given|middle|family|fore|nick|[fl]) ?name|pr[eé]nom"
 )
 _NAME = re.compile(rf"name|\b({'|'.join(names.LABEL)}|nm|bezeichnung)\b")
-_ROUTE = re.compile(r"route( (shor\w*|long\w*)( name)?| ?(id|no|num\w*))?|line|ref")
+_ROUTE = re.compile(r"(route|rte|line)( (shor\w*|long\w*)( name)?| ?(id|no|num\w*))?|ref")
 _PARCEL = r"parcel\w*|par ?id|pid|pin|apn|bbl|pnu|uprn|idu|map ?(par\w*|lot)|plot|flurst\w*"
+_LAND_NAME = re.compile(r"((site|parcel|plot|lot|park|building|bldg|facility|school|project) ?)?name")
 _THING = re.compile(
     rf"\b({_PARCEL}|site|station|facility|location|district|ward|precinct|neighbou?rhood|nbhd|n ?hood"
-    r"|zone|tract|beat|sector|region)( ?(id|no|nr|num|number|code))?( \d+)?$"
+    r"|zone|taz|tract|beat|sector|region)( ?(id|no|nr|num|number|code))?( \d+)?$"
 )
 _ID = re.compile(r"(?<!osm )(?<!node )\b(id|geoid( \d+)?)$|\d cd$|^(code|no|nr|number)$")
 _ADDRESS = re.compile(r"addr|situs")
@@ -64,13 +66,8 @@ def _label_columns(table: Table, ids: bool, numbered: bool) -> Iterator[str]:
     """The columns that could label the rows, from the best down."""
     said = {column: " ".join(names.words(column)) for column in table.cells}
     people = [column for column in said if _PERSON.search(said[column])]
-    # A register of parcels with a mailing address and no column for the owner's name has that under "name".
-    is_register = any(re.match(_PARCEL, words) for words in said.values())
-    has_unnamed_owner = any("mail" in said[column] for column in people) and not any(
-        re.search(r"name|^own\w*( \d)?$", said[column]) for column in people
-    )
-    if is_register and has_unnamed_owner:
-        people += [column for column in said if re.fullmatch(r"name( \d)?", said[column])]
+    if any(re.match(rf"({_PARCEL})(id|no|nr|num\w*)?\b", words) for words in said.values()):
+        people += _owner_columns(said, people)
     sample = table.take(np.arange(min(len(table), _SAMPLE_ROWS)))
     texts = {column: labels_in(sample, column).tolist() for column in said if column not in people}
     usable = [column for column in texts if any(texts[column]) or any(table.texts(column))]
@@ -99,6 +96,22 @@ def _label_columns(table: Table, ids: bool, numbered: bool) -> Iterator[str]:
     yield from (column for column in usable if _are_codes(column, texts[column], numbered))
     yield from named(_NAME.search)
     yield from named(_THING.fullmatch)
+
+
+def _owner_columns(said: dict[str, str], people: list[str]) -> list[str]:
+    """A register of parcels calls its owners by many words, so any name but the land's may be a person's.
+
+    With a mailing address and no other column for the owner, so may the bare "name".
+    """
+    owners = [
+        column
+        for column, words in said.items()
+        if re.search(r"name(?!s)|\bnm\b", words) and not _LAND_NAME.fullmatch(words)
+    ]
+    has_mail = any("mail" in said[column] for column in people)
+    if has_mail and not any(re.search(r"name|^own\w*( \d)?$", said[column]) for column in people):
+        owners += [column for column in said if said[column] == "name"]
+    return owners
 
 
 def _are_codes(column: str, texts: list[str], numbered: bool) -> bool:

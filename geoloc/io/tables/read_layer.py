@@ -22,6 +22,8 @@ from geoloc.io.tables.unpacking import existing_path, format_suffix, split_layer
 from geoloc.io.tables.vectors import is_vector_file, read_vector_file
 
 _SHAPE = re.compile(r"(SRID=\d+;)?(MULTI)?(POINT|POLYGON) ?Z? ?\(", re.IGNORECASE)
+_NO_DEGREES = (999, 9_999, 99_999, 999_999)
+"""With either sign, these stand for the longitude and the latitude of a row whose place is unknown."""
 _BOTH_AXES = re.compile(
     r"lat.*(lon|lng)|(lon|lng).*lat|[ck]o?ord|geopoint|^(geo)?location|^(gps|position|point|centroid)"
 )
@@ -184,9 +186,10 @@ def _points(table: Table, named: CRS | None) -> Coordinates | None:
             if cells.is_corner(columns[0]):
                 continue
             axes = zip(columns, ("EW", "NS"), strict=True)
-            return Coordinates(
-                np.column_stack([_axis(table, *axis, across is names.LONGITUDE) for axis in axes])
-            )
+            xy = np.column_stack([_axis(table, *axis, across is names.LONGITUDE) for axis in axes])
+            if across is names.LONGITUDE:
+                xy[np.isin(np.abs(xy), _NO_DEGREES).all(axis=1)] = np.nan
+            return Coordinates(xy)
     return None
 
 
