@@ -136,6 +136,7 @@ def test_each_proof_finds_the_best_without_the_heuristics(method, monkeypatch):
         self.offer(choices[values.argsort()[1]])
 
     monkeypatch.setattr(best_for_all.BestForAll, "descend", second_best)
+    monkeypatch.setattr(best_for_all.BestForAll, "shorten_trips", lambda self, most: None)
     for seed, objective in enumerate(["median", "centdian", "attendance", "kolm-pollak"]):
         town = Town.of(seed, size=24 if method == "multipliers" else 12)
         for future in town.futures.values():
