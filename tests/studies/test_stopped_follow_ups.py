@@ -279,18 +279,18 @@ def test_a_run_that_finds_no_plan_does_not_say_that_there_is_none(monkeypatch):
 
 
 def test_a_curve_says_that_a_count_would_not_do_only_where_that_is_proven(monkeypatch):
-    town, find_sites = Town(0), curves.find_sites
+    town, best_plan = Town(0), curves.best_plan
 
     def give_up_on_two(builder, objective, plan, clock):
         if plan.count == 2:
             raise geoloc.PlanNotFoundError("There may be one.")
-        return find_sites(builder, objective, plan, clock)
+        return best_plan(builder, objective, plan, clock)
 
     def curve(counts):
         capacity = 0.6 * town.people.sum()
         return geoloc.count_curve(town.network, town.demand, counts=counts, capacity=capacity)
 
-    monkeypatch.setattr(curves, "find_sites", give_up_on_two)
+    monkeypatch.setattr(curves, "best_plan", give_up_on_two)
     one, two = curve([1, 2, 3]).warnings[-2:]
     assert one.startswith("1 new site would not do.")
     assert two.startswith("The curve has no plan for 2 new sites.")
