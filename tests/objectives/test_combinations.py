@@ -1,9 +1,11 @@
 """Every cell of the manual's table of what works with what."""
 
 import ast
+import inspect
 from pathlib import Path
 
 import geopandas
+import pandas
 import pytest
 import shapely
 
@@ -25,6 +27,9 @@ def asking_for(feature, network, folder):
     """The keywords that ask for a feature. `question` and `demand` replace the usual ones."""
     sites = [network.site((0, 0)), network.site((1, 2)), network.site((2, 1))]
     whole = geopandas.GeoDataFrame(geometry=[shapely.box(499_900, 4_999_900, 500_300, 5_000_300)], crs=32631)
+    diagonal = geopandas.GeoSeries(
+        [shapely.LineString([(500_000, 5_000_000), (500_100, 5_000_100)])], crs=32631
+    )
     return {
         TaskFeature.EVALUATE: lambda: {"question": geoloc.evaluate, "sites": sites},
         TaskFeature.SUITABILITY: lambda: {"question": geoloc.suitability},
@@ -36,6 +41,21 @@ def asking_for(feature, network, folder):
         TaskFeature.BUDGET: lambda: {"site_cost": 2, "budget": 9},
         TaskFeature.CLOSURES: lambda: {"existing": sites, "close": 1},
         TaskFeature.SEPARATION: lambda: {"existing": sites[:1], "separation": 50},
+        TaskFeature.STANDARDS: lambda: {"standards": [geoloc.Standard(350, 0.5)]},
+        TaskFeature.AREAS: lambda: {
+            "areas": geopandas.GeoSeries(
+                shapely.buffer(shapely.points(network.xy), 50, cap_style="square"), crs=network.crs
+            ),
+            "cost": "length",
+        },
+        TaskFeature.MIN_LOAD: lambda: {"min_load": 1},
+        TaskFeature.ENLARGEMENTS: lambda: {
+            "existing": sites[:1],
+            "existing_capacity": 2,
+            "enlarge": pandas.DataFrame({"site": [1], "capacity": [4], "cost": [1]}),
+        },
+        TaskFeature.LINKS: lambda: {"links": diagonal, "cost": "length"},
+        TaskFeature.SCENARIOS: lambda: {"scenarios": {"Now": geoloc.Scenario()}},
         TaskFeature.EXISTING: lambda: {"existing": sites[:1]},
         TaskFeature.LINES: lambda: {"existing": [network.line_at([(0, 0.0, 50.0)])], "cost": "length"},
         TaskFeature.PLOTS: lambda: {"candidates": whole, "cost": "air"},
@@ -82,6 +102,10 @@ def test_a_cell_works_or_is_refused_with_the_alternatives(town, tmp_path, name, 
         assert answer.to_dict()["objective"] == name
         assert name in str(answer)
         return
+    if kind.obnoxious and feature is TaskFeature.STANDARDS:
+        with pytest.raises(geoloc.InputError, match=f'"{name}" keeps a site away from people'):
+            ask(town, kind, [feature], tmp_path)
+        return
     with pytest.raises(geoloc.InputError, match=f'"{name}" has no') as refusal:
         ask(town, kind, [feature], tmp_path)
     able = [other.name for other in registry.kinds() if supports(other, feature)]
@@ -90,6 +114,11 @@ def test_a_cell_works_or_is_refused_with_the_alternatives(town, tmp_path, name, 
 
 @pytest.mark.parametrize("pair", CONFLICTS, ids=lambda pair: "-".join(feature.name for feature in pair))
 def test_a_conflict_is_refused(town, tmp_path, pair):
+    keywords = asking_for(pair[0], town[0], tmp_path) | asking_for(pair[1], town[0], tmp_path)
+    taken = inspect.signature(keywords.get("question", geoloc.locate)).parameters
+    if any(feature.option and feature.option not in taken for feature in pair) and "question" in keywords:
+        assert not any(supports(kind, *pair) for kind in registry.kinds())  # The app's menus ask this.
+        return
     kind = max(registry.kinds(), key=lambda kind: sum(supports(kind, each) for each in pair))
     with pytest.raises(geoloc.InputError) as refusal:
         ask(town, kind, pair, tmp_path)

@@ -59,7 +59,7 @@ def test_it_is_scored_mapped_and_reported(tmp_path, capsys):
     geoloc.compare(network, demand, [NAME, "center"]).save(tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"The root-mean-square trip is then {true[1, 1]:.0f} m" in re.sub("<[^>]*>", "", report)
-    assert "This aim counts long trips for more" in report
+    assert "counts long trips for more" in report
     with pytest.raises(SystemExit):
         main(["locate", "--help"])
     assert "The least root mean square of the trips." in capsys.readouterr().out

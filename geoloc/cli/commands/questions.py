@@ -173,7 +173,7 @@ PATH = Command(
             default=None,
         ),
     ),
-    common=f"{COMMON_INPUTS} objective radius max_length start end stop_spacing map",
+    common=f"{COMMON_INPUTS} objective radius max_length start end map",
     example=(
         "# Which bus line of 5 km has the most people within 400 m?\n"
         "geoloc path streets.osm.pbf --population blocks.gpkg --for bus \\\n"
