@@ -2,6 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 export default [
+  { ignores: ["geoloc/app/static/lit-html.js"] },
   {
     files: ["geoloc/app/static/*.js"],
     languageOptions: { sourceType: "module", globals: { ...globals.browser, L: "readonly" } },

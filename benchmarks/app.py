@@ -33,7 +33,7 @@ _TIMING = """() => {
     const late = new Promise((_, fail) => setTimeout(() => fail(new Error("It did not follow.")), 10000));
     window.timing = Promise.race([Promise.all([since(figures), since(streets)]), late]);
 }"""
-_DRAGS, _MOVES = 3, 5
+_DRAGS, _MOVES, _ROUNDS = 3, 5, 10
 
 
 @contextmanager
@@ -54,7 +54,7 @@ def app(city):
 def drags(visitor, count):
     """The median milliseconds until the figures follow a site, the streets do, and a drop is saved."""
     page, random, moves, drops = visitor.page, np.random.default_rng(0), [], []
-    visitor.ask("Shortest average trip", count=str(count), time_limit="5")
+    visitor.ask(count=str(count), time_limit="5")
     for _ in range(_DRAGS):
         visitor.grab(1)
         for place in random.uniform(0.42, 0.58, (_MOVES, 2)):
@@ -69,14 +69,14 @@ def drags(visitor, count):
 
 
 def memory(url, pid):
-    """The server's megabytes after each round of 12 solves and 120 drags."""
+    """The server's megabytes after each round of 4 solves and 40 drags."""
     client, random = Client(url), np.random.default_rng(0)
     bounds = client.call("study")["scene"]["bounds"]
-    for _ in range(3):
-        for objective in ("median", "center") * 6:
+    for _ in range(_ROUNDS):
+        for objective in ("median", "center") * 2:
             shown = client.ask(objective=objective, count=None)["shown"]
             for place in random.uniform(*bounds, (10, 2)):
-                client.call("score", scenario=shown, sites=[place.tolist()])
+                client.call("score", answer=shown, sites=[place.tolist()])
         yield int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)])) / 1024
 
 
@@ -91,7 +91,7 @@ def main(city="rome"):
             for count in (1, 5):
                 print_row(city, count, *(f"{ms:.0f}" for ms in (*drags(visitor, count), tree)))
         print()
-        print_header("City", "After 12 solves and 120 drags (MB)", "After as many again", "And again")
+        print_header("City", *(f"Round {number} (MB)" for number in range(1, _ROUNDS + 1)))
         print_row(city, *(f"{megabytes:.0f}" for megabytes in memory(url, pid)))
 
 

@@ -38,6 +38,7 @@ class Code(StrEnum):
     PHASES_STOPPED = auto()
     NAMED_ORIGINS = auto()
     ROUNDED_TRIPS = auto()
+    SITE_BREAKS_RULE = auto()
 
 
 class Gravity(StrEnum):

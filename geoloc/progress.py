@@ -7,9 +7,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from geoloc.errors import GeolocError
 
@@ -93,26 +93,26 @@ def _now() -> float:
     return _Pauses.since if _Pauses.depth else time.monotonic() - _Pauses.seconds
 
 
+class BestSoFar(NamedTuple):
+    """The value of the best answer that a search has found, and the bound on any."""
+
+    objective: str
+    value: float
+    bound: float
+
+
 class Watcher:
     """Hears the progress of one thread's work, and can expire its clocks from any other thread."""
 
     def __init__(self) -> None:
         self.message = ""
         """The last report."""
+        self.best: BestSoFar | None = None
         self.stopped = False
-        self.cut_short = False
-        """Whether a search has been told to end for this watcher's sake."""
-        self._deadline = float("inf")
 
     def stop(self) -> None:
         """Do as Ctrl-C does."""
         self.stopped = True
-
-    def interrupts(self) -> bool:
-        """Whether the search that asks should end."""
-        ends = self.stopped or _now() >= self._deadline
-        self.cut_short |= ends
-        return ends
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -123,17 +123,37 @@ class Watcher:
         finally:
             _watcher.reset(token)
 
-    @contextmanager
-    def limited(self, seconds: float) -> Iterator[None]:
-        """Interrupt after so long. Unlike a time limit, this changes nothing in a search that ends sooner."""
-        self._deadline = _now() + seconds
-        try:
-            yield
-        finally:
-            self._deadline = float("inf")
-
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+_sought: ContextVar[tuple[str, Callable[[float], float]] | None] = ContextVar("sought", default=None)
+"""The objective of the user's own question, and the way from a solver's values to its values."""
+
+
+@contextmanager
+def _seeking(sought: tuple[str, Callable[[float], float]] | None) -> Iterator[None]:
+    token = _sought.set(sought)
+    try:
+        yield
+    finally:
+        _sought.reset(token)
+
+
+def seeking(objective: str | None) -> AbstractContextManager[None]:
+    """Within it, `report_best` is about this objective. With None it is about one step, and is not heard."""
+    return _seeking(None if objective is None else (objective, float))
+
+
+def converting_best(convert: Callable[[float], float]) -> AbstractContextManager[None]:
+    """Within it, a value that is reported is converted first."""
+    outer = _sought.get()
+    return _seeking(outer and (outer[0], lambda value: outer[1](convert(value))))
+
+
+def report_best(value: float, bound: float) -> None:
+    """Tell a watcher how far the whole search has come."""
+    watcher, sought = _watcher.get(), _sought.get()
+    if watcher is not None and sought is not None and abs(value) < float("inf"):
+        watcher.best = BestSoFar(sought[0], sought[1](value), sought[1](bound))
 
 
 def until_stopped(wait: Callable[[], Reply]) -> Reply:
@@ -170,7 +190,7 @@ class Clock:
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C, or a watcher, has ended the search."""
-        return self._interrupted or (self._watcher is not None and self._watcher.interrupts())
+        return self._interrupted or (self._watcher is not None and self._watcher.stopped)
 
     @interrupted.setter
     def interrupted(self, value: bool) -> None:

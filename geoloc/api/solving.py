@@ -32,7 +32,7 @@ from geoloc.problem.plan import Plan
 from geoloc.problem.plan_values import read_plan
 from geoloc.problem.question import Question
 from geoloc.problem.rules import Rules
-from geoloc.progress import Clock
+from geoloc.progress import Clock, converting_best, seeking
 from geoloc.solvers.discrete.plans.causes import check_sites
 from geoloc.solvers.discrete.plans.constraints import ROUNDING
 from geoloc.solvers.problem import Problem, Solution, Span
@@ -261,10 +261,16 @@ def _solve(model: LocationModel, task: Task) -> Solution:
         value = outcome_of(model, model.completed(NOTHING_TO_FIND).open).value
         return replace(NOTHING_TO_FIND, value=value, bound=value)
     check_standards(task)
+    scale = 1.0 if task.objective.finds_count else model.units[1]
+
+    def solve(timed: Task) -> Solution:
+        with seeking(task.objective.name), converting_best(lambda value: value * scale):
+            return table.solve(timed)
+
     try:
         return solve_in_time(
             task,
-            lambda timed: _solve_relaxed(model, timed) or table.solve(timed),
+            lambda timed: _solve_relaxed(model, timed) or solve(timed),
             lambda found: outcome_of(model, model.completed(found).open).trips.share_made,
         )
     except NoPlanError as error:

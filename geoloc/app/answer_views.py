@@ -1,4 +1,4 @@
-"""Scenarios as the page takes them. Every word on an answer is its document's."""
+"""Answers as the page takes them. Every word on an answer is its document's."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,84 +7,89 @@ from typing import Any
 
 from geoloc.api.outcome import Outcome
 from geoloc.api.safety import is_open
+from geoloc.app.document_views import block_views
 from geoloc.app.drawn import spot
 from geoloc.app.map_views import GRAIN, answer_map, quick_tint
-from geoloc.app.scenarios import Scenario
+from geoloc.app.proposals import Proposal
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.space import Space
 from geoloc.options import worded
 from geoloc.problem.same_places import same_places
-from geoloc.report.blocks import Cautions, Facts, Finding, Paragraph
+from geoloc.report.blocks import Cautions, Facts, Finding, Paragraph, Table
 from geoloc.report.documents.answers import document
 from geoloc.report.drawing.catchments import site_colours
 from geoloc.report.drawing.scene import ink_on
 from geoloc.report.inputs import input_warnings
 from geoloc.report.text.addresses import address
-from geoloc.report.text.cards import Benchmark, card, site_load
+from geoloc.report.text.cards import Benchmark, broken_rules, card, site_load, tied_closures
 
 _NOT_HELD_TO = ("budget", "separation")
 """The rules that moved sites are not checked against."""
 _MOST_ADDRESSES = 200
 
 
-def scenario_view(scenario: Scenario, study: str) -> dict[str, Any]:
+def answer_view(proposal: Proposal, study: str) -> dict[str, Any]:
     """The answer on the map, with its layers and its sites."""
-    answer, network = scenario.answer, scenario.result.question.network
-    words, fixed = document(answer), len(scenario.result.fixed or ()) if scenario.result.searched else 0
-    of_inputs = input_warnings(scenario.result.question.served)
-    colours = site_colours(answer)[: len(scenario.sites)] if scenario.sites else []
-    baseline = scenario.held_against if scenario.moved or scenario.baseline else None
-    score = score_view(scenario, None)
+    answer, network = proposal.answer, proposal.result.question.network
+    words, fixed = document(answer), len(proposal.result.fixed or ()) if proposal.result.searched else 0
+    of_inputs = input_warnings(proposal.result.question.served)
+    colours = site_colours(answer)[: len(proposal.sites)] if proposal.sites else []
+    baseline = proposal.held_against if proposal.moved or proposal.baseline else None
+    score = score_view(proposal, None)
+    score["gains"] += tied_closures(answer, proposal.tied_closures())
     return answer_map(answer) | {
-        "id": scenario.id,
+        "id": proposal.id,
         "study": study,
-        "form": scenario.form,
+        "town": proposal.town and proposal.town.id,
+        "form": proposal.form,
         "title": score["title"],
         "facts": [line for block in words.each(Facts) for line in block.lines],
         "proven": answer.proven,
         "cautions": [sentence for block in words.each(Cautions) for sentence in block.sentences],
+        "tables": list(block_views(each for each in words.each(Table) if each.style != "places")),
         "warnings": [worded(each, "app") for each in answer.warnings if each not in of_inputs],
         "grain": GRAIN,
-        "movable": not scenario.is_line and scenario.can_measure,
+        "movable": not proposal.is_line and proposal.can_measure,
         "existing": len(answer.question.existing),
-        "best_searched": scenario.result.searched,
+        "best_searched": proposal.result.searched,
         "sites": [
-            {"at": spot(network, site), "pinned": site in scenario.result.sites[:fixed]}
+            {"at": spot(network, site), "pinned": site in proposal.result.sites[:fixed]}
             | {"colour": colour, "ink": ink_on(colour)}
-            for site, colour in zip(scenario.sites, colours, strict=True)
+            for site, colour in zip(proposal.sites, colours, strict=True)
         ],
-        "moved": scenario.moved and [spot(network, site) for site in scenario.moved],
+        "moved": proposal.moved and [spot(network, site) for site in proposal.moved],
         "best": baseline.spots if baseline else [],
         "score": score,
     }
 
 
-def score_view(scenario: Scenario, sites: Sequence[Site] | None) -> dict[str, Any]:
+def score_view(proposal: Proposal, sites: Sequence[Site] | None) -> dict[str, Any]:
     """The figures of the sites on the map, or of some that are being dragged."""
-    is_given = sites is not None or scenario.moved is not None or scenario.baseline is not None
-    is_alone = len(scenario.sites) == 1 and not scenario.result.question.existing
+    is_given = sites is not None or proposal.moved is not None or proposal.baseline is not None
+    is_alone = len(proposal.sites) == 1 and not proposal.result.question.existing
     outcome = None
-    if (is_given or is_alone) and (scenario.can_measure or sites is not None):
-        outcome = scenario.outcome(sites or scenario.sites)
+    if (is_given or is_alone) and (proposal.can_measure or sites is not None):
+        outcome = proposal.outcome(sites or proposal.sites)
     if sites is not None and outcome is not None:
-        answer = _as_result(scenario.result, sites, outcome)
+        answer = _as_result(proposal.result, sites, outcome)
     else:
-        answer = scenario.answer
+        answer = proposal.answer
     is_tinted = outcome is not None and (sites is not None or is_alone)
-    unchecked = [rule for rule in _NOT_HELD_TO if is_given and rule in scenario.form]
-    words = card(answer, benchmark(scenario) if is_given else None, unchecked)
+    unchecked = [rule for rule in _NOT_HELD_TO if is_given and rule in proposal.form]
+    words = card(answer, benchmark(proposal) if is_given else None, unchecked, is_moving=sites is not None)
     (finding,) = words.each(Finding)
     return {
-        "title": words.title,
+        "title": words.subtitle,
+        "heading": words.title,
         "verdict": finding.text,
         "figures": [(name, figure) for name, figure, _ in finding.highlights],
         "today": {name: today for name, _, today in finding.highlights if today},
         "gains": [line for block in words.each(Facts) for line in block.lines],
         "groups": [block.text for block in words.each(Paragraph)],
         "notes": [sentence for block in words.each(Cautions) for sentence in block.sentences],
-        "sites": [] if scenario.is_line else _sites(scenario, answer, outcome if is_given else None),
-        "tint": quick_tint(outcome, scenario.result) if outcome is not None and is_tinted else None,
+        "sites": [] if proposal.is_line else _sites(proposal, answer, outcome if is_given else None),
+        "tint": quick_tint(outcome, proposal.result) if outcome is not None and is_tinted else None,
     }
 
 
@@ -107,18 +112,25 @@ def _as_result(result: Result, sites: Sequence[Site], outcome: Outcome) -> Resul
         capacities=outcome.capacities,
         unserved=outcome.unserved,
         groups=outcome.groups(),
+        warnings=(),
         **outcome.reach_figures,
     )
 
 
-def _sites(scenario: Scenario, answer: Result, outcome: Outcome | None) -> list[dict[str, Any]]:
+def _sites(proposal: Proposal, answer: Result, outcome: Outcome | None) -> list[dict[str, Any]]:
     network = answer.question.network
-    allowed = [True for _ in answer.sites]
+    broken = broken_rules(answer)
+    allowed = [index not in broken for index in range(len(answer.sites))]
     if outcome is not None:
         # A site at a node lies on one edge of several, so it is told by its place.
         listed = same_places(network, answer.sites, answer.question.candidates).tolist()
         problem = outcome.model.instance.problem
-        found = scenario.result.sites if scenario.result.searched else ()
+        result = proposal.result
+        found = [
+            site
+            for index, site in enumerate(result.sites)
+            if result.searched and index not in broken_rules(result)
+        ]
         allowed = [
             site in found or candidate >= 0 or is_open(problem, point)
             for site, candidate, point in zip(answer.sites, listed, outcome.sites.points, strict=True)
@@ -132,7 +144,8 @@ def _sites(scenario: Scenario, answer: Result, outcome: Outcome | None) -> list[
             "at": spot(network, site),
             "name": name(index, site),
             "people": site_load(answer, index),
-            "allowed": allowed[index],
+            "allowed": allowed[index] and index not in broken,
+            "broken": broken.get(index, ""),
         }
         for index, site in enumerate(answer.sites)
     ]
@@ -144,7 +157,7 @@ def _address(network: Space, site: Site) -> str:
     return address(network, site).line
 
 
-def benchmark(scenario: Scenario) -> Benchmark:
-    """What a scenario's moved sites are held against."""
-    baseline = scenario.held_against
+def benchmark(proposal: Proposal) -> Benchmark:
+    """What a proposal's moved sites are held against."""
+    baseline = proposal.held_against
     return Benchmark(baseline.value, len(baseline.spots), baseline.words, baseline.unreachable)

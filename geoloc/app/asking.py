@@ -1,31 +1,27 @@
-"""A form's question as the library takes it, and the search for its answer."""
+"""A form's question as the library takes it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
 from pathlib import Path
 from typing import Any
 
-import shapely
-
 import geoloc
-from geoloc.app.drawn import Folder, corners, sites_at
+from geoloc.app.drawn import DRAWINGS, Folder, sites_at
 from geoloc.app.forms import as_list, filled_in, read_form, with_files
 from geoloc.app.menus import Aim, Form, aims
+from geoloc.app.tasks import TODAY, task_of
 from geoloc.app.towns import Town
 from geoloc.app.uploads import Files
-from geoloc.errors import GeolocError, InputError
+from geoloc.errors import InputError
+from geoloc.io.standards import names_other_files
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.space import Space
+from geoloc.objectives.median import Median
 from geoloc.problem.limits import MOST_SITES
-from geoloc.progress import Watcher
 from geoloc.words import counted
 
-LOOKS = (2.0, 10.0)
-"""A long search is cut short after so many seconds, to have an answer to show while it runs in full."""
-
-ON_THE_MAP = {"drawn_within": "Zones to stay within", "drawn_avoid": "Zones to avoid", "pinned": "Pins"}
+ON_THE_MAP = {name: each.plural for name, each in DRAWINGS.items()} | {"pinned": "Pins"}
 """The parts of a question's form that the map sets, and not a field."""
 
 
@@ -48,19 +44,22 @@ class Asked:
             return self.keywords
         return _with_source(self.keywords, "via" if self.aim.is_line else "fixed", pins)
 
-    def solve(self) -> Result:
+    def solve(self) -> Any:
         """Put it to the public function."""
         demand, function = self.town.demand, getattr(geoloc, self.aim.function)
         pins: Any = self.pinned
         if self.aim.is_line and pins:
             pins = self.folder.write_sites("pinned-sites.csv", demand.network, pins)
         keywords = with_files(self.with_pins(pins), "path")
-        result: Result = function(demand.network, demand, self.aim.kind.name, **keywords)
-        return result
+        if self.aim.is_today:
+            return function(demand.network, demand, keywords.pop("existing"), **keywords)
+        return function(demand.network, demand, self.aim.kind.name, **keywords)
 
 
 def aim_in(network: Space, form: Form) -> Aim | None:
     """The question that a form has chosen, if these streets allow it."""
+    if task_of(form) == TODAY:
+        return Aim(Median, is_today=True)
     return aims(network).get(str(form.get("objective")))
 
 
@@ -68,10 +67,13 @@ def asking_form(network: Space, form: Form) -> dict[str, Any]:
     """All of a form that decides the answer. While it stays the same, an answer is up to date."""
     aim = aim_in(network, form)
     fields = aim.fields(network, form) if aim else []
-    drawn = {name: form[name] for name in ON_THE_MAP if form.get(name)}
-    if not network.takes("within"):
-        drawn = {name: value for name, value in drawn.items() if name == "pinned"}
-    return {"objective": form.get("objective")} | filled_in(fields, form) | drawn
+    names = {field.name for field in fields}
+    drawn = {name: form[name] for name, each in DRAWINGS.items() if form.get(name) and each.option in names}
+    if task_of(form) == TODAY:
+        return {"task": TODAY} | filled_in(fields, form) | drawn
+    pins = {"pinned": form["pinned"]} if form.get("pinned") else {}
+    asked = {"objective": form.get("objective")} | filled_in(fields, form) | drawn | pins
+    return asked | {"scenarios": form["scenarios"]} if "combine" in asked else asked
 
 
 def read_question(town: Town, form: Form, files: Files, parent: Path, known: Sequence[Site] = ()) -> Asked:
@@ -83,10 +85,19 @@ def read_question(town: Town, form: Form, files: Files, parent: Path, known: Seq
     fields = aim.fields(town.network, form)
     keywords = read_form(fields, form, files)
     _join_sensitive(keywords)
-    for name in ("within", "avoid"):
-        if rings := as_list(form.get(f"drawn_{name}")):
-            zones = [shapely.Polygon(corners(ring, name, 3)).wkt for ring in rings]
-            keywords = _with_source(keywords, name, folder.write(f"drawn-{name}.csv", {"wkt": zones}))
+    if any(names_other_files(Path(each.path)) for each in as_list(keywords.get("standards"))):
+        raise InputError(
+            "These standards name other files, which the app does not follow. "
+            "Give the polygons themselves, with the columns radius and share.",
+            option="standards",
+        )
+    for name, drawing in DRAWINGS.items():
+        if shapes := as_list(form.get(name)):
+            if drawing.shape == "point":
+                keywords.pop(drawing.option, None)
+            keywords = _with_source(keywords, drawing.option, folder.write_drawn(drawing, shapes))
+    if "existing" not in keywords and (aim.is_today or keywords.get("close")):
+        raise InputError("This needs the sites that are already there. Choose their file.", option="existing")
     pinned = sites_at(town, form["pinned"], known) if "pinned" in form else ()
     if any(field.name == "count" for field in fields):
         _check_count(keywords, len(pinned))
@@ -118,29 +129,23 @@ def _check_count(keywords: dict[str, Any], pins: int) -> None:
         )
 
 
+def outdated(solved: Form, network: Space, form: Form, *, is_moved: bool = False) -> list[str]:
+    """The fields of a form that have changed since it was solved. A look at today changes no other answer."""
+    asked = asking_form(network, {**form, "task": solved.get("task")})
+    return changes_between(solved, asked, is_moved=is_moved)
+
+
+def changes_between(solved: Form, asked: Form, *, is_moved: bool) -> list[str]:
+    """The fields that make two questions differ. Sites that were moved have their own number and pins."""
+    ignored = ("count", "pinned", "time_limit") if is_moved else ("time_limit",)
+    usual = {"count": "1"}
+    return [
+        name
+        for name in {**solved, **asked}
+        if name not in ignored and solved.get(name, usual.get(name)) != asked.get(name, usual.get(name))
+    ]
+
+
 def is_better(one: Result, other: Result) -> bool:
     """Whether one answer to a question has a better value than another."""
     return one.question.can_be_asked and one.question.objective.sign * (one.value - other.value) < 0
-
-
-def search(asked: Asked, watcher: Watcher, show: Callable[[Result], object]) -> Result:
-    """The best answer, or the best found before the search was stopped. Each better one so far is shown."""
-    best = None
-    for seconds in (*LOOKS, inf):
-        watcher.cut_short = False
-        try:
-            with watcher.limited(seconds):
-                found = asked.solve()
-        except GeolocError:  # A search that is cut short may have found no plan yet.
-            if best is not None and watcher.stopped:
-                return best
-            if watcher.stopped or not watcher.cut_short:
-                raise
-            continue
-        if best is None or found.proven or not is_better(best, found):
-            best = found
-        if watcher.stopped or best.proven or not watcher.cut_short:
-            break
-        show(best)
-    assert best is not None
-    return best

@@ -1,9 +1,11 @@
 """The columns of a file of people that could count them, for the user to choose from."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from geoloc.errors import GeolocError, InputError
@@ -14,10 +16,12 @@ from geoloc.io.tables.counts import people_column, plausible_columns, read_count
 from geoloc.io.tables.numbers import is_number
 from geoloc.io.tables.read_layer import read_layer
 from geoloc.io.tables.read_table import read_table
-from geoloc.io.tables.table import Table
-from geoloc.words import number
+from geoloc.io.tables.table import Table, as_text
+from geoloc.words import number, printable
 
 _SAMPLE_ROWS = 200
+_SAMPLES = 3
+_SAMPLE_LETTERS = 24
 _QUICK_BYTES = 5_000_000
 _MOST_HEADINGS = 20
 _IDS = re.compile(
@@ -34,6 +38,15 @@ class CountColumns(NamedTuple):
     likeliest: str | None = None
     rows: int | None = None
     """None where the file has no rows, as a raster has none."""
+    samples: Mapping[str, str] = MappingProxyType({})
+
+
+def samples(table: Table, column: str) -> str:
+    """The first few values of a column that differ."""
+    texts = dict.fromkeys(
+        as_text(cell)[:_SAMPLE_LETTERS] for cell in table.cells[column][:_SAMPLE_ROWS].tolist()
+    )
+    return printable("; ".join([text for text in texts if text][:_SAMPLES]))
 
 
 def count_columns(table: Table) -> dict[str, str]:
@@ -91,4 +104,5 @@ def file_columns(path: str, **options: Any) -> CountColumns:
     likeliest = None
     with suppress(InputError):
         likeliest = people_column(table, None)
-    return CountColumns(count_columns(table), likeliest, len(table))
+    totals = count_columns(table)
+    return CountColumns(totals, likeliest, len(table), {name: samples(table, name) for name in totals})

@@ -4,14 +4,18 @@ import re
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from geoloc.api.studies.study import Study
 from geoloc.app.drawn import Folder
+from geoloc.app.menus import Field
+from geoloc.app.storage import KEPT_OF_THE_PAPER
 from geoloc.app.uploads import new_id
 from geoloc.app.work import Work
 from geoloc.errors import InputError
 from geoloc.model.result import Result
+from geoloc.options.values import MenuItem
 
 FORMATS = {
     "html": "Report",
@@ -22,8 +26,23 @@ FORMATS = {
     "csv": "CSV",
     "assignments": "Who goes where",
 }
-"""Those of one scenario."""
-PAPERS = {"paper": "html", "paper-pdf": "pdf", "paper-docx": "docx"}
+"""Those of one proposal."""
+PAPERS = {"paper": "html", "paper-pdf": "pdf", "paper-docx": "docx", "preview": "html"}
+PAPER_FIELDS = (
+    Field("author", "Author", "text"),
+    Field("site_noun", "What a site is called", "text", "Such as library. If empty, the kind of facility."),
+    Field("people_noun", "What the people are called", "text", "Such as pupils."),
+    Field("currency", "Currency", "text", "Such as £, for any costs."),
+    Field(
+        "units", "Lengths", "choice", choices=(MenuItem("", "Metres"), MenuItem("imperial", "Miles and feet"))
+    ),
+    Field(
+        "markdown",
+        "Your own text",
+        "long",
+        "It follows the first page. A line that begins with # is a heading.",
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +52,7 @@ class Download:
     path: Path
     folder: Folder
     id: str = field(default_factory=new_id)
+    is_preview: bool = False
 
 
 def file_stem(name: str) -> str:
@@ -66,11 +86,19 @@ def of_answer(parent: Path, answer: Result, kind: str, title: str | None) -> Dow
 
 
 def paper(parent: Path, work: Work, name: str, kind: str) -> Download:
-    """The kept scenarios side by side, with what followed from them. With none, it has the one on the map."""
-    options = {each.name: each.result for each in work.kept}
-    if not options and work.shown is not None:
-        options = {"On the map": work.shown.answer}
-    if not options:
-        raise InputError("The paper needs a scenario. Find an answer, and keep it.")
-    study = Study(options | {each.name: each.answer for each in work.parts}, title=work.title or None)
-    return written(parent, f"{file_stem(name)}.{PAPERS[kind]}", study.save)
+    """The options side by side, with what followed from them. With none, it has the answer on the map."""
+    shown = [work.shown.kept_as("On the map", {})] if work.shown else []
+    options = work.kept or shown
+    plans = {"", *(each.plan_id for each in options)}
+    answers = {each.name: each.result for each in options}
+    answers |= {each.name: each.answer for each in work.parts if each.about in plans}
+    if not answers:
+        raise InputError("The paper needs an option. Find an answer, and keep it.")
+    scenarios = {each.name: each.for_any_sites(work.files) for each in work.scenarios}
+    study = Study(answers, scenarios=scenarios, title=work.title or None)
+    study._presentation = {
+        name: str(value) for name, value in work.names.items() if name in KEPT_OF_THE_PAPER
+    }
+    return written(
+        parent, f"{file_stem(name)}.{PAPERS[kind]}", partial(study.save, units=work.paper.get("units"))
+    )

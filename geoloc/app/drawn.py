@@ -5,7 +5,7 @@ import shutil
 import weakref
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -30,6 +30,30 @@ Spot = list[float] | str
 """Where the map shows a site, latitude first; or the id of a matrix's destination that has no place."""
 
 
+class Drawing(NamedTuple):
+    """An option that can be drawn on the map. A form has its shapes as lists of corners."""
+
+    option: str
+    label: str
+    """What one of them is called."""
+    plural: str
+    shape: Literal["polygon", "line", "point"]
+
+
+DRAWINGS = {
+    f"drawn_{each.option}": each
+    for each in (
+        Drawing("within", "Zone to stay within", "Zones to stay within", "polygon"),
+        Drawing("avoid", "Zone to avoid", "Zones to avoid", "polygon"),
+        Drawing("blocked", "Blocked street", "Blocked streets", "line"),
+        Drawing("links", "New link", "New links", "line"),
+        Drawing("start", "Start of the line", "The start of the line", "point"),
+        Drawing("end", "End of the line", "The end of the line", "point"),
+    )
+}
+_SHAPES = {"polygon": (shapely.Polygon, 3), "line": (shapely.LineString, 2), "point": (shapely.Point, 1)}
+
+
 class Folder:
     """A folder that lasts as long as this object."""
 
@@ -43,6 +67,13 @@ class Folder:
         with (self.path / name).open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
         return Source(str(self.path / name), name)
+
+    def write_drawn(self, drawing: Drawing, shapes: Sequence[Any]) -> Source:
+        """What was drawn for an option."""
+        make, least = _SHAPES[drawing.shape]
+        rows = [corners(each, drawing.option, least) for each in shapes]
+        texts = [make(each[0] if drawing.shape == "point" else each).wkt for each in rows]
+        return self.write(f"drawn-{drawing.option}.csv", {"wkt": texts})
 
     def write_sites(
         self, name: str, network: Space, sites: Sequence[Site], *, plots: bool = False, **columns: Any

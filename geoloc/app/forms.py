@@ -88,7 +88,8 @@ def _value(field: Field, text: str) -> Any:
 
 def _refuse_thousands(text: str, field: Field) -> None:
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
-        as_several = f" For a list, write {text.replace(',', ', ')}." if field.kind == "each" else ""
+        could_be_several = field.kind == "each" and not any(part.startswith("0") for part in text.split(","))
+        as_several = f" For a list, write {text.replace(',', ', ')}." if could_be_several else ""
         raise InputError(
             f'Write "{text}" without commas: {text.replace(",", "")}.{as_several}', option=field.name
         )

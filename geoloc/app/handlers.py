@@ -2,25 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from geoloc.app import actions, downloads
-from geoloc.app.answer_views import scenario_view, score_view
-from geoloc.app.comparing import kept_views, part_view
+from geoloc.app import actions, downloads, dropping, reading
+from geoloc.app.answer_views import answer_view, score_view
+from geoloc.app.asking import ON_THE_MAP
+from geoloc.app.comparing import grid_view, kept_views, part_view
 from geoloc.app.drawn import sites_at
 from geoloc.app.forms import as_list, checked_form
 from geoloc.app.jobs import BackgroundJob
 from geoloc.app.open_study import OpenStudy
+from geoloc.app.proposals import Proposal
 from geoloc.app.repeating import Recipe
-from geoloc.app.scenarios import Scenario
 from geoloc.app.uploads import Source
 from geoloc.app.views import given_view, session_view, state_view, town_view
 from geoloc.app.work import Work
-from geoloc.app.workspace import AppWorkspace
+from geoloc.app.workspace import AppWorkspace, GoneError
 from geoloc.errors import InputError
 from geoloc.model.network import Site
 from geoloc.options import OPTIONS
-from geoloc.words import printable
+from geoloc.words import naming, printable
 
 _POLL_SECONDS = 0.25
 _LONGEST_TITLE = 200
@@ -45,20 +47,25 @@ class Call:
         """One of its forms."""
         return checked_form(self.body.get(name))
 
-    def scenario(self) -> tuple[OpenStudy, Scenario]:
-        """The scenario that it names, with any `sites` in place of its own."""
-        study, scenario = self.workspace.scenario(self.body.get("scenario"))
-        if self.body.get("sites") is None:
-            return study, scenario
-        return study, scenario.with_sites(self.sites(study, scenario))
+    @property
+    def ends_job(self) -> bool:
+        """Whether the user has agreed to end the search that is running."""
+        return bool(self.body.get("ends_job"))
 
-    def sites(self, study: OpenStudy, scenario: Scenario) -> tuple[Site, ...]:
-        """The sites at its `sites`. Those of a scenario that have not moved stay what they were."""
-        assert study.town is not None
-        if scenario.is_line:
+    def proposal(self) -> tuple[OpenStudy, Proposal]:
+        """The proposal that it names, with any `sites` in place of its own."""
+        study, proposal = self.workspace.proposal(self.body.get("answer"))
+        if self.body.get("sites") is None:
+            return study, proposal
+        return study, proposal.with_sites(self.sites(proposal))
+
+    def sites(self, proposal: Proposal) -> tuple[Site, ...]:
+        """The sites at its `sites`. Those of a proposal that have not moved stay what they were."""
+        assert proposal.town is not None
+        if proposal.is_line:
             raise InputError("A line cannot be moved. Draw zones for it instead.", option="sites")
-        known = (*scenario.sites, *(site for site in scenario.result.sites if site not in scenario.sites))
-        return sites_at(study.town, self.body.get("sites"), known, scenario.result.question.existing)
+        known = (*proposal.sites, *(site for site in proposal.result.sites if site not in proposal.sites))
+        return sites_at(proposal.town, self.body.get("sites"), known, proposal.result.question.existing)
 
 
 # Studies
@@ -74,25 +81,30 @@ def _state(call: Call) -> dict[str, Any]:
 def _studies(call: Call) -> list[dict[str, Any]]:
     for name in ("delete", "restore"):
         if name in call.body:
-            call.workspace.delete(call.body[name], undo=name == "restore")
+            call.workspace.delete(call.body[name], undo=name == "restore", ends_job=call.ends_job)
     return call.workspace.recent()
 
 
 def _edit(call: Call) -> dict[str, Any]:
-    """Change some fields of the `inputs` or of the `question`, or the `title`."""
-    inputs, question = (call.form(name) if name in call.body else {} for name in ("inputs", "question"))
+    """Change some fields of the `inputs`, the `question` or the `paper`, or the `title`."""
+    inputs, question, paper = (
+        call.form(name) if name in call.body else {} for name in ("inputs", "question", "paper")
+    )
 
     def edited(work: Work) -> Work:
         if "title" in call.body:
             work = replace(work, title=printable(call.text("title"))[:_LONGEST_TITLE])
-        return work.with_inputs(inputs).with_question(question)
+        work = replace(work, paper={name: value for name, value in {**work.paper, **paper}.items() if value})
+        work = work.with_inputs(inputs).with_question(question)
+        return replace(work, undecided=frozenset(key for key in work.undecided if not work.roles_of(key)))
 
-    name = next(iter({**inputs, **question}), "title")
-    is_drawn = name in ("drawn_within", "drawn_avoid", "pinned")
+    name = next(iter({**inputs, **question}), "paper" if paper else "title")
     words = f"“{OPTIONS[name].label}”" if name in OPTIONS and OPTIONS[name].label else f"the {name}"
-    if is_drawn:
-        words = "the pins" if name == "pinned" else "the zones"
-    return state_view(actions.edit(call.workspace, call.study(), words, edited, continues=not is_drawn))
+    study = call.study()
+    study.change(
+        f"“{ON_THE_MAP[name]}”" if name in ON_THE_MAP else words, edited, continues=name not in ON_THE_MAP
+    )
+    return state_view(study)
 
 
 def _go(call: Call, *, back: bool) -> dict[str, Any]:
@@ -109,7 +121,7 @@ def _drop(call: Call) -> dict[str, Any]:
     for batch, folder_name in call.form("batches").items():
         dropped |= call.workspace.uploads.of_batch(batch, str(folder_name or ""))
     skipped = list(map(str, as_list(call.body.get("skipped"))))
-    return state_view(actions.drop(call.workspace, call.study(), dropped, call.text("role"), skipped))
+    return state_view(dropping.drop(call.workspace, call.study(), dropped, call.text("role"), skipped))
 
 
 def _file(call: Call) -> dict[str, Any]:
@@ -119,25 +131,39 @@ def _file(call: Call) -> dict[str, Any]:
     def changed(work: Work) -> Work:
         if call.body.get("remove"):
             return work.without_file(key)
-        return work.without_roles(key).with_role(key, role) if role else work.without_roles(key)
+        if role and work.roles_of(key) == [role]:
+            return work
+        work = work.without_roles(key).with_role(key, role) if role else work.without_roles(key)
+        return dropping.with_sure_roles(work)
 
     words = "the file's removal" if call.body.get("remove") else "the file's role"
-    return state_view(actions.edit(call.workspace, call.study(), words, changed))
+    study = call.study()
+    study.change(words, changed)
+    return state_view(study)
 
 
 # Jobs
 
 
 def _read(call: Call) -> dict[str, Any]:
-    return call.workspace.watch(actions.read(call.workspace, call.study()))
+    return call.workspace.watch(reading.read(call.study(), ends_job=call.ends_job))
+
+
+def _other_town(call: Call) -> dict[str, Any]:
+    return state_view(reading.answer_other_town(call.workspace, call.study(), call.text("choice")))
 
 
 def _solve(call: Call) -> dict[str, Any]:
-    return call.workspace.watch(actions.solve(call.workspace, call.study()))
+    as_on_map = bool(call.body.get("as_on_map"))
+    return call.workspace.watch(
+        actions.solve(call.workspace, call.study(), as_on_map=as_on_map, ends_job=call.ends_job)
+    )
 
 
 def _follow_up(call: Call) -> dict[str, Any]:
-    return call.workspace.watch(actions.follow_up(call.study(), call.text("kind"), call.form()))
+    return call.workspace.watch(
+        actions.follow_up(call.study(), call.text("kind"), call.form(), ends_job=call.ends_job)
+    )
 
 
 def _job(call: Call) -> dict[str, Any]:
@@ -148,17 +174,19 @@ def _job(call: Call) -> dict[str, Any]:
     return job.status()
 
 
-# Scenarios
+# Answers, options and scenarios
 
 
-def _scenario(call: Call) -> dict[str, Any]:
-    study, scenario = call.scenario()
-    return scenario_view(scenario, study.id)
+def _answer(call: Call) -> dict[str, Any]:
+    study, proposal = call.proposal()
+    with naming(study.work.names):
+        return answer_view(proposal, study.id)
 
 
 def _score(call: Call) -> dict[str, Any]:
-    study, scenario = call.workspace.scenario(call.body.get("scenario"))
-    return score_view(scenario, None if call.body.get("sites") is None else call.sites(study, scenario))
+    study, proposal = call.workspace.proposal(call.body.get("answer"))
+    with naming(study.work.names):
+        return score_view(proposal, None if call.body.get("sites") is None else call.sites(proposal))
 
 
 def _place(call: Call) -> dict[str, Any]:
@@ -170,7 +198,7 @@ def _place(call: Call) -> dict[str, Any]:
             raise InputError("Find an answer first.")
         if call.body.get("sites") is None:
             return work.with_sites_as_found()
-        sites, pinned = call.sites(study, work.shown), as_list(call.body.get("pinned"))
+        sites, pinned = call.sites(work.shown), as_list(call.body.get("pinned"))
         work.shown.outcome(sites)  # Sites that cannot be measured are refused before they are saved.
         return work.with_sites(sites, [position in pinned for position in range(len(sites))])
 
@@ -179,22 +207,50 @@ def _place(call: Call) -> dict[str, Any]:
 
 
 def _kept(call: Call) -> list[dict[str, Any]]:
-    """The kept scenarios, after one is kept under a `name`, or after one is forgotten."""
+    """The options, after one is kept under a `name`."""
+    if "name" not in call.body:
+        return kept_views(call.study().work.kept)
+    study, proposal = call.proposal()
+    study.change("keeping the option", lambda work: work.keeping(proposal, call.text("name")))
+    return []
+
+
+def _forget(call: Call) -> dict[str, Any]:
+    study = call.study()
+    study.change("the removal", lambda work: work.forgetting(call.body.get("id")))
+    return state_view(study)
+
+
+def _rename(call: Call) -> dict[str, Any]:
+    study = call.study()
+    study.change("the new name", lambda work: work.renaming(call.body.get("id"), call.text("name")))
+    return state_view(study)
+
+
+def _scenario(call: Call) -> dict[str, Any]:
+    """Put the scenario of an `id` into the forms, or keep that of the forms under a `name`."""
+    study = call.study()
     if "name" in call.body:
-        study, scenario = call.scenario()
-        study.change("keeping the scenario", lambda work: work.keeping(scenario, call.text("name")))
-    else:
-        study = call.study()
-    if "forget" in call.body:
-        study.change("forgetting", lambda work: work.forgetting(call.body["forget"]))
-    return kept_views(study.work.kept)
+        actions.keep_scenario(call.workspace, study, call.text("name"))
+    elif chosen := next((each for each in study.work.scenarios if each.id == call.body.get("id")), None):
+        study.change("opening the scenario", lambda work: work.in_scenario(chosen))
+    return state_view(study)
+
+
+def _part(call: Call) -> dict[str, Any]:
+    parts = (part for work in call.study().history for part in work.parts)
+    part = next((each for each in parts if each.id == call.body.get("id")), None)
+    if part is None:
+        raise GoneError("The server no longer has this answer. Reload the page.")
+    with naming(call.study().work.names):
+        return part_view(part)
 
 
 def _open(call: Call) -> dict[str, Any]:
-    study, scenario = call.scenario()
+    study, proposal = call.proposal()
     with study.lock:
-        work, _made = study.work.showing(scenario, call.workspace.folder)
-        study.change("opening the scenario", lambda _: work)
+        work, _made = study.work.showing(proposal, call.workspace.folder)
+        study.change("opening the option", lambda _: work)
     return state_view(study)
 
 
@@ -202,9 +258,9 @@ def _open(call: Call) -> dict[str, Any]:
 
 
 def _recipe_of(call: Call) -> Recipe:
-    study, scenario = call.scenario()
-    assert study.town is not None
-    return Recipe(scenario, study.town, study.work, _file_name(study), call.workspace.folder)
+    study, proposal = call.proposal()
+    assert proposal.town is not None
+    return Recipe(proposal, proposal.town, study.work, _file_name(study), call.workspace.folder)
 
 
 def _file_name(study: OpenStudy) -> str:
@@ -223,16 +279,17 @@ def _export(call: Call) -> dict[str, Any]:
 
     def write(_: BackgroundJob) -> downloads.Download:
         if kind == "study":
-            folder = call.workspace.folder_of(call.body.get("study"))
-            name = f"{downloads.file_stem(folder.index['name'])}.gpkg"
-            return downloads.written(scratch, name, folder.export)
+            study = call.study()
+            return downloads.written(scratch, _file_name(study), partial(study.folder.export, study.work))
         if kind in downloads.PAPERS:
             study = call.study()
-            return downloads.paper(scratch, study.work, study.name, kind)
+            return replace(
+                downloads.paper(scratch, study.work, study.name, kind), is_preview=kind == "preview"
+            )
         if kind == "drawn":
             return downloads.zipped(scratch, "geoloc-drawn", _recipe_of(call).folder)
-        study, scenario = call.scenario()
-        return downloads.of_answer(scratch, scenario.answer, kind, study.work.title or None)
+        study, proposal = call.proposal()
+        return downloads.of_answer(scratch, proposal.answer, kind, study.work.title or None)
 
     return call.workspace.watch(BackgroundJob("export", write))
 
@@ -248,16 +305,21 @@ HANDLERS: dict[str, Callable[[Call], Any]] = {
     "drop": _drop,
     "file": _file,
     "read": _read,
+    "town": _other_town,
     "study": lambda call: town_view(call.study()),
     "given": lambda call: given_view(call.study()),
     "solve": _solve,
     "follow": _follow_up,
     "job": _job,
-    "scenario": _scenario,
+    "answer": _answer,
     "score": _score,
     "place": _place,
     "kept": _kept,
-    "parts": lambda call: list(map(part_view, call.study().work.parts)),
+    "forget": _forget,
+    "rename": _rename,
+    "scenario": _scenario,
+    "grid": lambda call: grid_view(call.study().work),
+    "part": _part,
     "open": _open,
     "recipe": _recipe,
     "export": _export,

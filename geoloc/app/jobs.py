@@ -11,6 +11,9 @@ from geoloc.options import first_named, worded
 from geoloc.progress import Watcher, logger
 from geoloc.words import capital
 
+_GRACE_SECONDS = 1.5
+"""A job that has not heard its stop by then is left behind."""
+
 
 def described(error: BaseException) -> dict[str, Any]:
     """An error for the page: its words, and the field that it belongs beside."""
@@ -39,9 +42,9 @@ class BackgroundJob:
         self.kind = kind
         self.watcher = Watcher()
         self.outcome: Any = None
-        """The best so far while the job runs, and then what it made. It has an `id`."""
-        self.best = ""
-        """The value and the gap of the best so far, in words."""
+        """What it made. It has an `id`."""
+        self.best: Callable[[], str] = str
+        """Gives the value and the gap of the best so far, in words."""
         self.done = threading.Event()
         self._error: dict[str, Any] | None = None
         self._start = time.monotonic()
@@ -50,10 +53,13 @@ class BackgroundJob:
         threading.Thread(target=self._run, args=(work,), name=f"geoloc-{kind}", daemon=True).start()
 
     def stop(self) -> None:
-        """A search ends with the best so far. Reading cannot always be ended, so it is left behind."""
+        """A search ends with the best so far. Not all work can be ended, so none is waited for long."""
+        if self.watcher.stopped:
+            return
         self.watcher.stop()
-        if self.kind == "read" and self._after is None:
-            self.done.set()
+        timer = threading.Timer(0.0 if self.kind in ("read", "export") else _GRACE_SECONDS, self.done.set)
+        timer.daemon = True
+        timer.start()
 
     def give_way(self) -> None:
         """Stop for a newer job. If this one has not begun, it never does."""
@@ -69,7 +75,7 @@ class BackgroundJob:
                 with self.watcher.watching():
                     self.outcome = work(self)
         except Exception as error:
-            if not self.done.is_set():
+            if not self.done.is_set() and not (self.watcher.stopped and self.kind == "read"):
                 self.outcome = None
                 self._error = described(error)
         finally:
@@ -84,7 +90,7 @@ class BackgroundJob:
             "stopped": self.watcher.stopped,
             "seconds": time.monotonic() - self._start,
             "message": self.watcher.message,
-            "best": self.best,
+            "best": self.best(),
             "outcome": self.outcome and self.outcome.id,
             "error": self._error,
         }

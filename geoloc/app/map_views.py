@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 
 from geoloc.api.outcome import Outcome
+from geoloc.model.access_result import Access
 from geoloc.model.demand import Demand
 from geoloc.model.result import Result
+from geoloc.model.sensitivity import Sensitivity
+from geoloc.model.study import FollowUp
 from geoloc.objectives.registry import find
 from geoloc.problem.question import Question
 from geoloc.report.drawing.blocked_layers import blocked_layers
 from geoloc.report.drawing.change_map import ChangeBands
+from geoloc.report.drawing.follow_up_layers import follow_up_layers
 from geoloc.report.drawing.layers import zone_layers
 from geoloc.report.drawing.pins import given_layers
 from geoloc.report.drawing.scene import Areas, Key, MapLayer, Scene, Tint
@@ -42,18 +46,27 @@ def town_map(demand: Demand) -> tuple[dict[str, Any] | None, tuple[str, ...]]:
     if not network.has_site_places:
         return None, ()
     drawn = input_scene(demand)
+    if network.built is not None and network.built.people is not None:  # It knows whom the streets left out.
+        own = {layer.name for layer in drawn.layers}
+        lost = [
+            layer
+            for layer in input_scene(network.built.people).layers
+            if layer.name not in (*own, *_OF_THE_TOWN)
+        ]
+        drawn = replace(drawn, layers=[*lost, *drawn.layers])
     packed = packed_scene(drawn)
     packed["layers"] = list(map(_with_key, packed["layers"], drawn.layers))
     return packed, drawn.credits
 
 
-def answer_map(answer: Result) -> dict[str, Any]:
-    """An answer's layers without its sites. On a user's own matrix, its flows take the streets' place."""
+def answer_map(answer: Result | Access, *, with_sites: bool = False) -> dict[str, Any]:
+    """An answer's layers. On a user's own matrix, its flows take the streets' place."""
     network = answer.question.network
     if not (network.has_site_places and all(network.is_located(site) for site in answer.sites)):
         return {"layers": [], "ground": None}
     drawn = scene(answer)
-    layers = [layer for layer in drawn.layers if layer.name not in (*_OF_THE_TOWN, "sites")]
+    left_out = _OF_THE_TOWN if with_sites else (*_OF_THE_TOWN, "sites")
+    layers = [layer for layer in drawn.layers if layer.name not in left_out]
     ground = None
     if network.streets is None:
         packed = packed_scene(Scene(drawn.network, [], (), labelled=False))
@@ -64,6 +77,19 @@ def answer_map(answer: Result) -> dict[str, Any]:
         ]
     packed_layers = [_with_key(packed_layer(drawn.network, layer, GRAIN), layer) for layer in layers]
     return {"layers": packed_layers, "ground": ground}
+
+
+def follow_up_map(subject: FollowUp) -> dict[str, Any]:
+    """The sites of all its plans together, and the existing ones."""
+    question = subject.question if isinstance(subject, Sensitivity) else subject.results[0].question
+    if question.network.streets is None:
+        return {"layers": [], "ground": None}
+    layers = [*follow_up_layers(subject, None), *given_layers(question), *zone_layers(question)]
+    streets = question.network.streets
+    return {
+        "layers": [_with_key(packed_layer(streets, layer, GRAIN), layer) for layer in layers],
+        "ground": None,
+    }
 
 
 def given_map(question: Question) -> list[dict[str, Any]]:

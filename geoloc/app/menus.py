@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any, Literal
 
+from geoloc.app.tasks import TASKS, task_of
 from geoloc.dispatch.table import supports
 from geoloc.model.space import Space
 from geoloc.objectives.base import Objective
@@ -28,7 +29,7 @@ class Field:
 
     name: str
     label: str
-    kind: Control | Literal["ticks"]
+    kind: Control | Literal["ticks", "long"]
     hint: str = ""
     section: str = ""
     """The heading under which it is folded away."""
@@ -37,6 +38,8 @@ class Field:
     """What stands for it while it is empty, where that is not the library's own default."""
     goes_with: str = ""
     """The option that it is a part of, or that it turns off, if it is no option itself."""
+    unit: str = ""
+    """That of a bare number."""
 
     @property
     def takes_file(self) -> bool:
@@ -64,6 +67,23 @@ _APART = Field(
 )
 WORLD_GRID = MenuItem("ghsl", "Download the world grid GHS-POP")
 _LEADING = {"median": "Shortest average trip", "center": "Nobody too far"}
+_OVER_SCENARIOS = (MenuItem("pooled", "All the scenarios together"), MenuItem("worst", "The worst scenario"))
+_OF_TODAY = (
+    *("existing", "sites_column", "radius", "cost", "direction", "profile", "blocked", "standards", "by"),
+    *("speed_column", "time_column", "speed_unit", "time_unit"),
+)
+_UNITS = {
+    **dict.fromkeys(
+        ("clearance", "separation", "max_length", "max_distance", "download_margin", "tolerance"), "m"
+    ),
+    **dict.fromkeys(("capacity", "existing_capacity", "min_load"), "people"),
+    **dict.fromkeys(("window", "max_walk"), "min"),
+    **dict.fromkeys(("target", "max_moved", "busy"), "of 1"),
+    "count": "sites",
+    "close": "sites",
+    "time_limit": "s",
+    "min_area": "m²",
+}
 _RULES = {part.name for part in fields(Rules)}
 
 
@@ -90,7 +110,9 @@ def field_of(option: Option, section: str = "", allows: Callable[[str], bool] = 
     kind = option.value.control
     if kind == "text" and option.value.file:  # What may name a file is never typed.
         kind = "file"
-    field = Field(option.name, option.label, kind, worded(option.hint, "app"), section)
+    field = Field(
+        option.name, option.label, kind, worded(option.hint, "app"), section, unit=_UNITS.get(option.name, "")
+    )
     if option.default is True:
         return replace(field, name=_OPPOSITES.get(option.name, f"no_{option.name}"), goes_with=option.name)
     return replace(field, choices=_choices(option, allows))
@@ -130,10 +152,11 @@ def file_roles() -> dict[str, Option]:
 
 @dataclass(frozen=True)
 class Aim:
-    """An objective, for sites or for a line."""
+    """An objective, for sites or for a line; or the existing sites as they are today."""
 
     kind: type[Objective]
     is_line: bool = False
+    is_today: bool = False
 
     @property
     def id(self) -> str:
@@ -143,7 +166,7 @@ class Aim:
     @property
     def function(self) -> str:
         """The public function that answers it."""
-        return "locate_path" if self.is_line else "locate"
+        return "access" if self.is_today else "locate_path" if self.is_line else "locate"
 
     @property
     def command(self) -> str:
@@ -163,6 +186,8 @@ class Aim:
         return supports(self.kind, *own, *space_features(network), *features)
 
     def _offers(self, option: Option, network: Space, allows: Callable[[str], bool]) -> bool:
+        if self.is_today and option.name not in _OF_TODAY:
+            return False
         if not (option.applies_to(self.function) and allows(option.feature)):
             return False
         if option.trait:
@@ -175,11 +200,11 @@ class Aim:
             return network.mode != "walk" and bool(network.require_streets().direction.any())
         return len(_choices(option, allows)) != 1
 
-    def _section(self, option: Option, topic: Topic) -> str:
-        if option.name == "radius" and not (self.kind.needs_radius or self.kind.obnoxious):
-            return topic.section
+    def _section(self, option: Option, topic: Topic, shown: tuple[str, ...]) -> str:
+        """A task shows its own fields, and those that the objective cannot do without."""
         matters_most = option.name in ("inset", "separation") and self.kind.obnoxious
-        return "" if option.prominent or matters_most else topic.section
+        is_the_aims = option.prominent and option.name not in ("count", "existing", "direction")
+        return "" if option.name in shown or is_the_aims or matters_most else topic.section
 
     def fields(self, network: Space, form: Form) -> list[Field]:
         """The fields of the options that apply to it on these streets, as the form stands."""
@@ -190,12 +215,19 @@ class Aim:
         is_timed = form.get("cost") == "time" or is_time(form.get("radius"))
         if self.kind.obnoxious:
             is_timed = is_timed or form.get("haul_cost") == "time" or is_time(form.get("max_haul"))
-        found = []
+        found, shown = [], TASKS[task_of(form)].fields
         for option, topic in _labelled(form):
             if self._offers(option, network, allows) and (
                 is_timed or option.feature != TaskFeature.TIME.name
             ):
-                field = field_of(option, self._section(option, topic), allows)
+                field = field_of(option, self._section(option, topic, shown), allows)
+                if option.name == "combine":
+                    choices = (MenuItem("", "This scenario alone"), *_OVER_SCENARIOS)
+                    field = replace(field, section="", choices=choices, hint="")
+                if option.name == "radius":
+                    field = replace(field, unit=trip_unit(network, form))
+                if option.name == "count" and task_of(form) == "close":
+                    field = replace(field, hint="0 only closes. 1 moves a site to a better place.")
                 if option.name == "profile":
                     has_own_speeds = form.get("speed_column") or form.get("time_column")
                     field = replace(field, default="limits" if has_own_speeds else "typical")
@@ -203,6 +235,24 @@ class Aim:
                 if option.name == _APART.goes_with:
                     found.append(replace(_APART, section=field.section))
         return found
+
+
+def trip_unit(network: Space, form: Form) -> str:
+    """The unit in which a form's trips are measured."""
+    return network.unit or ("min" if form.get("cost") == "time" or is_time(form.get("radius")) else "m")
+
+
+def tasks_for(network: Space, aim: Aim | None) -> list[str]:
+    """Those that some streets allow. A line or a nuisance can only be added."""
+    if aim is not None and (aim.is_line or aim.kind.obnoxious):
+        return ["add"]
+    plain = aims(network)["median"]
+    features = {key: TaskFeature.__members__.get(task.feature) for key, task in TASKS.items() if task.feature}
+    return [
+        key
+        for key in TASKS
+        if key not in features or ((own := features[key]) and plain.supports(network, own))
+    ]
 
 
 def aims(network: Space) -> dict[str, Aim]:
@@ -213,7 +263,9 @@ def aims(network: Space) -> dict[str, Aim]:
 
 def packed_field(field: Field) -> dict[str, Any]:
     """A field for the page."""
-    shown = {name: getattr(field, name) for name in ("name", "label", "kind", "hint", "section", "default")}
+    shown = {
+        name: getattr(field, name) for name in ("name", "label", "kind", "hint", "section", "default", "unit")
+    }
     return shown | {"choices": [choice[:2] for choice in field.choices]}
 
 

@@ -8,15 +8,30 @@ from typing import Any, NamedTuple
 
 from geoloc.app.jobs import BackgroundJob, described
 from geoloc.app.storage import StudyFolder
-from geoloc.app.towns import Town, reading_form
-from geoloc.app.work import Work
+from geoloc.app.verdicts import Bounds
+from geoloc.app.work import Work, origin_of
 from geoloc.errors import GeolocError
 from geoloc.options.facilities import FACILITIES
 from geoloc.words import counted, joined
 
 _MOST_STEPS = 100
 _MOST_PAST_ANSWERS = 10
-"""The way back ends before it holds more answers than this, since each takes memory."""
+_MOST_PAST_TOWNS = 4
+"""The way back ends before it holds more answers or readings than these, since each takes memory."""
+
+
+class BusyError(GeolocError):
+    """What was asked would end the job that is running. The page asks the user, and may then insist."""
+
+
+class OtherTown(NamedTuple):
+    """The chosen streets are not in the study's town, and the user has to say what follows."""
+
+    place: Bounds | None
+    files: list[str]
+    """Those that belong to the other town."""
+    may_replace: bool
+    """Whether the study could go on with it, as it has no answers."""
 
 
 class UndoStep(NamedTuple):
@@ -29,11 +44,11 @@ class UndoStep(NamedTuple):
 class OpenStudy:
     """Every change goes through `change`, which saves it. Pages that show the same study share all of it."""
 
-    def __init__(self, folder: StudyFolder, work: Work, town: Town | None = None) -> None:
+    def __init__(self, folder: StudyFolder, work: Work) -> None:
         self.id = folder.id
         self.folder = folder
         self.work = work
-        self.town = town
+        self.other_town: OtherTown | None = None
         self.past: list[UndoStep] = []
         self.future: list[UndoStep] = []
         self.job: BackgroundJob | None = None
@@ -51,22 +66,17 @@ class OpenStudy:
     @property
     def name(self) -> str:
         """Its title, or else the town's name."""
-        start, origin = self.work.origin
+        work = self.work
+        start, origin = origin_of(work.town.form) if work.town else work.origin
         if self.folder.index.get("outside"):
             origin = self.folder.file.name
         elif start in ("demo", "study"):
-            origin = "Central Helsinki" if start == "demo" else self.town and self.town.network.source
-        if start in ("files", "matrix") and origin:
-            origin = Path(origin).name.partition(".")[0]
-        return self.work.title or str(origin or "A new study")
-
-    @property
-    def is_read(self) -> bool:
-        """Whether the town is the one that the forms describe."""
-        work = self.work
-        return self.town is not None and self.town.form == reading_form(
-            work.inputs, work.question, work.files
-        )
+            origin = "Central Helsinki" if start == "demo" else work.town and work.town.network.source
+        elif start != "place":
+            source = work.files.get(str(origin))
+            origin = source.name if source else work.town and work.town.network.source
+            origin = origin and Path(origin).name.partition(".")[0]
+        return work.title or str(origin or "A new study")
 
     @property
     def is_busy(self) -> bool:
@@ -104,22 +114,42 @@ class OpenStudy:
             if self._is_closed:
                 return
             self.notices = []
-            self.earlier = None
+            self.earlier = self.other_town = None
             if self.job is not None and self.job.done.is_set():
                 self.job = None
-            self.work = work
+            self.work = work = work.tidied()
             try:
                 files = {key: self.folder.own_copy(key, source) for key, source in work.files.items()}
                 self.work = replace(work, files=files)
-                self.folder.save(self.work, self.town, name=self.name, about=self._about())
+                self.folder.save(self.work, name=self.name, about=self._about())
                 self.unsaved = ""
             except (GeolocError, OSError) as error:
                 self.unsaved = described(error)["message"]
             self.version += 1
 
-    def start(self, kind: str, work: Callable[[BackgroundJob], Any]) -> BackgroundJob:
+    def tell(self, *notices: str, earlier: str | None = None) -> None:
+        """Say what the last change did."""
+        with self.lock:
+            self.notices, self.earlier = list(notices), earlier
+            self.version += 1
+
+    def ask(self, other_town: OtherTown) -> None:
+        """Wait for the user's choice, until the next change."""
+        with self.lock:
+            self.other_town = other_town
+            self.version += 1
+
+    def require_idle(self, *, ends_job: bool) -> None:
+        """Refuse to end a search unless the user has agreed. A reading loses nothing by it."""
+        if self.job is not None and self.is_busy and self.job.kind != "read" and not ends_job:
+            raise BusyError("A search is running. To go on ends it, and keeps the best that it has found.")
+
+    def start(
+        self, kind: str, work: Callable[[BackgroundJob], Any], *, ends_job: bool = False
+    ) -> BackgroundJob:
         """Start a job in place of the last, which it waits for."""
         with self.lock:
+            self.require_idle(ends_job=ends_job)
             if self.job is not None:
                 self.job.give_way()
             self.job = BackgroundJob(kind, work, after=self.job)
@@ -135,12 +165,16 @@ class OpenStudy:
 
     def _about(self) -> str:
         facility = FACILITIES.get(str(self.work.question.get("facility")))
-        kept = counted(len(self.work.kept), "scenario") if self.work.kept else ""
-        return joined(", ", facility and facility.label, kept)
+        counts = {"option": len(self.work.kept), "scenario": len(self.work.scenarios)}
+        return joined(
+            ", ", facility and facility.label, *(counted(n, noun) for noun, n in counts.items() if n)
+        )
 
 
 def _recent(steps: list[UndoStep]) -> list[UndoStep]:
     steps = steps[-_MOST_STEPS:]
     while len({id(step.work.shown.result) for step in steps if step.work.shown}) > _MOST_PAST_ANSWERS:
+        del steps[0]
+    while len({id(step.work.town) for step in steps}) > _MOST_PAST_TOWNS + len(steps[-1].work.scenarios):
         del steps[0]
     return steps

@@ -1,4 +1,4 @@
-"""The command and the Python that repeat a scenario outside the app."""
+"""The command and the Python that repeat a proposal outside the app."""
 
 import json
 import math
@@ -10,8 +10,8 @@ from typing import Any
 from geoloc.app.asking import Asked, read_question
 from geoloc.app.drawn import Folder
 from geoloc.app.forms import with_files
+from geoloc.app.proposals import Proposal
 from geoloc.app.restoring import restored_form
-from geoloc.app.scenarios import Scenario
 from geoloc.app.towns import Calls, Town, reading_calls
 from geoloc.app.uploads import Source
 from geoloc.app.work import Work
@@ -36,32 +36,40 @@ _OF_EACH_SITE = ("capacity", "attraction")
 
 
 class Recipe:
-    """A scenario as calls of the public functions. Its folder has the small files that they read."""
+    """A proposal as calls of the public functions. Its folder has the small files that they read."""
 
-    def __init__(self, scenario: Scenario, town: Town, work: Work, study_file: str, parent: Path) -> None:
-        form, files, result = scenario.form, dict(work.files), scenario.answer
+    def __init__(self, proposal: Proposal, town: Town, work: Work, study_file: str, parent: Path) -> None:
+        form, files, result = proposal.form, dict(work.files), proposal.answer
         restored = Folder(parent)
         if not form or work.lacks_files(form):
-            form, made = restored_form(scenario.result, restored)
+            form, made = restored_form(proposal.result, restored)
             files |= made
         self.note = ""
         """Why it scores sites, and does not search."""
-        is_given = not scenario.is_line and bool(scenario.cut_short or result.rank or not result.searched)
+        is_given = not proposal.is_line and bool(proposal.cut_short or result.rank or not result.searched)
+        if result.question.rules.scenarios:
+            is_given, self.note = (
+                True,
+                "It was chosen for several scenarios. These score its sites in one of them.",
+            )
         if is_given:
-            form = {name: value for name, value in form.items() if name != "pinned"}
-        asked = read_question(town, form, files, parent, scenario.result.sites)
+            form = {name: value for name, value in form.items() if name not in ("pinned", "combine")}
+        asked = read_question(town, form, files, parent, proposal.result.sites)
         self.folder = asked.folder
         for key in files.keys() & map(str, asked.form.values()):
             if files[key].is_made:
                 shutil.copy(files[key].path, self.folder.path)
-        self._aim = asked.aim
+        self._command, function = asked.aim.command, asked.aim.function
         self._study = Source(study_file, study_file)
         self._calls = self._reading(town, work)
         keywords = self._scoring(asked, result) if is_given else self._searching(asked)
-        self._calls[asked.aim.function] = {"objective": result.objective} | keywords
-        if scenario.cut_short and scenario.moved is None:
+        if is_given and result.unserved and result.sites:
+            self._command = function = "evaluate"
+            keywords = self._without_room(asked, result, keywords)
+        self._calls[function] = {"objective": result.objective} | keywords
+        if proposal.cut_short and proposal.moved is None:
             self.note = "The search was stopped, and another may end elsewhere. "
-            self.note += "These search again." if scenario.is_line else "So these score the sites on the map."
+            self.note += "These search again." if proposal.is_line else "So these score the sites on the map."
 
     def _reading(self, town: Town, work: Work) -> Calls:
         """Where the files are gone, the study's own file has the streets and the people."""
@@ -109,6 +117,21 @@ class Recipe:
             keywords["fixed"] = self._written("my-sites.csv", asked, result.sites, **columns)
         return keywords
 
+    def _without_room(self, asked: Asked, result: Result, scoring: dict[str, Any]) -> dict[str, Any]:
+        """A search refuses sites that cannot hold everyone, and `evaluate` counts those who get no place."""
+        keywords = {
+            name: value for name, value in scoring.items() if name not in ("count", "close", "closable")
+        }
+        if closed := result.closed_positions:
+            existing, held = result.question.existing, (result.capacities or ())[len(result.sites) :]
+            staying = [position for position in range(len(existing)) if position not in closed]
+            for name in ("existing", "existing_capacity", "sites_column"):
+                keywords.pop(name, None)
+            if staying:
+                keywords["existing"] = self._written("staying.csv", asked, [existing[at] for at in staying])
+                keywords["existing_capacity"] = [held[at] for at in staying]
+        return {"sites": keywords.pop("fixed"), "together": True, "search": False} | keywords
+
     @property
     def files(self) -> list[str]:
         """The files of drawn zones and placed sites that the command and the Python read."""
@@ -121,7 +144,7 @@ class Recipe:
 
     def command(self) -> str:
         """The command, quoted for this system's shell."""
-        words = ["geoloc", self._aim.command]
+        words = ["geoloc", self._command]
         for function, keywords in self._calls.items():
             if function == "read_study":
                 words += OPTIONS["streets"].arguments(self._study.name)
@@ -150,6 +173,7 @@ _SIGNATURES = {
     "read_demand": ("demand", ["network"]),
     "build_matrix": ("network, demand", ["network", "demand"]),
     "locate": ("result", ["network", "demand"]),
+    "evaluate": ("result", ["network", "demand"]),
     "locate_path": ("result", ["network", "demand"]),
 }
 """What each function gives and is given. The others give the network."""

@@ -1,186 +1,101 @@
-"""Tell what dropped files are for, by their content. The user can say otherwise."""
+"""Give dropped files the roles that their content leaves in no doubt. The user is asked for the others."""
 
-from contextlib import suppress
-from enum import Enum, auto
-from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-import shapely
-
-from geoloc.app.columns import count_columns
-from geoloc.app.menus import Form
+from geoloc.app.menus import Form, file_roles
 from geoloc.app.uploads import Files
-from geoloc.errors import GeolocError
-from geoloc.io.matrices.long_tables import NamedColumns
-from geoloc.io.people.rasters import is_raster
-from geoloc.io.prepared_file import is_prepared
-from geoloc.io.streets.edge_tables import END_NAMES
+from geoloc.app.verdicts import Bounds, Content, Verdict, verdict
 from geoloc.io.tables import names
 from geoloc.io.tables.counts import plausible_columns
-from geoloc.io.tables.headings import means_trips
-from geoloc.io.tables.layer import Layer
-from geoloc.io.tables.read_layer import read_layer
-from geoloc.io.tables.table import Table
-from geoloc.io.tables.unpacking import format_suffix, zip_members
 
-_FEWEST_STREETS = 12
-"""Fewer lines than this are a route or a barrier, and not a town."""
-_MOST_SITES = 200
-_FEWEST_BLOCKS = 12
-_FEWEST_DESTINATIONS = 5
-_EDGE_ENDS = END_NAMES[:6]
-"""The later names of an edge's ends are also those of a trip's."""
-_DRAWN_ROWS = 20_000
-
-
-class Content(Enum):
-    """What a file holds."""
-
-    STREETS = auto()
-    EDGES = auto()
-    MATRIX = auto()
-    PEOPLE = auto()
-    """Places with a column that says that it counts people."""
-    COUNTS = auto()
-    """Many places with columns of numbers."""
-    SITES = auto()
-    SHAPES = auto()
-    RASTER = auto()
-    TABLE = auto()
-    TIMETABLE = auto()
-    PROFILE = auto()
-    UNKNOWN = auto()
-    TEXT = auto()
+_NEAR_DEGREES = 0.05
+_ALREADY_THERE = {
+    "clinic": ("clinic", "clinics", "library", "libraries"),
+    "school": ("school", "schools"),
+    "fire": ("fire", "firehouse", "firehouses"),
+}
+"""The words by which the name of a file of points says that it lists the kind of facility being sited."""
+_NOT_YET_THERE = ("candidate", "candidates", "proposed", "planned", "new", "potential", "possible", "future")
+_LIKELY_ROLES: Mapping[Content, Sequence[str]] = {
+    Content.STREETS: ("streets", "blocked"),
+    Content.EDGES: ("streets",),
+    Content.MATRIX: ("matrix",),
+    Content.PEOPLE: ("population", "by", "areas"),
+    Content.COUNTS: ("population", "candidates", "by", "areas"),
+    Content.SITES: ("existing", "candidates", "population"),
+    Content.AREAS: ("by", "within", "avoid", "candidates", "blocked", "areas"),
+    Content.LINES: ("existing", "blocked", "links"),
+    Content.RASTER: ("population",),
+    Content.TABLE: ("join", "standards"),
+}
 
 
-class Sample(NamedTuple):
-    """What a file holds, with its number of rows and its table where it has them."""
-
-    content: Content
-    rows: int = 0
-    table: Table | None = None
+def likely_roles(content: Content) -> list[str]:
+    """Those that the page offers first."""
+    return [role for role in _LIKELY_ROLES.get(content, ()) if role in file_roles()]
 
 
-class Judged(NamedTuple):
-    """The ids of the files for each field, and those of the files that hold no data."""
+def lies_elsewhere(bounds: Bounds | None, place: Bounds | None) -> bool:
+    """Whether a file is known to lie outside a town."""
+    if bounds is None or place is None:
+        return False
+    return (
+        max(bounds[0] - place[2], place[0] - bounds[2], bounds[1] - place[3], place[1] - bounds[3])
+        > _NEAR_DEGREES
+    )
 
-    roles: dict[str, list[str]]
-    stray: list[str]
 
+def judge(dropped: Files, chosen: Form, place: Bounds | None, *, has_counts: bool) -> dict[str, list[str]]:
+    """The ids of the files for each field.
 
-def judge(dropped: Files, chosen: Form, *, has_counts: bool = False) -> Judged:
-    """The roles of files that came together.
-
-    `chosen` are the fields that are filled in already. `has_counts` says that their people need no table.
+    `chosen` are the fields that are filled in already, and `place` is where their streets are. `has_counts`
+    says that their people need no table.
     """
-    samples = {key: _sample(Path(source.path)) for key, source in dropped.items()}
-    waiting = sorted(samples, key=lambda key: -samples[key].rows)
+    found = {key: verdict(key, source) for key, source in dropped.items()}
+    waiting = list(found)
     roles: dict[str, list[str]] = {}
 
-    def give(role: str, *contents: Content, every: bool = False) -> bool:
-        """Give a role to the largest file of the first kind that there is."""
-        fitting = [key for content in contents for key in waiting if samples[key].content == content]
-        for key in fitting if every else fitting[:1]:
-            roles.setdefault(role, []).append(key)
-            waiting.remove(key)
-        return bool(fitting)
+    def of(*contents: Content) -> list[str]:
+        return [key for key in waiting if found[key].content in contents]
 
-    is_new_town = give("streets", Content.STREETS, Content.EDGES) or give("matrix", Content.MATRIX)
-    before = {} if is_new_town else chosen
-    has_matrix = "matrix" in roles or before.get("start") == "matrix"
-    if "streets" in roles and samples[roles["streets"][0]].content == Content.EDGES:
-        nodes = [key for key in waiting if _lists_nodes(samples[key].table)]
-        roles |= {"nodes": nodes[:1]} if nodes else {}
-        if nodes and samples[nodes[0]].content != Content.PEOPLE:
-            waiting.remove(nodes[0])
-    give("gtfs", Content.TIMETABLE, every=True)
-    give("profile", Content.PROFILE)
-    has_people = give("population", Content.PEOPLE)
-    if not has_people and not before.get("population"):
-        has_people = give(
-            "population", Content.RASTER, Content.COUNTS, *([Content.TABLE] if has_matrix else [])
-        )
-        if not has_people and any(samples[key].content == Content.TABLE for key in waiting):
-            give("population", Content.SHAPES)
-        if (
-            "population" in roles
-            and not has_matrix
-            and samples[roles["population"][0]].content != Content.RASTER
-        ):
-            give("join", Content.TABLE)
-    elif not (has_people or has_matrix or has_counts or before.get("join")):
-        give("join", Content.TABLE)
-    if has_matrix and not before.get("destinations"):
-        give("destinations", Content.SITES)
-    if not before.get("existing"):
-        give("existing", Content.SITES)
-    return Judged(roles, [key for key in waiting if samples[key].content == Content.TEXT])
+    def give(role: str, keys: list[str], *, every: bool = False) -> bool:
+        """Of several that fit, none is preferred."""
+        if not keys or (keys[1:] and not every):
+            return False
+        roles[role] = keys
+        waiting[:] = [key for key in waiting if key not in keys]
+        return True
+
+    if give("streets", of(Content.STREETS, Content.EDGES)):
+        place = found[roles["streets"][0]].bounds
+        if found[roles["streets"][0]].content == Content.EDGES:
+            give("nodes", nodes := [key for key in waiting if found[key].lists_nodes])
+            waiting += [key for key in nodes if key not in waiting and found[key].content == Content.PEOPLE]
+    elif give("matrix", of(Content.MATRIX)):
+        place = None
+    has_matrix = "matrix" in roles or ("streets" not in roles and chosen.get("start") == "matrix")
+    waiting[:] = [key for key in waiting if not lies_elsewhere(found[key].bounds, place)]
+    give("gtfs", of(Content.TIMETABLE), every=True)
+    give("profile", of(Content.PROFILE))
+    counted = [key for key in of(Content.TABLE) if _names_people(found[key])]
+    if not give("population", of(Content.PEOPLE)):
+        if has_matrix:
+            give("population", counted)
+        elif chosen.get("population"):
+            give("join", [] if has_counts else counted)
+        elif len(counted) == 1 and give("population", of(Content.AREAS)):
+            give("join", counted)
+    kind = str(chosen.get("facility"))
+    give("existing", [key for key in of(Content.SITES) if _is_already_there(dropped[key].name, kind)])
+    return roles
 
 
-def _lists_nodes(table: Table | None) -> bool:
-    return table is not None and any(map(table.find, names.NODE)) and any(map(table.find, names.PLACE))
+def _names_people(found: Verdict) -> bool:
+    return bool(plausible_columns(list(found.columns)))
 
 
-def _sample(path: Path) -> Sample:
-    suffix = format_suffix(path)
-    try:
-        if suffix in (".pbf", ".osm", ".graphml") or is_prepared(path):
-            return Sample(Content.STREETS, path.stat().st_size)
-        if suffix == ".toml":
-            return Sample(Content.PROFILE)
-        if suffix == ".zip" and "stop_times.txt" in [PurePosixPath(each).name for each in zip_members(path)]:
-            return Sample(Content.TIMETABLE)
-        return Sample(Content.RASTER) if is_raster(path) else _sample_layer(path)
-    except GeolocError:  # Once the file has a role, its reader will say what is wrong with it.
-        return Sample(Content.TEXT if suffix == ".txt" else Content.UNKNOWN)
-
-
-def _sample_layer(path: Path) -> Sample:
-    layer = _first_layer(path)
-    if layer is None:
-        return Sample(Content.STREETS, _FEWEST_STREETS)
-    table = layer.table
-    content = _content(layer)
-    if content == Content.UNKNOWN and format_suffix(path) == ".txt":
-        content = Content.TEXT
-    return Sample(content, len(table), table)
-
-
-def _first_layer(path: Path) -> Layer | None:
-    """Its lines if it has any. None stands for several layers of lines."""
-    import pyogrio
-
-    expected = (*names.POPULATION, *names.NODE, *names.LABEL)
-    with suppress(GeolocError):
-        return read_layer(path, kinds=("line",), expect=expected, most_drawn=_DRAWN_ROWS)
-    if format_suffix(path) == ".gpkg":
-        with suppress(pyogrio.errors.DataSourceError):
-            if any("Line" in (kind or "") for _, kind in pyogrio.list_layers(path)):
-                return None
-    return read_layer(path, kinds=("point", "polygon"), expect=expected, most_drawn=_DRAWN_ROWS)
-
-
-def _content(layer: Layer) -> Content:
-    table, rows = layer.table, len(layer.table)
-    dimensions = np.zeros(1) if layer.shapes is None else shapely.get_dimensions(layer.shapes)
-    if (dimensions == 1).sum() >= _FEWEST_STREETS:
-        return Content.STREETS
-    if any(table.find(start) and table.find(end) for start, end in _EDGE_ENDS):
-        return Content.EDGES
-    if NamedColumns().are_long(list(table.cells)):
-        return Content.MATRIX
-    counts = count_columns(table)
-    if layer.shapes is None and layer.places is None:
-        first = next(iter(table.cells))
-        is_square = len(counts) >= _FEWEST_DESTINATIONS and not counts.keys().isdisjoint(table.texts(first))
-        if is_square or (len(table.cells) > 2 and any(map(means_trips, counts))):
-            return Content.MATRIX
-        return Content.TABLE if counts else Content.UNKNOWN
-    if plausible_columns(table.cells):
-        return Content.PEOPLE
-    if dimensions.max() == 0:
-        is_named = any(map(table.find, (*names.LABEL, "site", "station", "facility")))
-        is_few = rows < _FEWEST_BLOCKS or not counts or is_named
-        return Content.SITES if is_few and rows <= _MOST_SITES else Content.COUNTS
-    return Content.COUNTS if dimensions.max() == 2 and counts and rows >= _FEWEST_BLOCKS else Content.SHAPES
+def _is_already_there(name: str, facility: str) -> bool:
+    words = set(names.words(name))
+    return words.isdisjoint(_NOT_YET_THERE) and not words.isdisjoint(
+        ("existing", *_ALREADY_THERE.get(facility, ()))
+    )

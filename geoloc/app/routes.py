@@ -16,12 +16,18 @@ from starlette.routing import Route
 from geoloc.app.downloads import Download
 from geoloc.app.handlers import HANDLERS, Call
 from geoloc.app.jobs import described
+from geoloc.app.open_study import BusyError
 from geoloc.app.uploads import TooLargeError
 from geoloc.app.workspace import AppWorkspace, GoneError
 from geoloc.errors import GeolocError, InputError
 from geoloc.report.pages.page import page_assets
 
 _MAX_REQUEST_BYTES = 1_000_000
+_PREVIEW_POLICY = (
+    "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; "
+    "img-src data:; font-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+)
+"""A paper has its scripts within it. In a sandbox they have no origin, and so cannot read the token."""
 
 
 def _length(request: Request) -> int:
@@ -52,7 +58,13 @@ def _route(path: str, method: str, answer: Callable[[Request], Awaitable[Any]]) 
         except ClientDisconnect:
             return Response(status_code=400)
         except Exception as error:
-            statuses = ((TooLargeError, 413), (GoneError, 404), (GeolocError, 400), (Exception, 500))
+            statuses = (
+                (TooLargeError, 413),
+                (GoneError, 404),
+                (BusyError, 409),
+                (GeolocError, 400),
+                (Exception, 500),
+            )
             return _reply(
                 {"error": described(error)}, next(n for kind, n in statuses if isinstance(error, kind))
             )
@@ -83,8 +95,8 @@ def _static() -> dict[str, tuple[str, str]]:
 
 
 def is_public(path: str) -> bool:
-    """Whether a path is a part of the empty page, which is the same for everyone."""
-    return path in _static()
+    """Whether a path is a part of the empty page, or a preview, whose own id cannot be guessed."""
+    return path in _static() or path.startswith("/previews/")
 
 
 def application(workspace: AppWorkspace) -> Starlette:
@@ -103,14 +115,26 @@ def application(workspace: AppWorkspace) -> Starlette:
 
     async def upload(request: Request) -> Any:
         batch, name = (request.query_params.get(part, "") for part in ("batch", "name"))
-        key = await workspace.uploads.receive(batch, name, _length(request), request.stream())
-        return {"id": key}
+        await workspace.uploads.receive(batch, name, _length(request), request.stream())
+        return {}
+
+    def made(request: Request) -> Download:
+        key = request.path_params["id"]
+        found: Download = workspace.find_job(
+            lambda job: isinstance(job.outcome, Download) and job.outcome.id == key
+        ).outcome
+        return found
 
     async def download(request: Request) -> Response:
-        key = request.path_params["id"]
-        job = workspace.find_job(lambda job: isinstance(job.outcome, Download) and job.outcome.id == key)
-        path = job.outcome.path
+        path = made(request).path
         return FileResponse(path, filename=path.name, media_type="application/octet-stream")
+
+    async def preview(request: Request) -> Response:
+        if not (paper := made(request)).is_preview:
+            raise GoneError("There is no such preview.")
+        return FileResponse(
+            paper.path, media_type="text/html", headers={"Content-Security-Policy": _PREVIEW_POLICY}
+        )
 
     return Starlette(
         routes=[
@@ -118,5 +142,6 @@ def application(workspace: AppWorkspace) -> Starlette:
             _route("/api/{name}", "POST", call),
             _route("/files", "PUT", upload),
             _route("/downloads/{id}", "GET", download),
+            _route("/previews/{id}", "GET", preview),
         ]
     )

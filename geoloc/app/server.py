@@ -7,10 +7,10 @@ from typing import Self
 
 import uvicorn
 
-from geoloc.app import actions
+from geoloc.app import reading
 from geoloc.app.guard import TokenGuard
 from geoloc.app.routes import application, is_public
-from geoloc.app.uploads import Source
+from geoloc.app.uploads import Source, new_id
 from geoloc.app.work import Work
 from geoloc.app.workspace import AppWorkspace
 from geoloc.errors import InputError
@@ -61,6 +61,7 @@ class AppServer:
                 raise InputError("A study keeps its own question. Leave out `facility`.")
             workspace.open_file(existing_path(streets).resolve(), as_copy=False)
             return
+        files = {}
         for role, named, layer_field in (
             ("streets", streets, "layer"),
             ("population", population, "population_layer"),
@@ -69,16 +70,16 @@ class AppServer:
                 form[role] = named
             elif named is not None:
                 file, layer = split_layer(named)
-                source = Source(str(existing_path(file).absolute()), file, is_copy=False)
-                form |= {role: workspace.uploads.add(source), layer_field: layer or ""}
+                files[key := new_id()] = Source(str(existing_path(file).absolute()), file, is_copy=False)
+                form |= {role: key, layer_field: layer or ""}
         if facility is not None:
             form.setdefault("mode", FACILITIES[facility].mode)
         work = Work(inputs=form | {"start": "files"}) if streets or population else Work().with_inputs(form)
         if facility is not None:
             work = work.with_question({"facility": facility}).with_inputs({"mode": form["mode"]})
-        study = workspace.begin(replace(work, files=dict(workspace.uploads.files)))
+        study = workspace.begin(replace(work, files=files))
         if streets is not None:
-            actions.read(workspace, study)
+            reading.read(study)
 
     def run(self) -> None:
         """Answer until Ctrl-C, or until `stop`."""

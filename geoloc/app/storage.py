@@ -13,32 +13,38 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, replace
-from glob import escape as glob_escape
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
-from geoloc.api.studies.study import Study, other_people, read_study, save_working_copy
+from geoloc.api.studies.people import everyone_in, other_people, people_in
+from geoloc.api.studies.study import Study, read_study, replace_working_copy, save_working_copy
+from geoloc.app.attachments import attach, attached, detach, manifest_of
 from geoloc.app.drawn import sites_at, spot
 from geoloc.app.facilities import with_known_facility
 from geoloc.app.forms import checked_form
-from geoloc.app.scenarios import Baseline, Scenario, StudyPart
+from geoloc.app.proposals import Baseline, Proposal, StudyPart
+from geoloc.app.scenarios import NamedScenario
 from geoloc.app.towns import Town
-from geoloc.app.uploads import Source, new_id
+from geoloc.app.uploads import Source, link, new_id, parts_of
 from geoloc.app.work import LAST_SEARCH, Work
 from geoloc.errors import GeolocError, InputError
-from geoloc.io.sidecars import dataset_files
+from geoloc.io.prepared_file import is_study
 from geoloc.model.demand import Demand
 from geoloc.model.result import Result
 from geoloc.objectives.registry import kinds
+from geoloc.words import printable
 
 _KEY = "app"
 """The entry of a study's metadata that holds the forms."""
-_FORMS = 2
-"""The version of the forms, which says what an empty field stands for."""
+_FORMS = 3
+"""The version of the forms. Empty fields stood for other values in 1, and 2 has only one reading."""
+KEPT_OF_THE_PAPER = ("markdown", "author", "site_noun", "people_noun", "currency")
+"""The fields of the paper that any study keeps."""
 _STORED_TOWN = {"start": "study"}
+_DAMAGE = (GeolocError, LookupError, TypeError, ValueError, AttributeError)
 
 
 def data_folder() -> Path:
@@ -64,6 +70,9 @@ class StudyFolder:
         self.path = data_folder() / "studies" / key
         self._lock: FileLock | None = None
         self._study: Study | None = None
+        self._scenarios: tuple[NamedScenario, ...] | None = None
+        """Those that the study has been given."""
+        self._attached: object = None
         try:
             self.index: dict[str, Any] = json.loads((self.path / "index.json").read_text(encoding="utf-8"))
         except (OSError, ValueError):
@@ -131,54 +140,119 @@ class StudyFolder:
         if not source.is_copy or file.parent == folder:
             return source
         folder.mkdir(parents=True, exist_ok=True)
-        for part in [*dataset_files(file), *file.parent.glob(f"{glob_escape(file.stem)}.tfw")]:
+        for part in parts_of(file):
             if not (folder / part.name).exists():
-                try:
-                    os.link(part, folder / part.name)
-                except OSError:  # This disk has no links.
-                    shutil.copyfile(part, folder / part.name)
+                link(part, folder / part.name)
         return replace(source, path=str(folder / file.name))
 
-    def save(self, work: Work, town: Town | None, **listed: Any) -> None:
+    def save(self, work: Work, **listed: Any) -> None:
         """Write all the work. `listed` is what the list of studies shows of it."""
         files = {key: asdict(source) for key, source in work.files.items()}
-        draft = {"title": work.title, "inputs": work.inputs, "question": work.question}
-        self.note(files=files, draft=draft, changed=time.time(), **listed)
-        if town is None:
-            return
-        if self._study is not None and completes(town.demand, self._study.demand):
-            self._study.take_people(town.demand)
-        if self._study is None or self._study.demand is not town.demand:
-            if self._study is not None and not self.index.get("outside"):  # It had no answer yet.
-                self.file.unlink(missing_ok=True)
-            self._study = Study(demand=town.demand)
-        _fill(self._study, work, town)
+        created = self.index.get("created", self.index.get("changed", time.time()))
+        self.note(files=files, draft=_draft(work), created=created, changed=time.time(), **listed)
         if self.index.get("outside"):
-            self._study.save(self.file)
-        else:
-            save_working_copy(self._study, self.file)
+            self._save_outside(work)
+        elif work.town is None:
+            self._study = None
+            self.file.unlink(missing_ok=True)
+        elif self._study is not None and _can_hold(self._study, work):
+            save_working_copy(self._filled(self._study, work), self.file)
+        else:  # A study's file has its first people for good, so other people need a new file.
+            scratch, earlier = self.path / f".geoloc-{new_id()}" / "study.gpkg", self._study
+            scratch.parent.mkdir()
+            self._study = self._scenarios = None
+            study = Study(demand=work.towns[0].demand if work.scenarios else work.town.demand)
+            study.metadata = dict(earlier.metadata) if earlier else {}
+            replace_working_copy(self._filled(study, work), scratch, self.file)
+            scratch.parent.rmdir()
+            self._study = study
 
-    def export(self, path: Path) -> None:
-        """Write the study as it may be passed on."""
+    def _save_outside(self, work: Work) -> None:
+        """The owner may pass this file on as it is."""
+        assert self._study is not None
+        _can_hold(self._study, work)
+        self._filled(self._study, work).save(self.file)
+        decisive = [(key, work.roles_of(key)) for key in work.files], [town.id for town in work.towns]
+        if decisive != self._attached and (work.files or manifest_of(self.file)):
+            attach(work, self.file)
+        self._attached = decisive
+
+    def _filled(self, study: Study, work: Work) -> Study:
+        if work.scenarios != self._scenarios:
+            study.scenarios = {each.name: each.value for each in work.scenarios}
+            self._scenarios = work.scenarios
+        _fill(study, work)
+        return study
+
+    def export(self, work: Work, path: Path) -> None:
+        """Write the study as it may be passed on, with its files."""
+        if not self.file.is_file():
+            attach(work, path, draft=_draft(work))
+            return
         study = read_study(self.file)
-        if study.demand.private and study.demand.gathered is None:
+        if any(town.demand.private and town.demand.gathered is None for town in work.towns):
             study.save(path)
         else:
             shutil.copyfile(self.file, path)
+        attach(work, path)
 
-    def load(self) -> tuple[Work, Town | None]:
+    def receive(self, file: Path) -> None:
+        """Take the files that a study's file holds and, unless it stays outside, a copy of it."""
+        held = {key: asdict(source) for key, source in attached(file, self.path / "files")}
+        self.index["files"] = held | self.index.get("files", {})
+        if self.index.get("outside"):
+            return
+        if is_study(file):
+            shutil.copyfile(file, self.file)
+            detach(self.file)
+        else:
+            self.index["draft"] = manifest_of(file).get("draft", {})
+
+    def load(self) -> Work:
         """The work as it was last saved."""
         files = {key: Source(**each) for key, each in self.index.get("files", {}).items()}
         work = Work(files={key: source for key, source in files.items() if Path(source.path).exists()})
+        self._scenarios = None
         if not self.file.is_file():
-            draft = replace(work, **self.index.get("draft", {}))
-            return replace(draft, question=with_known_facility(draft.question)), None
+            try:
+                return _with_draft(work, self.index.get("draft", {}))
+            except _DAMAGE:
+                return work
         self._study = read_study(self.file)
         try:
             return _read(self._study, self._study.metadata.get(_KEY, {}), self._study.notes, work)
-        except (GeolocError, LookupError, TypeError, ValueError, AttributeError):
-            # The forms are damaged, but the answers have their questions.
+        except _DAMAGE:  # The forms are damaged, but the answers have their questions.
             return _read(self._study, {}, {}, work)
+
+
+def _draft(work: Work) -> dict[str, Any]:
+    forms = {"inputs": work.inputs, "question": work.question, "paper": work.paper}
+    return {"title": work.title, **forms, "undecided": sorted(work.undecided)}
+
+
+def _with_draft(work: Work, draft: dict[str, Any]) -> Work:
+    inputs, question, paper = (
+        checked_form(draft.get(name, getattr(work, name))) for name in ("inputs", "question", "paper")
+    )
+    undecided = frozenset(work.files.keys() & draft.get("undecided", ()))
+    title = printable(str(draft.get("title", "")))
+    return replace(
+        work,
+        inputs=inputs,
+        question=with_known_facility(question),
+        paper=paper,
+        undecided=undecided,
+        title=title,
+    )
+
+
+def _can_hold(study: Study, work: Work) -> bool:
+    """Whether a study's file can keep the town on the map, and still has a use for its first people."""
+    assert work.town is not None
+    if completes(work.town.demand, study.demand):
+        study.take_people(work.town.demand)
+    towns = work.towns if work.scenarios or work.shown else [work.town]
+    return any(town.demand is study.demand for town in towns)
 
 
 def completes(read: Demand, held: Demand) -> bool:
@@ -198,11 +272,14 @@ def sweep(running: Path) -> None:
             folder.release()
 
 
-def _fill(study: Study, work: Work, town: Town) -> None:
+def _fill(study: Study, work: Work) -> None:
     """Give a study the answers of some work, and in its notes and metadata all the rest."""
     answers = {each.name: each.result for each in work.kept} | {each.name: each.answer for each in work.parts}
     notes: dict[str, Any] = {each.name: {"kept": _packed(each)} for each in work.kept}
-    notes |= {each.name: {"form": each.form} for each in work.parts}
+    notes |= {
+        each.name: {"form": each.form, "about": each.about, "read": each.town and each.town.form}
+        for each in work.parts
+    }
     if work.shown is not None:
         name = next((name for name, each in answers.items() if each is work.shown.result), LAST_SEARCH)
         answers[name] = work.shown.result
@@ -214,33 +291,43 @@ def _fill(study: Study, work: Work, town: Town) -> None:
         study.update(answers)
     study.title = work.title or None
     study.notes = notes
+    own = {name: value for name, value in work.paper.items() if name in KEPT_OF_THE_PAPER}
+    study._presentation = own
+    assert work.town is not None
+    base = next((town for town in work.towns if town.demand is study.demand), None)
     study.metadata[_KEY] = {
-        "inputs": work.inputs,
-        "question": work.question,
-        "read": town.form,
+        **_draft(work),
+        "read": base.form if base else _STORED_TOWN,
+        "scenarios": {
+            each.name: {"read": each.town.form, "travel": each.travel, "is_own": each.is_own}
+            for each in work.scenarios
+        },
+        "current": next((each.name for each in work.scenarios if each.town is work.town), None),
         "version": _FORMS,
     }
 
 
-def _packed(scenario: Scenario) -> dict[str, Any]:
-    network = scenario.result.question.network
+def _packed(proposal: Proposal) -> dict[str, Any]:
+    network = proposal.result.question.network
     return {
-        "form": scenario.form,
-        "draft": scenario.draft,
-        "moved": scenario.moved and [spot(network, site) for site in scenario.moved],
-        "cut_short": scenario.cut_short,
-        "rival": scenario.baseline,
+        "form": proposal.form,
+        "draft": proposal.draft,
+        "moved": proposal.moved and [spot(network, site) for site in proposal.moved],
+        "cut_short": proposal.cut_short,
+        "rival": proposal.baseline,
+        "read": proposal.town and proposal.town.form,
+        "found_as": proposal.found_as,
     }
 
 
-def _unpacked(result: Result, name: str, packed: dict[str, Any], town: Town) -> Scenario:
+def _unpacked(result: Result, name: str, packed: dict[str, Any], town: Town) -> Proposal:
     baseline = None
     if packed.get("rival"):
         value, spots, words, *unreachable = packed["rival"]
         baseline = Baseline(
             float(value), checked_form({"pinned": spots})["pinned"], str(words), *map(float, unreachable)
         )
-    return Scenario(
+    return Proposal(
         result,
         checked_form(packed.get("form", {})),
         sites_at(town, packed["moved"], result.sites)
@@ -250,6 +337,8 @@ def _unpacked(result: Result, name: str, packed: dict[str, Any], town: Town) -> 
         bool(packed.get("cut_short")),
         baseline,
         checked_form(packed["draft"]) if packed.get("draft") else None,
+        town,
+        str(packed.get("found_as") or new_id()),
     )
 
 
@@ -265,30 +354,77 @@ def _with_first_defaults(form: dict[str, Any]) -> dict[str, Any]:
     return usual | {"direction": "ignore"} | {name: value for name, value in form.items() if value}
 
 
-def _read(study: Study, stored: dict[str, Any], notes: dict[str, Any], work: Work) -> tuple[Work, Town]:
+class _Towns:
+    """One `Town` for each set of people in a study's file."""
+
+    def __init__(self, work: Work) -> None:
+        self._work = work
+        self._towns: list[Town] = []
+
+    def of(self, demand: Demand, form: Any) -> Town:
+        """A form serves only if it can be read again. Where the people are only by area, it has to be."""
+        for town in self._towns:
+            if town.demand is demand or not other_people(town.demand, demand):
+                return town
+        read = checked_form(form or _STORED_TOWN)
+        self._towns.append(
+            Town(demand, _STORED_TOWN if demand.gathered or self._work.lacks_files(read) else read)
+        )
+        return self._towns[-1]
+
+
+def _read(study: Study, stored: dict[str, Any], notes: dict[str, Any], work: Work) -> Work:
     if stored.get("version") is None:
         stored, notes = json.loads(json.dumps([stored, notes]), object_hook=_with_first_defaults)
-    read, inputs = (checked_form(stored.get(name, _STORED_TOWN)) for name in ("read", "inputs"))
-    if work.lacks_files(read) and work.lacks_files(inputs):
-        read = inputs = _STORED_TOWN
-    # Where the file has its people only by area, the form has to be read again.
-    town = Town(study.demand, _STORED_TOWN if study.demand.gathered else read)
+    towns = _Towns(work)
+    base = towns.of(study.demand, stored.get("read"))
+    scenarios = []
+    for name, value in study.scenarios.items():
+        forms = stored.get("scenarios", {}).get(name, {})
+        town = towns.of(value.demand or study.demand, forms.get("read"))
+        scenarios.append(
+            NamedScenario(
+                name, town, value, checked_form(forms.get("travel", {})), bool(forms.get("is_own", True))
+            )
+        )
+
+    def proposal(result: Result, name: str, packed: dict[str, Any]) -> Proposal:
+        return _unpacked(result, name, packed, towns.of(everyone_in(result), packed.get("read")))
+
+    def part(name: str, answer: Any, note: dict[str, Any]) -> StudyPart:
+        town = towns.of(next(people_in(answer), study.demand), note.get("read"))
+        return StudyPart.of(
+            name, answer, checked_form(note.get("form", {})), str(note.get("about", "")), town
+        )
+
     shown, answers = None, dict(study)
     option = next((name for name, note in notes.items() if "shown" in note), "")
     if isinstance(answers.get(option), Result):
         packed = notes[option]["shown"]
-        name = "" if option == LAST_SEARCH or packed.get("moved") else option
-        shown = _unpacked(answers[option], name, packed, town)
+        shown = proposal(
+            answers[option], "" if option == LAST_SEARCH or packed.get("moved") else option, packed
+        )
         answers.pop(LAST_SEARCH, None)
-    kept = [
-        _unpacked(each, name, notes.get(name, {}).get("kept", {}), town)
-        for name, each in answers.items()
-        if isinstance(each, Result)
-    ]
-    parts = [
-        StudyPart.of(name, each, checked_form(notes.get(name, {}).get("form", {})))
-        for name, each in answers.items()
-        if not isinstance(each, Result)
-    ]
-    question = with_known_facility(checked_form(stored.get("question", {"objective": "median"})))
-    return Work(inputs, question, work.files, study.title or "", shown, tuple(kept), tuple(parts)), town
+    results = {name: each for name, each in answers.items() if isinstance(each, Result)}
+    current = (
+        shown.town
+        if shown
+        else next((each.town for each in scenarios if each.name == stored.get("current")), base)
+    )
+    assert current is not None
+    work = _with_draft(work, {"inputs": _STORED_TOWN, "question": {"objective": "median"}} | stored)
+    return replace(
+        work,
+        inputs=current.inputs if work.lacks_files(work.inputs) else work.inputs,
+        title=study.title or "",
+        paper={**work.paper, **checked_form(study._presentation)},
+        town=current,
+        scenarios=tuple(scenarios),
+        shown=shown,
+        kept=tuple(
+            proposal(each, name, notes.get(name, {}).get("kept", {})) for name, each in results.items()
+        ),
+        parts=tuple(
+            part(name, each, notes.get(name, {})) for name, each in answers.items() if name not in results
+        ),
+    )

@@ -9,9 +9,10 @@ from typing import Any
 
 import geoloc
 from geoloc.app.columns import CountColumns, file_columns, headings
-from geoloc.app.forms import filled_in, read_form, with_files
+from geoloc.app.forms import as_list, filled_in, read_form, with_files
 from geoloc.app.menus import READERS, Field, Form, field_of, input_fields
 from geoloc.app.uploads import Files, Source, new_id
+from geoloc.app.verdicts import Bounds, in_degrees, verdict
 from geoloc.errors import GeolocError, InputError
 from geoloc.io.demo import DEMO_FILE
 from geoloc.io.people.accounting import lived_edges
@@ -22,7 +23,7 @@ from geoloc.model.demand import Demand
 from geoloc.model.space import Space
 from geoloc.options import OPTIONS, taken_by
 from geoloc.options.values import MenuItem
-from geoloc.words import number
+from geoloc.words import joined, number
 
 _DESTINATIONS = {"candidates": "sites", "existing": "include"}
 """The question's sites to which the trips by public transport are found, and their keywords for that."""
@@ -47,11 +48,32 @@ class Town:
         """The streets, or the matrix."""
         return self.demand.network
 
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The fields of the first step that read it."""
+        return {name: value for name, value in self.form.items() if name not in _DESTINATIONS}
+
+    @property
+    def travel(self) -> str:
+        """How its people travel, in words."""
+        if self.network.transit is not None:
+            return "on foot and by public transport"
+        if self.network.streets is None:
+            return "by your own table of trips"
+        return next(
+            each.label for each in OPTIONS["mode"].value.choices if each.value == self.network.mode
+        ).lower()
+
     @cached_property
     def index(self) -> StreetIndex:
         """The streets onto which a dragged site snaps, as a site from a file does."""
         network = self.network.require_streets()
         return StreetIndex(network, lived_edges(network) | network.site_edges(bridges=True))
+
+
+def bounds_of(network: Space) -> Bounds | None:
+    """Where on Earth some streets are."""
+    return None if network.crs is None or network.xy is None else in_degrees(network.bounds, network.crs)
 
 
 @contextmanager
@@ -125,11 +147,17 @@ def reading_calls(form: Form, files: Files) -> Calls:
     return calls
 
 
-def read_town(form: Form, files: Files, earlier: Town | None) -> Town:
-    """Read what a form names. The streets of an earlier town serve again if they are the same."""
+def read_streets(form: Form, files: Files, earlier: Town | None) -> tuple[Calls, Space]:
+    """A form's streets, with the call that read them. An earlier town's serve if they are the same."""
     calls = reading_calls(form, files)
-    people, transit = calls.pop("read_demand"), calls.pop("build_matrix", None)
-    network = _read_streets(calls, earlier)
+    call = {name: keywords for name, keywords in calls.items() if name not in ("read_demand", "build_matrix")}
+    return call, _read_streets(call, earlier)
+
+
+def read_people(form: Form, files: Files, streets: tuple[Calls, Space], earlier: Town | None) -> Town:
+    """The town of a form, on its streets."""
+    asked, (calls, network) = reading_calls(form, files), streets
+    people, transit = asked["read_demand"], asked.get("build_matrix")
     if not calls and earlier is not None and "source" not in people:
         return replace(earlier, form=form)
     with _blaming("population"):
@@ -173,7 +201,7 @@ def people_columns(form: Form, files: Files) -> CountColumns:
         return file_columns(source.path, **options)
 
 
-def shown_input_fields(form: Form, files: Files) -> list[Field]:
+def shown_input_fields(form: Form, files: Files, town: Town | None) -> list[Field]:
     """The fields of the first step, where the columns are lists to choose from."""
     fields = {each.name: each for each in _fields(form, files) if each.name not in _DESTINATIONS}
     try:
@@ -181,7 +209,8 @@ def shown_input_fields(form: Form, files: Files) -> list[Field]:
     except GeolocError:  # Reading the town will say what is wrong.
         columns = CountColumns({})
     named = [
-        MenuItem(name, f"{name}: {total} in all" if total else name) for name, total in columns.totals.items()
+        MenuItem(name, _column_label(name, total, columns.samples.get(name)))
+        for name, total in columns.totals.items()
     ]
     others = tuple(each for each in named if each.value != (form.get("column") or columns.likeliest))
     if "groups" in fields:
@@ -202,4 +231,18 @@ def shown_input_fields(form: Form, files: Files) -> list[Field]:
         choices = (MenuItem("", "Tell it by its name"), *(MenuItem(name, name) for name in names))
         for name in ("origin", "destination", "value"):
             fields[name] = replace(fields[name], kind="choice", choices=choices)
+    if "departure" in fields:
+        feeds = [verdict(key, files[key]).words for key in as_list(form.get("gtfs")) if key in files]
+        fields["departure"] = replace(fields["departure"], hint=". ".join([*feeds, fields["departure"].hint]))
+    if _start(form) == "study" and town is not None and town.network.streets is not None:
+        mode, hint = (
+            town.network.mode,
+            "The study holds its streets for that alone. For another way, drop their file.",
+        )
+        own = tuple(each for each in OPTIONS["mode"].value.choices if each.value == mode)
+        return [replace(field_of(OPTIONS["mode"]), choices=own, default=mode, hint=hint), *fields.values()]
     return list(fields.values())
+
+
+def _column_label(name: str, total: str, samples: str | None) -> str:
+    return joined(" ", f"{name}: {total} in all" if total else name, samples and f"({samples})")

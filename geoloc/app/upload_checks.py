@@ -5,6 +5,7 @@ formats are let in, and each that GDAL will open must be what its name says.
 """
 
 import json
+import os
 import re
 import shutil
 import sqlite3
@@ -41,6 +42,8 @@ _LINKING = re.compile(
     rb"<(OGRVRT|VRTDataset|OGRWFS|WFS_Capab|GDALTileIndex)|gdal_streamed_alg", re.IGNORECASE
 )
 _HEAD_BYTES = 1 << 16
+_ZIP_DATE = 1e9
+"""With one date for every member, an archive that is dropped twice has the same content twice."""
 
 
 class OtherKindError(InputError):
@@ -91,7 +94,8 @@ def _misnamed(path: Path) -> InputError:
     return InputError(f"{path.name} is damaged, or is not a {path.suffix} file. Export it again.")
 
 
-def _screen_archive(path: Path) -> None:
+def _screen_archive(path: Path, *, is_inner: bool = False) -> None:
+    """A timetable may be a zip of zips, and no reader looks deeper than that."""
     members = zip_members(path)
     with TemporaryDirectory(dir=path.parent) as folder:
         with reading(path), zipfile.ZipFile(path) as given, zipfile.ZipFile(f"{folder}/new", "w") as new:
@@ -101,11 +105,20 @@ def _screen_archive(path: Path) -> None:
                     raise _points_elsewhere(path.name)
             for member in map(PurePosixPath, dict.fromkeys(members)):
                 suffix = format_suffix(member)
-                if _is_taken(member) and suffix not in _ARCHIVES and member.parent.suffix != ".gdb":
+                is_nested = suffix == ".zip" and not is_inner
+                if (
+                    _is_taken(member)
+                    and (is_nested or suffix not in _ARCHIVES)
+                    and member.parent.suffix != ".gdb"
+                ):
                     copy = Path(folder, member.name)
                     with given.open(str(member)) as packed, copy.open("wb") as unpacked:
                         shutil.copyfileobj(packed, unpacked)
-                    screen(copy)
+                    if is_nested:
+                        _screen_archive(copy, is_inner=True)
+                    else:
+                        screen(copy)
+                    os.utime(copy, (_ZIP_DATE, _ZIP_DATE))
                     new.write(copy, str(member))
                     copy.unlink()
                 elif suffix in (*VECTOR_SUFFIXES, ".vrt", ".img", ".gdbtable"):

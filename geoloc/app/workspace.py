@@ -1,28 +1,30 @@
 """What one run of the app holds: its uploads, the studies that are open, and the downloads that it made."""
 
+import pickle
 import shutil
 import threading
-from collections import deque
+import time
+from collections import Counter, deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from geoloc.app.attachments import manifest_of
 from geoloc.app.jobs import BackgroundJob
 from geoloc.app.open_study import OpenStudy
-from geoloc.app.scenarios import Scenario
+from geoloc.app.proposals import Proposal
 from geoloc.app.storage import StudyFolder, data_folder, sweep, try_lock
-from geoloc.app.towns import Town
 from geoloc.app.uploads import Uploads, new_id
 from geoloc.app.work import Work
 from geoloc.errors import GeolocError, InputError
 from geoloc.io.atomic import explaining
+from geoloc.words import listing, printable
 
 _MOST_OPEN = 4
-"""The studies that were used longest ago are closed, and read again from their files if a page returns."""
+"""The studies that were used longest ago leave the memory, and wait on the disk with their way back."""
 _MOST_JOBS = 16
-_MOST_LISTED = 30
 
 
 class GoneError(GeolocError):
@@ -40,17 +42,16 @@ class AppWorkspace:
             self.folder.mkdir(parents=True, mode=0o700)
             self._scratch_lock = try_lock(self.folder)
         self.uploads = Uploads(self.folder)
-        """What the command line asked to read."""
         self._open: dict[str, OpenStudy] = {}
         """The one that was used last comes last."""
         self._held: dict[str, StudyFolder] = {}
         self._jobs: deque[BackgroundJob] = deque(maxlen=_MOST_JOBS)
         self._lock = threading.RLock()
 
-    def begin(self, work: Work, town: Town | None = None) -> OpenStudy:
+    def begin(self, work: Work) -> OpenStudy:
         """A new study in the user's data folder."""
         with explaining(data_folder()):
-            study = OpenStudy(StudyFolder.new(), work, town)
+            study = OpenStudy(StudyFolder.new(), work)
         study.take(work)
         return self._use(study)
 
@@ -61,14 +62,19 @@ class AppWorkspace:
                 return self.study(folder.id)
         folder = StudyFolder.new(None if as_copy else file)
         try:
-            if as_copy:
-                shutil.copyfile(file, folder.file)
+            folder.receive(file)
             study = self._load(folder)
         except BaseException:
             folder.index["deleted"] = True
             folder.release()
             raise
-        folder.note(name=study.name, about="", changed=folder.file.stat().st_mtime)
+        folder.note(name=study.name, about="", created=time.time(), changed=time.time())
+        withheld = manifest_of(file).get("withheld")
+        if as_copy and isinstance(withheld, list) and withheld:
+            names = listing([printable(str(name)) for name in withheld], 6)
+            study.tell(
+                f"These stayed with the sender, as they may list single people or are too large: {names}."
+            )
         return study
 
     def study(self, key: Any = None) -> OpenStudy:
@@ -93,9 +99,12 @@ class AppWorkspace:
             return self._held.setdefault(folder.id, folder)
 
     def _load(self, folder: StudyFolder) -> OpenStudy:
-        work, town = folder.load()
-        study = OpenStudy(folder, work, town)
-        if work.lacks_files(work.question):  # They stayed on another computer.
+        work = folder.load()
+        study = OpenStudy(folder, work)
+        if (waiting := self.folder / f"{folder.id}.pickle").is_file():
+            study.work, study.past, study.future, study.version = pickle.loads(waiting.read_bytes())
+            waiting.unlink()
+        elif work.lacks_files(work.question):  # They stayed on another computer.
             study.work = work.without_missing_files()
             if work.shown is not None:
                 with suppress(InputError):
@@ -110,38 +119,55 @@ class AppWorkspace:
             self._open.pop(study.id, None)
             self._open[study.id] = study
             for old in list(self._open.values())[:-_MOST_OPEN]:
-                if not (old.is_busy or old.unsaved):
+                if not (old.is_busy or old.unsaved) and self._set_aside(old):
                     del self._open[old.id]
                     old.folder.unload()
         return study
 
-    def delete(self, key: Any, *, undo: bool = False) -> None:
+    def _set_aside(self, study: OpenStudy) -> bool:
+        """Write a study's way back into this run's own scratch folder. Says whether it could."""
+        if not (study.past or study.future):
+            return True
+        try:
+            packed = pickle.dumps((study.work, study.past, study.future, study.version))
+            (self.folder / f"{study.id}.pickle").write_bytes(packed)
+        except (OSError, pickle.PicklingError, TypeError, AttributeError):
+            return False
+        return True
+
+    def delete(self, key: Any, *, undo: bool = False, ends_job: bool = False) -> None:
         """Take a study off the list, or put it back. Its folder goes when the app ends."""
         with self._lock:
+            if not undo and (study := self._open.get(str(key))):
+                study.require_idle(ends_job=ends_job)
+                study.close()
+                del self._open[study.id]
             self.folder_of(key).note(deleted=not undo)
-            if not undo and (study := self._open.pop(key, None)) and study.job:
-                study.job.give_way()
 
     def recent(self) -> list[dict[str, Any]]:
-        """The user's studies for the first screen, the newest first."""
+        """All the user's studies, the newest first. Those that share a name are numbered."""
         folders = [each for each in StudyFolder.every() if not each.is_blank and "changed" in each.index]
         folders = [each for each in folders if not each.index.get("deleted") or each.id in self._held]
-        folders.sort(key=lambda each: -each.index["changed"])
-        return [
-            {name: each.index.get(name) for name in ("name", "about", "changed", "deleted")}
-            | {"id": each.id, "outside": bool(each.index.get("outside")), "has_file": each.file.is_file()}
-            for each in folders[:_MOST_LISTED]
-        ]
+        seen, rows = Counter[str](), []
+        for each in sorted(folders, key=lambda each: each.index.get("created", each.index["changed"])):
+            seen[name := str(each.index.get("name"))] += 1
+            rows.append(
+                {key: each.index.get(key) for key in ("about", "changed", "deleted")}
+                | {"id": each.id, "name": f"{name} ({seen[name]})" if seen[name] > 1 else name}
+                | {"outside": bool(each.index.get("outside"))}
+                | {"files": [Path(file["name"]).name for file in each.index.get("files", {}).values()]}
+            )
+        return sorted(rows, key=lambda row: -row["changed"])
 
-    def scenario(self, key: Any) -> tuple[OpenStudy, Scenario]:
-        """A scenario by its id, with its study."""
+    def proposal(self, key: Any) -> tuple[OpenStudy, Proposal]:
+        """A proposal by its id, with its study."""
         with self._lock:
             studies = list(reversed(self._open.values()))
         for study in studies:
             for work in study.history:
-                if found := next((each for each in work.scenarios if each.id == key), None):
+                if found := next((each for each in work.proposals if each.id == key), None):
                     return study, found
-        raise GoneError("The server no longer has this scenario. Reload the page.")
+        raise GoneError("The server no longer has this answer. Reload the page.")
 
     def watch(self, job: BackgroundJob) -> dict[str, Any]:
         """Let a job be found by its id, and give its status."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from geoloc.dispatch.task import Task, require_plan_objective, scaled
 from geoloc.errors import TooFewPlacesError
 from geoloc.objectives.forms import MaximalCovering, SumOfLosses
+from geoloc.progress import converting_best, seeking
 from geoloc.solvers.loss import LinearLoss
 from geoloc.solvers.problem import Problem, Solution
 
@@ -21,10 +22,11 @@ def solve_several(task: Task) -> Solution:
             "Lower it, or allow more."
         )
     aim, factor = require_plan_objective(form)
-    if aim.far:
-        return scaled(solve_p_center(problem, task.count, clock=task.clock), factor)
-    loss = form.loss if isinstance(form, SumOfLosses | MaximalCovering) else LinearLoss()
-    return scaled(solve_loss(problem, loss, task.count, clock=task.clock), factor)
+    with converting_best(lambda value: value * factor):
+        if aim.far:
+            return scaled(solve_p_center(problem, task.count, clock=task.clock), factor)
+        loss = form.loss if isinstance(form, SumOfLosses | MaximalCovering) else LinearLoss()
+        return scaled(solve_loss(problem, loss, task.count, clock=task.clock), factor)
 
 
 def solve_street_plan(task: Task, solve: Callable[[Task], Solution]) -> Solution:
@@ -34,8 +36,11 @@ def solve_street_plan(task: Task, solve: Callable[[Task], Solution]) -> Solution
     aim, factor = require_plan_objective(task.form)
 
     def ordinary(problem: Problem, count: int) -> Solution:
-        return scaled(solve(Task.plain(task.metric, task.objective, problem, count, task.clock)), 1 / factor)
+        with seeking(None):
+            found = solve(Task.plain(task.metric, task.objective, problem, count, task.clock))
+        return scaled(found, 1 / factor)
 
     # A cent-dian's only search for several sites is this one.
     has_other_search = not (0 < aim.far < 1 and task.count > 1)
-    return scaled(solve_plan(task.plan, aim, task.clock, ordinary if has_other_search else None), factor)
+    with converting_best(lambda value: value * factor):
+        return scaled(solve_plan(task.plan, aim, task.clock, ordinary if has_other_search else None), factor)

@@ -31,6 +31,7 @@ from geoloc.objectives.forms import (
 )
 from geoloc.objectives.registry import kinds
 from geoloc.problem.features import CATCHMENTS, CONFLICTS, PLANS, TaskFeature
+from geoloc.progress import converting_best
 from geoloc.solvers.loss import DecayLoss, ExponentialLoss
 from geoloc.solvers.problem import Solution
 from geoloc.solvers.single.frontier import Frontier
@@ -165,7 +166,8 @@ def solve(task: Task) -> Solution:
     """The best sites, or the best found with a bound."""
     on_routes, routes = without_start_up(task)
     try:
-        return routes.restored(choose(on_routes.objective, task.features).solve(on_routes))
+        with converting_best(routes.whole):
+            return routes.restored(choose(on_routes.objective, task.features).solve(on_routes))
     except NoPlanError as error:
         if start_up := task.problem.start_up:
             error.args = (f"{error} Any minutes here leave out the start-up of {reach(start_up, 'min')}.",)

@@ -144,8 +144,11 @@ class Screening:
     @cached_property
     def ruled_out(self) -> tuple[RuledOut, ...]:
         """Where any site is a plot, those that break a rule, in their order."""
-        if not any_plot(self._sites):
-            return ()
+        return self.broken_rules if any_plot(self._sites) else ()
+
+    @cached_property
+    def broken_rules(self) -> tuple[RuledOut, ...]:
+        """The same for any sites."""
         broken: dict[int, list[tuple[str, str]]] = {}
         for rule in self._breaches:
             rows = np.flatnonzero(rule.broken)

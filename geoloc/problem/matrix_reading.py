@@ -150,12 +150,12 @@ class MatrixSites:
             raise InputError(
                 f"The matrix has no trips to {np.count_nonzero(columns < 0):,} of the {len(rows):,} sites in "
                 f"`{name}`, such as {lacking.site.label or f'number {lacking.position + 1}'}. "
-                "Build it again with them in `include`."
+                "Build it again with them as `include`."
             )
         if name not in self._may_repeat and len(twice := np.flatnonzero(np.bincount(columns) > 1)):
             raise InputError(
                 f'`{name}` has more sites at "{own[twice[0]].label}" than the matrix has. '
-                "Build it again with them in `include`."
+                "Build it again with them as `include`."
             )
         described = self._described(columns)[1]
         return columns, [

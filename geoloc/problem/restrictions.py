@@ -44,7 +44,7 @@ def restrictions_of(everyone: Demand, rules: Rules) -> Restrictions:
         if zone is not None:
             areas[name] = shapely.union_all(zone.shapes)
             closed = Zone(areas[name], closed_inside=name == "avoid")
-            zones.append(Rule(name, [closed], name, _PLACES[name]))
+            zones.append(Rule(f"`{name}`", [closed], name, _PLACES[name]))
     for features, metres in rules.clearance or ():
         shapes = home_shapes(everyone) if features is None else features.shapes
         place = "from a protected place"

@@ -3,7 +3,7 @@
 import math
 import time
 
-from geoloc.progress import Clock
+from geoloc.progress import Clock, report_best
 from geoloc.solvers.tolerances import TINY
 
 # Work is counted in steps, each about the reading of one number from a cost matrix.
@@ -63,6 +63,8 @@ class WorkBudget:
         self.steps = 0.0
         self.trees = 0
         self.edges = 0
+        self.is_whole = False
+        """Whether the values and bounds that are noted for the streets are those of the whole question."""
 
     @property
     def affordable(self) -> float:
@@ -95,8 +97,10 @@ class WorkBudget:
         """Whether the search should return what it has."""
         return self.steps >= self.allowed or self.clock.expired
 
-    def note(self, value: float, bound: float) -> None:
+    def note(self, value: float, bound: float, *, on_streets: bool = False) -> None:
         """Show the gap that is left. Once it is small, only a little more is spent on closing it."""
+        if on_streets and self.is_whole:
+            report_best(value, bound)
         gap = abs(value - bound) / max(abs(value), abs(bound), TINY)
         if gap < _SMALL_GAP and math.isfinite(self.allowed):
             self.allowed = min(self.allowed, self.steps + max(_LEAST_STEPS, self.usual / 4))

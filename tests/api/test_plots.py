@@ -360,7 +360,7 @@ def test_when_no_plot_passes_the_error_has_them_all():
 
 def test_the_error_does_not_advise_to_relax_the_need_for_a_street(road):
     network, demand, plots = road
-    with pytest.raises(InputError, match=r"left for a site by avoid\. Relax it"):
+    with pytest.raises(InputError, match=r"left for a site by `avoid`\. Relax it"):
         geoloc.locate(network, demand, candidates=plots, avoid=layer([box(0, -500, 4000, 500)]))
 
 

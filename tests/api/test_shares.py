@@ -18,7 +18,7 @@ import geoloc
 from geoloc.api.solving import ask
 from geoloc.api.studies import layouts
 from geoloc.app.answer_views import score_view
-from geoloc.app.scenarios import Scenario
+from geoloc.app.proposals import Proposal
 from geoloc.errors import ImpossiblePlanError
 from geoloc.io.prepared_file import ABOUT
 
@@ -79,7 +79,7 @@ def test_a_share_is_of_everyone_in_the_mapped_area(town, blocked):
     assert "500 people (50%) → 600 people (60%)" in str(result)
     assert re.search(r"With no trip +100 people \(10%\) too far", str(result))
     assert re.search(r"Left out +700 people", str(result))
-    assert score_view(Scenario(result, {}), None)["figures"][0] == ("People within 400 m", "600 (60%)")
+    assert score_view(Proposal(result, {}), None)["figures"][0] == ("People within 400 m", "600 (60%)")
 
 
 def test_a_district_counts_its_own_people_beyond_reach(town, tmp_path):
@@ -165,7 +165,7 @@ def test_the_expected_share_leads(town, tmp_path):
     assert "550 people (55%) expected within 25 min" in str(access)
     result = geoloc.locate(*town, "coverage", **places, **options)
     assert (result.before.expected_in_time, result.expected_in_time) == approx((0.55, 0.8))
-    in_the_app = score_view(Scenario(result, {}), None)
+    in_the_app = score_view(Proposal(result, {}), None)
     assert in_the_app["figures"][0] == ("Expected in time", "80%")
     assert in_the_app["today"]["Expected in time"] == "55%"
     assert str(result).index("80%") < str(result).index("85%")

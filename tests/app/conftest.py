@@ -8,8 +8,8 @@ import shapely
 pytest.importorskip("starlette", reason='the app needs the extra "app"')
 pytest.importorskip("uvicorn", reason='the app needs the extra "app"')
 
-from geoloc.app import asking
 from geoloc.dispatch import table
+from geoloc.progress import report_best
 from tests.app.serving import Client, Visitor, running
 from tests.report.browsing import find_browser, launched
 
@@ -49,8 +49,18 @@ def town(tmp_path_factory):
     return write_town(tmp_path_factory.mktemp("town"))
 
 
-def write_town(folder):
+@pytest.fixture(scope="session")
+def other_town(tmp_path_factory):
+    """The same files, a degree further east."""
+    return write_town(tmp_path_factory.mktemp("other"), east=500)
+
+
+def write_town(folder, east=0):
     """A grid whose inner rows are one-way, its people with 40 far from any street, and two fire stations."""
+
+    def corner(column, row):
+        return at(column + east, row)[::-1]
+
     lines, homes = [], ["lon,lat,adults,over_65"]
     for a in range(SIDE):
         for b in range(SIDE - 1):
@@ -118,14 +128,14 @@ def searches(monkeypatch):
     """Make each search run until it is stopped or released, with a gap. It lists how many ran at once."""
 
     class Searches(list):
-        released, has_begun_in_full, running = threading.Event(), threading.Event(), 0
+        released, has_begun, running = threading.Event(), threading.Event(), 0
 
     def slow(task):
         found = solve(task)
         noted.running += 1
         noted.append(noted.running)
-        if len(noted) > 1:
-            noted.has_begun_in_full.set()
+        report_best(found.value, 0.9 * found.value)
+        noted.has_begun.set()
         while not (task.clock.expired or noted.released.wait(0.005)):
             task.clock.report("7 trees grown", 1.0)
         noted.running -= 1
@@ -133,6 +143,5 @@ def searches(monkeypatch):
 
     solve, noted = table.solve, Searches()
     monkeypatch.setattr(table, "solve", slow)
-    monkeypatch.setattr(asking, "LOOKS", (0.05,))
     yield noted
     noted.released.set()

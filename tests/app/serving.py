@@ -57,7 +57,7 @@ class Client:
 
     def upload(self, name, content, batch="0123abcd"):
         named = {"batch": batch, "name": name}
-        return self._content(self.session.put(f"{self.root}/files", params=named, data=content))["id"]
+        return self._content(self.session.put(f"{self.root}/files", params=named, data=content))
 
     def _content(self, reply):
         if not reply.ok:
@@ -83,7 +83,7 @@ class Client:
         emptied = dict.fromkeys(self.do("state", study=study["id"])["question"])
         self.do("edit", question=emptied)
         self._fill_in("question", {"objective": objective, **question})
-        return self.call("scenario", scenario=self.finish(self.call("solve", study=self.study)))
+        return self.call("answer", answer=self.finish(self.call("solve", study=self.study)))
 
     def _fill_in(self, form, fields):
         """Drop each `Path` on its field, and type the other values."""
@@ -97,8 +97,8 @@ class Client:
         """Act on its study as the page does, wait for any job, and give the state."""
         reply = self.call(name, **{"study": self.study, **body})
         if isinstance(reply, dict) and "done" in reply:
-            outcome = self.finish(reply)
-            reply = self.call("state", study=outcome if name == "read" else self.study)
+            self.finish(reply)
+            reply = self.call("state", study=self.study)
         elif isinstance(reply, list):
             reply = self.call("state", study=self.study)
         self.study = reply["id"]
@@ -110,10 +110,16 @@ class Client:
             self.upload(path.name, path.read_bytes(), batch)
         return self.do("drop", batches={batch: folder}, **body)
 
+    def give(self, **roles):
+        """Say what some files are, by their names."""
+        files = {file["name"]: file["id"] for file in self.do("state")["files"]}
+        return [self.do("file", file=files[name], role=role) for role, name in roles.items()][-1]
+
     def open_town(self, town):
         """A new study of the town and its stations, by car."""
         self.do("new")
         self.drop(*town.iterdir())
+        self.give(population="people.csv", existing="stations.csv")
         self.do("edit", inputs={"mode": "drive", "column": "adults", "groups": ["over_65"]})
         return self.do("read")
 
@@ -123,11 +129,19 @@ class Client:
 
     def shown(self):
         """The answer on the map."""
-        return self.call("scenario", scenario=self.do("state")["shown"])
+        return self.call("answer", answer=self.do("state")["shown"])
 
-    def download(self, kind, **scenario):
-        key = self.finish(self.call("export", format=kind, **scenario))
+    def download(self, kind, **body):
+        key = self.finish(self.call("export", format=kind, **{"study": self.study, **body}))
         return self.session.get(f"{self.root}/downloads/{key}").content
+
+
+def zipped(members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
 
 
 def run_command(command, folders, drawn, where):
@@ -140,14 +154,15 @@ def run_command(command, folders, drawn, where):
     words, printed = shlex.split(command)[1:], io.StringIO()
     with chdir(where), redirect_stdout(printed):
         assert main([*words[: words.index("--map")], "--json"]) == 0
-    return json.loads(printed.getvalue())
+    answer = json.loads(printed.getvalue())
+    return answer | answer["scores"][0] if words[0] == "evaluate" else answer
 
 
 def repeated(client, folders, where):
     """The same for the answer on the map of a client's study."""
     shown = client.do("state")["shown"]
-    command = client.call("recipe", scenario=shown)["command"]
-    return run_command(command, folders, client.download("drawn", scenario=shown), where)
+    command = client.call("recipe", answer=shown)["command"]
+    return run_command(command, folders, client.download("drawn", answer=shown), where)
 
 
 _DROP = """async (files) => {
@@ -186,7 +201,7 @@ class Visitor:
             self.faults.append(sent.url)
 
     def _note(self, note):
-        if note.type == "error" and not re.search("status of 40[04]", note.text):
+        if note.type == "error" and not re.search("status of 40[049]", note.text):
             self.faults.append(note.text)
 
     def settle(self):
@@ -245,11 +260,11 @@ class Visitor:
         self.settle()
         return download.value
 
-    def ask(self, family, **fields):
+    def ask(self, task="Add sites", button="Find the best", **fields):
         self.press("Question")
-        self.choose(family)
+        self.choose(task)
         self.fill(**fields)
-        self.press("Find the best")
+        self.press(button)
 
     def on_map(self, across, down):
         """The place in the window that lies at these shares of the map."""

@@ -45,7 +45,7 @@ def test_the_work_on_named_files_is_there_after_a_kill(data_folder, town):
         client = Client(server.url)
         after = client.do("state", study=before["id"])
         assert (after["sites"], after["question"]) == (before["sites"], before["question"])
-        assert client.call("recipe", scenario=after["shown"])["command"].startswith(
+        assert client.call("recipe", answer=after["shown"])["command"].startswith(
             "geoloc locate streets.geojson"
         )
         assert "patients.csv" not in files_in(data_folder)

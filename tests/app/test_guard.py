@@ -1,10 +1,8 @@
 """Only the owner gets in, and an upload can point at nothing. Every file here is the test's own."""
 
 import http.client
-import io
 import json
 import sqlite3
-import zipfile
 from contextlib import closing
 from dataclasses import replace
 from urllib.parse import urlsplit
@@ -16,7 +14,7 @@ import geoloc
 from geoloc.app.menus import field_of
 from geoloc.app.uploads import MAX_UPLOAD_BYTES
 from geoloc.options import OPTIONS
-from tests.app.serving import RefusedError
+from tests.app.serving import RefusedError, zipped
 
 
 def ask(server, method="GET", path="/", *, token=False, headers=None):
@@ -108,6 +106,12 @@ def test_a_profile_cannot_point_at_a_raster(client, town):
         client.upload("hills.toml", f"elevation = '{town / 'people.csv'}'")
 
 
+def test_standards_cannot_name_a_file(client, study, town, tmp_path):
+    (tmp_path / "standards.toml").write_text(f"radius = 300\neach = '{town / 'streets.geojson'}'")
+    with pytest.raises(RefusedError, match="name other files"):
+        client.solve(study, standards=tmp_path / "standards.toml")
+
+
 @pytest.fixture(scope="module")
 def result(town):
     network = geoloc.read_network(town / "streets.geojson", "walk")
@@ -146,14 +150,6 @@ def test_a_name_that_is_a_path_or_of_an_unknown_format_is_refused(client, name):
         client.upload(name, b"lon,lat\n1,2")
 
 
-def zipped(members):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
-
-
 @pytest.fixture
 def vrt(town):
     source = f"<SrcDataSource>{town / 'streets.geojson'}</SrcDataSource>"
@@ -162,13 +158,25 @@ def vrt(town):
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "dbf", "fgb", "geojson", "json", "kml", "tif"])
 def test_a_vrt_is_refused_under_any_name(client, server, vrt, suffix):
-    for name, content in ((f"a.{suffix}", vrt), ("a.zip", zipped({f"in/a.{suffix}": vrt}))):
+    for name, content in (
+        (f"a.{suffix}", vrt),
+        ("a.zip", zipped({"in.zip": zipped({f"in/a.{suffix}": vrt})})),
+    ):
         with pytest.raises(RefusedError, match="points at other files"):
             client.upload(name, content)
         assert not list(server.workspace.folder.rglob(name))
     if suffix != "tif":
         with pytest.raises(RefusedError, match="is not a"):
             client.upload(f"a.{suffix}", b" " * 70_000 + vrt)
+
+
+def test_the_files_within_a_study_are_screened_as_uploads_are(client, server, town, vrt, tmp_path):
+    client.open_town(town)
+    (tmp_path / "theirs.gpkg").write_bytes(client.download("study"))
+    with closing(sqlite3.connect(tmp_path / "theirs.gpkg")) as database, database:
+        database.execute("UPDATE geoloc_app_files SET content = ? WHERE name = 'streets.geojson'", [vrt])
+        database.execute("UPDATE geoloc_app_files SET name = '../people.csv' WHERE name = 'people.csv'")
+    assert [file["name"] for file in client.drop(tmp_path / "theirs.gpkg")["files"]] == ["stations.csv"]
 
 
 @pytest.mark.parametrize("member", ["../a.csv", "in/../../a.csv", "/a.csv", "..\\a.csv", "a.vrt", "a.tab"])

@@ -1,12 +1,17 @@
 """No work is lost, and what is shown is what will be solved."""
 
+import json
+import sqlite3
 import threading
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 import geoloc
+from geoloc.app import jobs
 from geoloc.dispatch import table
+from geoloc.progress import Watcher
 from tests.app.conftest import at, corner
 from tests.app.serving import Client, RefusedError, repeated, running
 from tests.io.osm_servers import serving
@@ -25,9 +30,9 @@ def some_work(client, town):
     client.open_town(town)
     client.do("edit", title="Stations")
     state = client.ask(count="2", cost="time")
-    client.do("kept", scenario=state["shown"], name="Best")
+    client.do("kept", answer=state["shown"], name="Best")
     state = client.do("place", sites=[at(5, 5), state["sites"][1]["at"]], pinned=[0])
-    client.do("kept", scenario=state["shown"], name="Mine")
+    client.do("kept", answer=state["shown"], name="Mine")
     client.do("edit", question={"drawn_avoid": [ZONE]})
     return on_screen(client)
 
@@ -68,9 +73,34 @@ def test_a_deleted_study_can_be_restored_until_the_app_ends(data_folder, town):
     assert not [path for path in data_folder.rglob("*") if path.is_file()]
 
 
+@pytest.mark.parametrize("is_read", [False, True])
+def test_a_study_that_is_passed_on_before_any_search_has_all_its_files(client, town, tmp_path, is_read):
+    client.open_town(town)
+    if not is_read:
+        client.do("undo")
+    before = client.do("state")
+    (tmp_path / "a.gpkg").write_bytes(client.download("study"))
+    after = client.drop(tmp_path / "a.gpkg")
+    sent = [file for file in before["files"] if is_read or file["name"] != "people.csv"]
+    assert after["id"] != before["id"] and after["files"] == sent and after["question"] == before["question"]
+    assert after["is_read"] == is_read and ("people.csv" in str(after["notices"])) != is_read
+
+
+def test_two_studies_and_a_file_may_be_dropped_together(client, town, tmp_path):
+    for title in ("One", "Two"):
+        client.do("new")
+        client.drop(town / "streets.geojson")
+        client.do("edit", title=title)
+        (tmp_path / f"{title}.gpkg").write_bytes(client.download("study"))
+    state = client.drop(*tmp_path.iterdir(), town / "stations.csv")
+    assert state["name"] == "One" and "“Two”" in state["notices"][0] and "stations.csv" in roles(state)
+
+
 def test_a_downloaded_study_goes_on_without_its_files(client, town, tmp_path):
     _, score, columns = some_work(client, town)
     (tmp_path / "Stations.gpkg").write_bytes(client.download("study", study=client.study))
+    with closing(sqlite3.connect(tmp_path / "Stations.gpkg")) as database:
+        database.execute("DROP TABLE geoloc_app_files")
     earlier = client.study
     state = client.drop(tmp_path / "Stations.gpkg")
     assert state["id"] != earlier and state["is_read"] and client.shown()["score"] == score
@@ -78,7 +108,7 @@ def test_a_downloaded_study_goes_on_without_its_files(client, town, tmp_path):
     assert [each["rows"] for each in client.call("kept", study=client.study)] == [
         each["rows"] for each in columns
     ]
-    client.do("open", scenario=state["kept"][0])
+    client.do("open", answer=state["kept"][0])
     best = client.shown()["score"]
     client.do("solve")
     assert client.shown()["score"] == best
@@ -94,8 +124,8 @@ def test_a_script_s_study_is_edited_in_its_own_file(data_folder, town, tmp_path)
     with running() as server:
         server.begin_with(str(file), None)
         client = Client(server.url)
-        client.do("open", scenario=client.do("state")["kept"][0])
-        client.do("kept", scenario=client.do("solve")["shown"], name="Again")
+        client.do("open", answer=client.do("state")["kept"][0])
+        client.do("kept", answer=client.do("solve")["shown"], name="Again")
         client.call("studies", delete=client.study)
     assert geoloc.read_study(file)["Again"].value == pytest.approx(result.value)
 
@@ -104,8 +134,8 @@ def test_whatever_discards_work_can_be_undone(client, town):
     before = some_work(client, town)
     state = client.do("state")
     for name, body in (
-        ("kept", {"forget": state["kept"][0]}),
-        ("open", {"scenario": state["kept"][0]}),
+        ("forget", {"id": state["kept"][0]}),
+        ("open", {"answer": state["kept"][0]}),
         ("edit", {"question": {"drawn_avoid": []}}),
         ("place", {}),
         ("solve", {}),
@@ -119,41 +149,99 @@ def test_whatever_discards_work_can_be_undone(client, town):
         client.do("undo")
 
 
-def test_a_scenario_keeps_its_pins_and_its_unsolved_zone_and_is_kept_once(client, town):
+def test_an_option_keeps_its_pins_and_its_unsolved_zone_and_is_kept_once(client, town):
     some_work(client, town)
     shown = client.do("state")["shown"]
-    client.do("kept", scenario=shown, name="")
-    kept = client.do("kept", scenario=shown, name="")["kept"]
-    assert len(kept) == 3 and "pinned" not in client.do("open", scenario=kept[0])["question"]
-    state = client.do("open", scenario=kept[2])
+    client.do("kept", answer=shown, name="")
+    kept = client.do("kept", answer=shown, name="")["kept"]
+    assert len(kept) == 3 and "pinned" not in client.do("open", answer=kept[0])["question"]
+    state = client.do("open", answer=kept[2])
     assert state["sites"][0]["pinned"] and state["outdated"] == ["Zones to avoid"]
 
 
-def test_reading_again_changes_nothing_and_another_mode_keeps_the_question(client, town):
-    before, first = some_work(client, town), client.study
-    client.do("read")
-    assert on_screen(client) == before
-    assert client.do("edit", inputs={"mode": "walk"})["outdated"][0] == "Streets and people"
-    with pytest.raises(RefusedError, match="have changed"):
-        client.do("solve")
-    state = client.do("read")
-    assert state["earlier"] == first and state["question"] == before[0][2] and not state["kept"]
-    assert client.call("study", study=state["id"])["summary"].endswith("on foot")
-    client.study = first
-    assert on_screen(client) == before
+def test_other_people_or_travel_make_scenarios_of_the_same_study(data_folder, town):
+    with running() as server:
+        client = Client(server.url)
+        before, key = some_work(client, town), client.study
+        client.do("read")
+        assert on_screen(client) == before
+        assert client.do("edit", inputs={"mode": "walk"})["outdated"][0] == "Streets and people"
+        with pytest.raises(RefusedError, match="have changed"):
+            client.do("solve")
+        state = client.do("read")
+        assert (
+            state["id"] == key
+            and state["question"].items() >= before[0][2].items()
+            and len(state["kept"]) == 2
+        )
+        client.do("edit", question={"drawn_blocked": [[at(0.5, -1), at(0.5, 3.5)]]})
+        client.do("scenario", name="Flood")
+        client.do("rename", id=state["scenarios"][0]["id"], name="Driving")
+        (grid,) = client.call("grid", study=key)
+        assert grid["columns"] == ["Driving", "people adults, on foot", "Flood"]
+        assert [row["place"] for row in grid["rows"]] == ["Today", "Best", "Mine"]
+        assert len({figure for figure, _ in grid["rows"][0]["cells"]}) == 3
+    with running() as server:
+        client = Client(server.url)
+        state = client.do("state", study=key)
+        assert [each["is_current"] for each in state["scenarios"]] == [False, False, True]
+        assert client.call("grid", study=key) == [grid] and len(client.call("studies")) == 1
+        state = client.do("open", answer=state["kept"][0])
+        assert (
+            "mode" not in state["inputs"]
+            and state["is_read"]
+            and not state["outdated"]
+            and not state["unsaved"]
+        )
+        client.do("forget", id=state["scenarios"][2]["id"])
+        assert not client.ask(count="1", combine="worst")["unsaved"]
+        assert "worst" in json.dumps(client.shown()["facts"])
 
 
-def test_a_new_town_starts_clean_but_for_the_way_to_travel(client, town, tmp_path):
+def roles(state):
+    return {file["name"]: file["roles"] for file in state["files"]}
+
+
+def test_another_town_is_asked_about_and_takes_only_its_own_files(client, town, other_town):
     client.open_town(town)
-    client.do("edit", inputs={"mode": "bike", "max_distance": "50", "join_crossings": True})
-    first = client.do("edit", question={"count": "3", "drawn_avoid": [ZONE]})
-    (tmp_path / "other.geojson").write_bytes((town / "streets.geojson").read_bytes())
-    state = client.drop(tmp_path / "other.geojson")
-    assert [file["name"] for file in state["files"]] == ["other.geojson"]
-    assert state["inputs"] == {"start": "files", "mode": "bike", "streets": state["files"][0]["id"]}
+    client.do("edit", title="First", inputs={"max_distance": "50"})
+    client.do("read")
+    first = client.ask(count="3", drawn_avoid=[ZONE])
+    assert client.drop(other_town / "people.csv")["files"][-1]["is_elsewhere"]
+    client.drop(other_town / "streets.geojson")
+    client.give(population="people.csv (2)")
+    assert client.do("read")["other_town"] == {
+        "files": ["people.csv (2)", "streets.geojson (2)"],
+        "may_replace": False,
+    }
+    state = client.do("town", choice="new")
+    assert roles(state) == {"people.csv": ["population"], "streets.geojson": ["streets"]}
+    assert state["inputs"].keys() == {"start", "mode", "streets", "population"} and state["title"] == ""
     assert state["question"] == {"facility": "clinic", "objective": "median"}
-    assert client.do("edit", inputs={"start": "demo"})["inputs"] == {"start": "demo", "mode": "bike"}
-    assert client.call("state", study=first["id"])["question"] == first["question"]
+    after = client.call("state", study=first["id"])
+    assert [after[name] for name in WITHOUT_IDS] == [first[name] for name in WITHOUT_IDS]
+
+
+def test_other_streets_of_the_same_town_wipe_nothing(client, town, tmp_path):
+    before = client.open_town(town)
+    (tmp_path / "right.geojson").write_text((town / "streets.geojson").read_text().replace("Row", "Lane"))
+    client.do("edit", inputs={"start": "place"})
+    client.drop(tmp_path / "right.geojson")
+    state = client.do("read")
+    assert roles(state) == roles(before) | {"streets.geojson": [], "right.geojson": ["streets"]}
+    assert (state["id"], state["is_read"], state["scenarios"]) == (before["id"], True, [])
+
+
+def test_every_study_is_listed_and_keeps_its_way_back(client, town, tmp_path):
+    key = client.open_town(town)["id"]
+    client.ask()
+    for _ in range(31):
+        client.do("new")
+        client.drop(town / "stations.csv")
+    listed = client.call("studies")
+    assert key in [each["id"] for each in listed] and len({each["name"] for each in listed}) == len(listed)
+    state = client.do("undo", study=key)
+    assert (state["shown"], state["unsaved"]) == (None, "") and client.do("redo")["shown"]
 
 
 def test_a_prepared_file_shows_its_own_way_to_travel(client, town, tmp_path):
@@ -167,28 +255,40 @@ def test_a_prepared_file_shows_its_own_way_to_travel(client, town, tmp_path):
     assert client.call("study", study=client.do("read")["id"])["summary"] == "1,274 people, by bicycle"
 
 
-def test_a_search_outlasts_a_download_and_does_not_overwrite_a_drag(client, town, searches):
+def test_a_search_is_never_restarted_or_ended_unasked_and_does_not_overwrite_a_drag(client, town, request):
     client.open_town(town)
+    client.ask()
+    searches = request.getfixturevalue("searches")
     job = client.call("solve", study=client.study)
-    assert searches.has_begun_in_full.wait(60)
-    assert client.download("csv", scenario=client.do("state")["shown"])
+    assert searches.has_begun.wait(60)
+    for name, body in (
+        ("solve", {}),
+        ("follow", {"kind": "phases", "form": {}}),
+        ("studies", {"delete": client.study}),
+    ):
+        with pytest.raises(RefusedError, match="A search is running"):
+            client.do(name, **body)
+    assert client.download("csv", answer=client.do("state")["shown"])
+    value = client.shown()["score"]["figures"][0][1]
     state = client.do("place", sites=[at(1, 3)])
-    assert not state["job"]["done"] and state["job"]["best"].endswith("(at most 10% better is possible)")
-    assert "gap" not in state["job"]["message"]
+    assert (
+        state["job"]["best"] == f"Best so far, by the average trip: {value}. At most 10% better is possible."
+    )
+    assert searches == [1]
     searches.released.set()
     client.finish(job)
     assert client.do("state")["sites"] == state["sites"]
     assert client.shown()["score"]["verdict"].endswith("worse than the best")
 
 
-def test_restarts_wait_their_turn_and_a_stopped_search_s_command_gives_its_sites(
-    client, town, searches, tmp_path
-):
+def test_a_stopped_search_s_command_gives_its_sites(client, town, searches, tmp_path):
     client.open_town(town)
-    jobs = [client.call("solve", study=client.study) for _ in range(8)]
-    client.finish(client.call("job", job=jobs[-1]["id"], stop=True))
-    assert set(searches) == {1}
-    recipe = client.call("recipe", scenario=client.do("state")["shown"])
+    job = client.call("solve", study=client.study)
+    assert searches.has_begun.wait(60)
+    client.finish(client.call("job", job=job["id"], stop=True))
+    while not client.do("state")["shown"]:  # It may still be measuring its answer.
+        pass
+    recipe = client.call("recipe", answer=client.do("state")["shown"])
     assert "--fixed my-sites.csv" in recipe["command"] and "was stopped" in recipe["note"]
     (site,) = repeated(client, [town], tmp_path)["sites"]
     assert [site["lat"], site["lon"]] == pytest.approx(client.do("state")["sites"][0]["at"], abs=1e-7)
@@ -216,7 +316,34 @@ def test_a_place_search_that_hangs_can_be_cancelled_for_another(client, monkeypa
         client.do("new")
         client.do("edit", inputs={"start": "place", "place": "Slowtown"})
         job = client.call("read", study=client.study)
-        assert asked.wait(60) and client.call("job", job=job["id"], stop=True)["done"]
+        assert asked.wait(60) and client.finish(client.call("job", job=job["id"], stop=True)) is None
         client.do("edit", inputs={"place": "Testville"})
         assert client.do("read")["is_read"]
         ended.set()
+
+
+def test_work_that_does_not_hear_its_stop_is_left_behind(monkeypatch):
+    monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0.01)
+    released = threading.Event()
+    job = jobs.BackgroundJob("phases", lambda _: released.wait(600))
+    job.stop()
+    assert job.done.wait(60)
+    released.set()
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        {},
+        {"objective": "center", "cost": "time", "profile": "typical"},
+        {"objective": "centdian"},
+    ],
+)
+def test_the_best_so_far_is_in_the_terms_of_the_answer(town, question):
+    network = geoloc.read_network(town / "streets.geojson", "emergency")
+    demand, watcher = geoloc.read_demand(network, town / "people.csv", "adults"), Watcher()
+    with watcher.watching():
+        result = geoloc.locate(network, demand, count=4, direction="ignore", **question)
+    assert watcher.best.bound <= result.value * (1 + 1e-6) and watcher.best.value == pytest.approx(
+        result.value, rel=0.1
+    )

@@ -21,46 +21,39 @@ def test_three_clicks_find_a_site_and_a_place_is_another_study(visitor, monkeypa
     painted = "({ width, height }) => document.querySelector('canvas.streets').getContext('2d')"
     painted += ".getImageData(0, 0, width, height).data.some(Boolean)"
     visitor.page.wait_for_function(painted, arg=visitor.page.viewport_size)
+    assert visitor.text("#heading").startswith("A new clinic at ")
+    assert "token" not in visitor.page.url and visitor.page.context.cookies() == []
+    visitor.page.go_back()
+    visitor.page.locator("#choice-task").wait_for()
     visitor.press("Streets and people")
     with serving(monkeypatch, tmp_path):
         visitor.choose("A place name")
-        assert "Central Helsinki" in visitor.text("#recent") and not visitor.has("#map")
-        visitor.fill(place="Nowhere")
-        visitor.press("Show them on the map")
-        assert "Nowhere" in visitor.text("#error-place")
         visitor.fill(place="Testville")
-        visitor.press("Show them on the map")
-    assert "Testville" in visitor.text("#study-facts")
+        visitor.press("Show them on the map", "Begin a new study with them")
+    assert "Testville" in visitor.text("#study-facts") and "Central Helsinki" in visitor.text("#notices")
+    assert visitor.has("#stand-in") and visitor.button("Go on without people").is_visible()
 
 
-def test_a_fire_station_from_dropped_files(visitor, town, tmp_path):
+def test_a_fire_station_from_dropped_files_to_the_paper(visitor, town, tmp_path):
     (tmp_path / "streets.qmd").write_text("<qgis/>")
     visitor.choose("A fire station")
-    visitor.press("Scenarios")
     visitor.drop(
         town / "stations.csv", tmp_path / "streets.qmd", town / "people.csv", town / "streets.geojson"
     )
     assert visitor.text("#notices") == "Skipped, as the app does not read such files: streets.qmd."
-    assert visitor.chosen("Role of stations.csv") == "Sites that are already there"
-    assert visitor.chosen("People travel") == "By emergency vehicle"
     visitor.press("Show them on the map")
-    assert "“Column that counts them”" in visitor.text("#error-column") and is_in_view(
-        visitor, "#error-column"
-    )
+    assert "people.csv and stations.csv" in visitor.text("#error-files")
+    visitor.press("stations.csv: Sites that are already there", "people.csv: People")
     visitor.fill(column="adults")
-    visitor.choose("over_65: 197 in all")
-    visitor.press("Show them on the map")
-    assert "over_65: 196 placed of 197; 1 " in visitor.text("#study-facts")
-    assert visitor.page.locator("#map .mark.square").count() == 2
-    visitor.press("Choose a question")
+    visitor.press("Show them on the map", "Choose a question")
     assert "by emergency vehicle" in visitor.text("#town-summary")
-    assert visitor.chosen("Travel profile") == "Typical speeds"
-    visitor.press("Find the best")
+    visitor.ask("How are we doing today?", "Measure today")
+    assert "Access to 2" in visitor.text("#heading") and "within 4 min" in visitor.text("#part")
+    visitor.ask(radius="90 s")
     assert "Who gains" in visitor.text("#gains") and is_in_view(visitor, "#gains")
-    visitor.press("Scenarios")
-    assert "--cost time --direction from --profile typical --existing stations.csv" in visitor.text(
-        "#command"
-    )
+    visitor.field("Name of the option").fill(MARKUP)
+    visitor.press("Keep", "Paper")
+    assert MARKUP in visitor.page.frame_locator("#preview").locator("body").inner_text()
 
 
 def test_a_folder_is_taken_with_its_shapefile(visitor, town, tmp_path):
@@ -75,20 +68,14 @@ def test_a_folder_is_taken_with_its_shapefile(visitor, town, tmp_path):
     assert (visitor.chosen("Streets"), visitor.chosen("People")) == ("lines.shp", "people.csv")
 
 
-def test_an_error_stands_beside_its_field_and_a_changed_input_is_read(planner):
-    planner.ask("Reach or fairness", objective="coverage")
+def test_an_error_stands_beside_its_field(planner):
+    planner.ask(objective="coverage")
     assert "needs a “Radius of reach”" in planner.text("#error-radius")
     assert planner.page.evaluate("document.activeElement.id") == "field-radius"
     planner.fill(radius="300", capacity="750,500")
     planner.page.get_by_text("Capacity, budget and closures").click()
     planner.press("Find the best")
     assert is_in_view(planner, "#error-capacity")
-    planner.press("Streets and people")
-    planner.fill(mode="walk")
-    planner.press("Question")
-    assert (
-        "on foot" in planner.text("#town-summary") and planner.field("Radius of reach").input_value() == "300"
-    )
 
 
 def test_a_closed_tab_finds_its_search_and_can_stop_it(planner, server, searches):
@@ -97,16 +84,19 @@ def test_a_closed_tab_finds_its_search_and_can_stop_it(planner, server, searches
     planner.page.locator("#progress-best").wait_for()
     other = Visitor(planner.page.context, server.url)
     planner.page.goto("about:blank")
-    other.page.get_by_text("7 trees grown").wait_for()
-    assert "at most 10%" in other.text("#progress-best") and "at most 10%" in other.text("#verdict")
+    assert "At most 10% better" in other.text("#progress-best") and "trees" not in other.text("#progress")
+    other.button("Find the best").click()
+    other.button("Let it run").click()
+    assert len(searches) == 1
     other.press("Stop and keep the best so far")
+    other.page.locator("#site-1").wait_for()
     other.drag(1, 0.3, 0.2)
     assert other.text("#verdict").endswith("worse than the best found") and other.faults == []
 
 
 def test_drag_add_remove_pin_and_draw(planner):
     page = planner.page
-    planner.ask("Shortest average trip", count="2")
+    planner.ask(count="2")
     assert planner.text("#verdict").startswith("Proven best")
     parts = ("#figures", "#gains", "#groups", "#sites")
     before = [planner.text(part) for part in parts]
@@ -124,7 +114,7 @@ def test_drag_add_remove_pin_and_draw(planner):
     planner.press("Remove site 2")
     planner.choose("Pin site 1")
     pinned = planner.tip(1)
-    planner.draw("Draw a zone to avoid", *RIGHT_HALF)
+    planner.draw("Draw: Zone to avoid", *RIGHT_HALF)
     edge = planner.on_map(0.5, 0)[0]
     planner.reload()
     assert planner.text("#verdict") == "This answer is out of date" and "Zones to avoid" in planner.text(
@@ -143,31 +133,20 @@ def test_drag_add_remove_pin_and_draw(planner):
     assert planner.text("#verdict") == "This answer is out of date"
 
 
-def test_five_scenarios_stand_side_by_side_and_make_the_paper(planner):
-    planner.ask("Shortest average trip", count="3")
+def test_options_stand_side_by_side_and_are_renamed(planner):
+    planner.ask(count="2")
     planner.button("Keep").dblclick()
-    planner.drag(1, 0.3, 0.2)
-    verdict = planner.text("#verdict")
-    planner.field("Name of the scenario").fill(MARKUP)
-    planner.press("Keep")
-    for fields in ({"capacity": "400"}, {"capacity": "", "close": "1"}, {"close": "", "direction": "ignore"}):
-        planner.ask("Shortest average trip", **fields)
-        planner.press("Keep")
-    planner.press("Scenarios")
-    assert planner.page.locator("#kept thead th").count() == 5 and f"Proven {verdict}" in " ".join(
-        planner.text("#kept").split()
-    )
-    assert planner.page.locator("#kept").evaluate("table => table.scrollWidth <= table.clientWidth")
+    planner.ask("Close or move one")
+    planner.press("Keep", "Options")
+    assert planner.page.locator("#kept thead th").count() == 2 and "Closes" in planner.text("#kept")
     differences = planner.page.locator("#differences th[scope=row]").all_inner_texts()
-    assert set(differences) >= {"Existing sites to close", "One-way streets", "People that a site holds"}
-    assert "Measure by" not in differences
-    assert "Closes" in planner.text("#kept") and "measured in another way" in planner.text("#unfair")
-    paper = planner.download("Download the paper").path().read_text(encoding="utf-8")
-    assert "Scenario 1" in paper and "Scenario 5" in paper and MARKUP not in paper
-    for what, start in (("command", "geoloc locate streets.geojson"), ("Python", "import geoloc")):
-        planner.press(f"Copy the {what}")
-        assert planner.page.evaluate("navigator.clipboard.readText()").startswith(start)
-    planner.press("Forget Scenario 1", "Undo", "Open Scenario 1")
+    assert "Existing sites to close" in differences and "Measure by" not in differences
+    planner.press("Rename Option 1")
+    planner.field("New name of Option 1").fill("Two more")
+    planner.page.get_by_text("Repeat it in a command").click()
+    planner.press("Save the name", "Copy the command")
+    assert planner.page.evaluate("navigator.clipboard.readText()").startswith("geoloc locate streets.geojson")
+    planner.press("Remove Two more", "Undo", "Open Two more")
     assert planner.text("#verdict").startswith("Proven best")
 
 

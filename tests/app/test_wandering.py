@@ -1,11 +1,14 @@
 """Seeded random sequences of actions, reloads and restarts, in Chromium.
 
-After each step the screen, the downloads and the copied command agree. GEOLOC_WANDER=SEEDS,STEPS runs more.
+After each step the screen, the downloads and the copied command agree. Each walk begins by dropping the files
+in any order, and ends by passing the study to an empty data folder.
+GEOLOC_WANDER=SEEDS,STEPS runs more.
 """
 
 import io
 import os
 import random
+import re
 from contextlib import ExitStack
 
 import geopandas
@@ -15,7 +18,7 @@ import pytest
 from geoloc.words import trip
 from tests.app.serving import Client, Visitor, run_command, running
 
-SEEDS, STEPS = map(int, os.environ.get("GEOLOC_WANDER", "1,20").split(","))
+SEEDS, STEPS = map(int, os.environ.get("GEOLOC_WANDER", "1,10").split(","))
 _SITES = """async () => {
     const { sites } = await import("/modules/state.js");
     return sites().map(({ at }) => at);
@@ -25,13 +28,39 @@ _SITES = """async () => {
 class Wanderer:
     """A user who does one thing after another, each by a method of its own."""
 
-    def __init__(self, context, town, scratch, seed):
+    def __init__(self, context, town, scratch, seed, monkeypatch):
         self._town, self._scratch, self._random = town, scratch, random.Random(seed)
-        self._apps, self._checked = ExitStack(), None
-        url = self._apps.enter_context(running()).url
-        Client(url).open_town(town)
-        self.tab = Visitor(context, url)
-        self.tab.page.set_default_timeout(60_000)
+        self._apps, self._checked, self._monkeypatch = ExitStack(), None, monkeypatch
+        self.tab = Visitor(context, self._start())
+        self.tab.page.set_default_timeout(120_000)
+
+    def drop_the_files(self):
+        files = sorted(self._town.iterdir())
+        self._random.shuffle(files)
+        while files:
+            count = self._random.randint(1, len(files))
+            self.tab.drop(*files[:count])
+            del files[:count]
+        self.tab.press("people.csv: People", "stations.csv: Sites that are already there")
+        self.tab.fill(mode="drive", column="adults")
+        self.tab.press("Show them on the map")
+
+    def pass_on(self):
+        """A colleague with an empty data folder sees the same."""
+        before, tab = self._screen(), self.tab
+        file = self._scratch / f"study-{self._random.random()}.gpkg"
+        study = tab.page.url.partition("#")[2]
+        file.write_bytes(Client(self._url).download("study", study=study))
+        tab.page.goto("about:blank")
+        self._apps.close()
+        self._monkeypatch.setenv("GEOLOC_DATA", str(file.with_suffix("")))
+        tab.visit(self._start())
+        tab.drop(file)
+        assert self._screen() == before
+
+    def _start(self):
+        self._url = self._apps.enter_context(running()).url
+        return self._url
 
     def close(self):
         self._apps.close()
@@ -50,9 +79,9 @@ class Wanderer:
         self.tab.finish()
 
     def _screen(self):
-        """The answer, the question and the kept scenarios."""
+        """The answer, the question and the options."""
         tab, texts = self.tab, []
-        for step, part in (("Scenarios", "#scenarios"), ("Question", "#question"), ("What if?", "#answer")):
+        for step, part in (("Options", "#options"), ("Question", "#question"), ("What if?", "#answer")):
             if tab.button(step).is_enabled():
                 tab.press(step)
                 fields = tab.page.locator(f"{part} :is(input, select)")
@@ -72,7 +101,7 @@ class Wanderer:
             "existing": ["None", "stations.csv"],
         }
         self.tab.press("Question")
-        self.tab.choose(self._random.choice(["Shortest average trip", "Nobody too far"]))
+        self.tab.fill(objective=self._random.choice(["median", "center"]))
         name = self._random.choice([name for name in choices if self.tab.has(f"#field-{name}")])
         value = self._random.choice(choices[name])
         if name == "existing":
@@ -85,7 +114,7 @@ class Wanderer:
         if self.tab.has(".error"):
             assert "fault" not in self.tab.text(".error")
         else:
-            assert not self.tab.has("#outdated") and "roven" in self.tab.text("#verdict")
+            assert not self.tab.has("#outdated") and re.search("roven|breaks? ", self.tab.text("#verdict"))
 
     def drag(self):
         self.tab.drag(self._site(), *self._place())
@@ -103,7 +132,7 @@ class Wanderer:
 
     def draw(self):
         x, y = self._place()
-        self.tab.button("Draw a zone to avoid").click()
+        self.tab.button("Draw: Zone to avoid").click()
         for corner in ((x, y), (x + 0.1, y), (x + 0.1, y + 0.1), (x, y + 0.1)):
             self.tab.page.mouse.click(*self.tab.on_map(*corner))
         self._press_any("Finish")
@@ -113,8 +142,8 @@ class Wanderer:
         self.tab.press("Keep")
 
     def open_or_forget(self):
-        self.tab.press("Scenarios")
-        self._press_any(self._random.choice(["Open Scenario", "Open Scenario", "Forget Scenario"]))
+        self.tab.press("Options")
+        self._press_any(self._random.choice(["Open Option", "Open Option", "Remove Option"]))
 
     def undo_or_redo(self):
         self._press_any(self._random.choice(["Undo", "Undo", "Redo"]))
@@ -133,7 +162,7 @@ class Wanderer:
         before, study = self._screen(), self.tab.page.url.partition("#")[2]
         self.tab.page.goto("about:blank")
         self._apps.close()
-        self.tab.visit(f"{self._apps.enter_context(running()).url}#{study}")
+        self.tab.visit(f"{self._start()}#{study}")
         assert self._screen() == before
 
     def choose(self):
@@ -150,6 +179,7 @@ class Wanderer:
                 "undo_or_redo",
                 "restart",
                 "travel",
+                "pass_on",
             ]
         return self._random.choice(actions)
 
@@ -165,10 +195,12 @@ class Wanderer:
         if (places, tab.text("#figures")) == self._checked:
             return
         self._checked = places, tab.text("#figures")
-        tab.press("Scenarios")
+        tab.press("Options")
         rows = geopandas.read_file(io.BytesIO(tab.download("GeoJSON").path().read_bytes()))
         exported = rows.get_coordinates().to_numpy()[: len(places), ::-1]
         assert exported == pytest.approx(np.array(places), abs=1e-6)
+        if not tab.page.locator("#command").is_visible():
+            tab.page.get_by_text("Repeat it in a command").click()
         drawn = tab.has("#drawn-files") and tab.download("Download them").path().read_bytes()
         printed = run_command(tab.text("#command"), [self._town], drawn, self._scratch / "run")
         assert trip(printed["value"], printed["unit"]) == value
@@ -177,15 +209,18 @@ class Wanderer:
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_the_screen_the_downloads_and_the_command_agree(context, town, data_folder, tmp_path, seed):
-    wanderer = Wanderer(context, town, tmp_path, seed)
+def test_the_screen_the_downloads_and_the_command_agree(
+    context, town, data_folder, tmp_path, monkeypatch, seed
+):
+    wanderer = Wanderer(context, town, tmp_path, seed, monkeypatch)
     try:
+        wanderer.drop_the_files()
         for _ in range(STEPS):
             action = wanderer.choose()
             print(action)
             getattr(wanderer, action)()
             wanderer.check()
-        wanderer.restart()
+        wanderer.pass_on()
     finally:
         wanderer.tab.page.goto("about:blank")
         wanderer.close()

@@ -13,7 +13,7 @@ import pytest
 import geoloc
 from geoloc.app.answer_views import score_view
 from geoloc.app.comparing import kept_views
-from geoloc.app.scenarios import Scenario
+from geoloc.app.proposals import Proposal
 from geoloc.report.blocks import Table
 from geoloc.report.documents.answers import document
 from geoloc.report.measures import base
@@ -109,7 +109,7 @@ def test_it_reaches_steps_candidates_and_runs(answers):
 
 def test_it_is_in_the_app(answers):
     result = answers["result"]
-    scenario = Scenario(result, {}, name="One")
+    scenario = Proposal(result, {}, name="One")
     view, (column,) = score_view(scenario, None), kept_views([scenario])
     for figures, today in ((view["figures"], view["today"]), (column["rows"], column["today"])):
         assert dict(figures)[NAME] == trip(result.distances.p90)
@@ -120,7 +120,7 @@ def test_a_dragged_site_keeps_no_figure_of_its_old_place():
     town = small_town()
     rules = {"existing": sites(town[0], (0, 0)), "cost": "length", "inset": "none"}
     result, moved = geoloc.locate(*town, "antimedian", **rules), town[0].site((2, 2), (3, 2), offset=20)
-    figures = dict(score_view(Scenario(result, {}), [moved])["figures"])
+    figures = dict(score_view(Proposal(result, {}), [moved])["figures"])
     true = geoloc.evaluate(*town, [moved], "antimedian", search=False, **rules).scores[0]
     assert figures["Nearest home to the site itself by street"] == trip(true.alone.distances.min)
     assert figures[NAME] == trip(true.distances.p90)

@@ -396,7 +396,7 @@ def test_the_app_works_on_the_homes_and_offers_a_private_study(monkeypatch):
         client.do("new")
         client.drop(Path("streets.gpkg"), role="streets")
         read_people(client)
-        client.do("kept", scenario=client.ask(objective="median")["shown"], name="One")
+        client.do("kept", answer=client.ask(objective="median")["shown"], name="One")
         key = client.study
     with running() as server:
         client = Client(server.url)
@@ -404,7 +404,7 @@ def test_the_app_works_on_the_homes_and_offers_a_private_study(monkeypatch):
         assert client.shown()["movable"]
         shown = client.ask(count="2")["shown"]
         for kind in ("gpkg", "study"):
-            Path(f"{kind}.gpkg").write_bytes(client.download(kind, scenario=shown, study=key))
+            Path(f"{kind}.gpkg").write_bytes(client.download(kind, answer=shown, study=key))
             assert not holds_a_home(f"{kind}.gpkg")
         assert_places_nobody(geoloc.read_study("study.gpkg"))
 

@@ -20,7 +20,7 @@ from geoloc.api.studies import alternatives as ranking
 from geoloc.api.studies import building_order
 from geoloc.api.studies import sensitivity as testing
 from geoloc.app.comparing import part_view
-from geoloc.app.scenarios import StudyPart
+from geoloc.app.proposals import StudyPart
 from geoloc.cli.studies import follow_up_keys, follow_up_text
 from tests.studies.test_follow_ups import NODES, Town, loss_of
 

@@ -524,6 +524,13 @@ def save_working_copy(study: Study, path: Path) -> None:
     study._save_file(path, is_private=is_private)
 
 
+def replace_working_copy(study: Study, scratch: Path, path: Path) -> None:
+    """Save one in place of a file that holds other people. It is written as `scratch` first."""
+    save_working_copy(study, scratch)
+    scratch.replace(path)
+    study._saved[_real(path)] = study._saved.pop(_real(scratch))
+
+
 def town_in(path: Path, people: Sequence[Demand]) -> Demand:
     """The people that a file has, or is to have, as its own. One that some others cannot join is refused."""
     first = people[0]

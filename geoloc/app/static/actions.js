@@ -1,18 +1,19 @@
 // What the user can do. Each action changes the state, and the page follows.
 
-import { busy, call, catchUp, change, inTurn, receive, Refusal, request } from "./server.js";
+import { busy, call, catchUp, change, insisting, inTurn, receive, Refusal, request } from "./server.js";
 import { formOf, runningJob, sites, state, update } from "./state.js";
 
 const SAVING_MS = 60000;
-const NOTHING_TYPED = { inputs: {}, question: {}, title: null };
+const NOTHING_TYPED = { inputs: {}, question: {}, paper: {}, title: null };
 
 export function act(name, body) {
   return inTurn(() => change(name, body));
 }
 
 export function goTo(step) {
-  update({ step, error: null, tool: null });
+  update({ step, error: null, tool: null, chosenPart: null, renaming: null });
   catchUp();
+  if (step === "paper" && (state.preview?.study !== state.study.id || state.preview.version !== state.study.version)) preview();
   // What is asked next must rest on what the first step shows.
   if (step === "question") inTurn(() => state.study.is_read || runningJob()?.kind === "read" || change("read"));
 }
@@ -33,27 +34,37 @@ async function sendTyped() {
   } finally {
     const since = (form) => Object.fromEntries(Object.entries(state.typed[form]).filter(([name, value]) => sent[form][name] !== value));
     const title = state.typed.title === sent.title ? null : state.typed.title;
-    update({ typed: { inputs: since("inputs"), question: since("question"), title } });
+    update({ typed: { inputs: since("inputs"), question: since("question"), paper: since("paper"), title } });
   }
 }
 
 export function read() {
-  inTurn(() => (state.study.is_read ? update({ focus: "town-heading" }) : change("read")));
+  inTurn(() => (state.study.is_read && !state.study.files.some((file) => file.is_asked) ? update({ focus: "town-heading" }) : change("read")));
 }
 
-export function solve() {
-  act("solve");
+export function chooseTown(choice) {
+  inTurn(async () => {
+    const study = await call("town", { choice });
+    if (study.id === state.study.id) receive(study);
+    else showStudy(study, "inputs");
+    if (choice !== "back" && !study.files.some((file) => file.is_asked)) await change("read");
+  });
 }
 
-export function stop() {
-  const job = runningJob();
-  if (job) busy(() => call("job", { job: job.id, stop: true }));
+// `today` says whether it is today that is to be measured again, where the form may ask something else.
+export function solve({ today, ...body } = {}) {
+  if (today !== undefined && today !== (state.study.task === "today")) type("question", { task: today ? "today" : null });
+  act("solve", body);
 }
 
-function firstStep({ shown, kept, is_read: isRead }) {
-  if (shown) return "answer";
-  if (kept.length) return "scenarios";
-  return isRead && state.study.job?.kind === "solve" ? "question" : "inputs";
+export function stop(job) {
+  busy(() => call("job", { job: job.id, stop: true }));
+}
+
+function firstStep({ shown, kept, parts, job, is_read: isRead }) {
+  if (shown || parts.some((each) => each.is_today && each.is_here)) return "answer";
+  if (kept.length) return "options";
+  return isRead && job?.kind === "solve" ? "question" : "inputs";
 }
 
 export function showStudy(study, step = null) {
@@ -61,10 +72,11 @@ export function showStudy(study, step = null) {
   receive(study);
   update({ step: step ?? firstStep(study) });
   catchUp();
+  if (step === "paper") preview();
 }
 
 export function openStudy(id) {
-  inTurn(async () => showStudy(await call("state", { study: id })));
+  return inTurn(async () => showStudy(await call("state", { study: id })));
 }
 
 export function newStudy() {
@@ -73,8 +85,10 @@ export function newStudy() {
 
 export function deleteStudy(id) {
   inTurn(async () => {
+    const recent = await insisting("studies", { delete: id });
+    if (!recent) return;
     if (id === state.study.id) showStudy(await call("new"), state.step === "studies" ? "studies" : "inputs");
-    update({ recent: await call("studies", { delete: id }) });
+    update({ recent });
   });
 }
 
@@ -95,7 +109,7 @@ function scoreLive() {
       let scored = null;
       while (state.live && state.live.sites !== scored) {
         scored = state.live.sites;
-        const score = await call("score", { scenario: state.study.shown, sites: scored.map(({ at }) => at) });
+        const score = await call("score", { answer: state.study.shown, sites: scored.map(({ at }) => at) });
         if (state.live?.sites.length === scored.length) update({ live: { ...state.live, score, scored } });
       }
     } finally {
@@ -106,7 +120,7 @@ function scoreLive() {
 
 function showSites(placed) {
   const score = state.live?.sites.length === placed.length ? state.live.score : null;
-  update({ live: { sites: placed, score, isSaved: false }, step: state.step === "scenarios" ? "scenarios" : "answer" });
+  update({ live: { sites: placed, score, isSaved: false }, step: state.step === "options" ? "options" : "answer" });
 }
 
 export function moveSite(index, at) {
@@ -148,29 +162,48 @@ export function pinSite(index, pinned) {
   place(sites().with(index, { ...sites()[index], pinned }));
 }
 
-// Zones
+// What is drawn on the map
 
-export function finishZone() {
-  const name = `drawn_${state.tool.kind}`;
-  type("question", { [name]: [...(formOf("question")[name] ?? []), state.tool.corners] });
-  update({ tool: null, focus: "zone-within" });
+export function finishDrawing() {
+  const { name, shape, corners } = state.tool;
+  type("question", { [name]: [...(shape === "point" ? [] : (formOf("question")[name] ?? [])), corners] });
+  update({ tool: null, focus: `tool-${name}` });
 }
 
-// Scenarios and downloads
+// Options, scenarios and downloads
+
+// Send a name that was typed, and empty its field.
+function sendDraft(key, route, body) {
+  const name = state.drafts[key] ?? "";
+  inTurn(async () => {
+    await change(route, { name, ...body() });
+    update({ drafts: { ...state.drafts, [key]: "" }, renaming: null });
+  });
+}
 
 export function keep() {
-  const name = state.scenarioName;
+  sendDraft("option", "kept", () => ({ answer: state.study.shown }));
+}
+
+export function keepScenario() {
+  sendDraft("scenario", "scenario", () => ({}));
+}
+
+export function rename(id) {
+  sendDraft("name", "rename", () => ({ id }));
+}
+
+export function openAnswer(id) {
   inTurn(async () => {
-    await change("kept", { scenario: state.study.shown, name });
-    update({ scenarioName: "" });
+    await change("open", { answer: id });
+    update({ step: "answer", chosenPart: null, focus: "heading" });
+    catchUp();
   });
 }
 
-export function openScenario(id) {
-  inTurn(async () => {
-    await change("open", { scenario: id });
-    update({ step: "answer", focus: "verdict" });
-  });
+export function showPart(id) {
+  update({ step: "answer", chosenPart: id, focus: "heading" });
+  catchUp();
 }
 
 async function saveFile(reply) {
@@ -182,16 +215,35 @@ async function saveFile(reply) {
 }
 
 // It waits for the changes before it, but holds up none that follow.
-export async function download(format, body = {}) {
-  let job = await inTurn(() => call("export", { format, scenario: state.study.shown, ...body }));
-  if (!job) return;
-  update({ activity: "Writing the file…" });
-  await busy(async () => {
-    while (!job.done) job = await call("job", { job: job.id });
-    if (job.error) throw new Refusal({ message: job.error.message });
-    await saveFile(await request(`/downloads/${job.outcome}`));
+async function make(format, body, take) {
+  let version;
+  let job = await inTurn(() => {
+    version = state.study.version;
+    return call("export", { format, answer: state.study.shown, ...body });
   });
-  update({ activity: "" });
+  if (!job) return;
+  await busy(async () => {
+    try {
+      while (!job.done) {
+        update({ making: job });
+        job = await call("job", { job: job.id });
+      }
+    } finally {
+      update({ making: null });
+    }
+    if (job.stopped) return;
+    if (job.error) throw new Refusal({ message: job.error.message });
+    await take(job.outcome, version);
+  });
+}
+
+export function download(format, body = {}) {
+  make(format, body, async (id) => saveFile(await request(`/downloads/${id}`)));
+}
+
+export function preview() {
+  const study = state.study.id;
+  make("preview", {}, (id, version) => update({ preview: { id, study, version } }));
 }
 
 export function copy(name) {

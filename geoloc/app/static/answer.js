@@ -1,51 +1,47 @@
-// The third step: the answer, who gains by it, and the sites to drag, add, remove and pin.
+// The third step: the answer, who gains by it, the sites to drag, add, remove and pin, and what follows from it.
 
-import { act, goTo, keep, pinSite, removeSite, solve } from "./actions.js";
-import { h } from "./dom.js";
-import { errorBeside, fieldBox } from "./fields.js";
-import { button, facts, folded, form, link, notices, painted } from "./parts.js";
-import { answer, score, sites, state, update } from "./state.js";
+import { act, goTo, keep, openAnswer, pinSite, removeSite, showPart, solve } from "./actions.js";
+import { blocks } from "./document.js";
+import { errorBeside, fieldBoxes } from "./fields.js";
+import { html, when } from "./lit-html.js";
+import { button, checkbox, draft, facts, folded, form, link, notices, painted } from "./parts.js";
+import { answer, listedPart, part, score, sites, state, update } from "./state.js";
 
-const LONG_VERDICT = 60;
+const LONG_HEADING = 130;
 
 function figureTiles({ figures, today }) {
-  const tile = ([name, text]) =>
-    h("div", { key: name }, h("dt", {}, name), h("dd", {}, text), name in today && h("dd.today", {}, `today ${today[name]}`));
-  return h("dl", { id: "figures" }, figures.map(tile));
+  const tile = ([name, text]) => html`<div><dt>${name}</dt><dd>${text}</dd>${when(name in today, () => html`<dd class="today">today ${today[name]}</dd>`)}</div>`;
+  return html`<dl id="figures">${figures.map(tile)}</dl>`;
 }
 
 function siteRow(site, index, all) {
   const number = index + 1;
-  const scoredSite = score().sites.length === all.length ? score().sites[index] : null;
-  const pin = { type: "checkbox", checked: site.pinned, "aria-label": `Pin site ${number}`, onchange: ({ target }) => pinSite(index, target.checked) };
-  return h(
-    "li",
-    { key: index },
-    button(String(number), () => update({ focus: `site-${number}` }), { class: "mark", style: painted(site), "aria-label": `Move site ${number}` }),
-    h("div", {}, scoredSite?.name ?? "…", scoredSite?.people && h("small", {}, scoredSite.people), scoredSite?.allowed === false && h("small.ruled-out", {}, "The rules allow no site here")),
-    h("label", {}, h("input", pin), " Pin"),
-    all.length > 1 && link("Remove", () => removeSite(index), `Remove site ${number}`),
-  );
+  const scored = score().sites.length === all.length ? score().sites[index] : null;
+  return html`<li>
+    <button type="button" class="mark" .style=${painted(site)} aria-label="Move site ${number}" @click=${() => update({ focus: `site-${number}` })}>${number}</button>
+    <div>
+      ${scored?.name ?? "…"}<small>${scored?.people}</small>
+      ${when(scored?.allowed === false, () => html`<small class="ruled-out">The rules allow no site here. ${scored.broken}</small>`)}
+    </div>
+    <label>${checkbox(site.pinned, (isOn) => pinSite(index, isOn), `Pin site ${number}`)} Pin</label>
+    ${when(all.length > 1, () => link("Remove", () => removeSite(index), `Remove site ${number}`))}
+  </li>`;
 }
 
-function siteList(scenario) {
-  const hint = "A pinned site stays while the others are optimised.";
-  return [
-    h("ul.cards", { id: "sites" }, sites().map(siteRow)),
-    h("p.remark", {}, state.town?.scene && "Drag a site on the map, or select it and press the arrow keys. ", scenario.sites.length > 0 && hint),
-  ];
+function siteList() {
+  const dragging = state.town?.scene ? "Drag a site on the map, or select it and press the arrow keys." : "";
+  return html`<ul class="cards" id="sites">${sites().map(siteRow)}</ul>
+    ${when(sites().length, () => html`<p class="remark">${dragging} A pinned site stays while the others are optimised.</p>`)}`;
 }
 
-function siteActions(scenario) {
+function siteActions(shown) {
   const hasPins = sites().some(({ pinned }) => pinned);
-  const canAdd = scenario.movable && state.town?.scene;
-  return h(
-    "div.actions",
-    {},
-    canAdd && button("Add a site", () => update({ tool: { kind: "site" }, focus: "map" }), { id: "add-site" }),
-    button(hasPins ? "Optimise the others" : "Optimise", solve, { id: "optimise" }),
-    scenario.moved && button(scenario.best_searched ? "Back to the best" : "Put them back", () => act("place")),
-  );
+  const adding = () => button("Add a site", () => update({ tool: { shape: "site" }, focus: "map" }), { id: "add-site" });
+  return html`<div class="actions">
+    ${when(shown.movable && state.town?.scene, adding)}
+    ${button(hasPins ? "Optimise the others" : "Optimise", () => solve({ as_on_map: true }), { id: "optimise" })}
+    ${when(shown.moved, () => button(shown.best_searched ? "Back to the best" : "Put them back", () => act("place")))}
+  </div>`;
 }
 
 function followUps() {
@@ -54,53 +50,59 @@ function followUps() {
     form(
       `follow-${id}`,
       () => act("follow", { kind: id, form: state.followUp }),
-      fields.map((field) => fieldBox(field, state.followUp, change)),
-      !fields.some(({ name }) => name === id) && errorBeside(id),
-      h("div.actions", {}, h("button", {}, label)),
+      html`${fieldBoxes(fields, state.followUp, change)} ${when(!fields.some(({ name }) => name === id), () => errorBeside(id))}
+        <div class="actions"><button>${label}</button></div>`,
     );
   const { follow_ups: kinds } = state.session;
   const must = kinds.some(({ id, fields }) => [id, ...fields.map(({ name }) => name)].includes(state.error?.field));
-  return folded("Alternatives, phases and firmness", { must }, kinds.map(each));
+  const found = state.study.parts.filter((one) => one.is_of_shown);
+  return html`<ul id="follow-ups">${found.map(({ id, name }) => html`<li>${link(name, () => showPart(id))}</li>`)}</ul>
+    ${folded("Alternatives, phases and firmness", { must }, kinds.map(each))}`;
 }
 
 // The cautions say in plain words what most of the warnings say in detail.
 function doubts({ cautions, warnings }) {
-  return [notices(cautions), warnings.length > 0 && folded("Warnings", { matters: !cautions.length }, notices(warnings))];
+  return [notices(cautions), when(warnings.length, () => folded("Warnings", { matters: !cautions.length }, notices(warnings)))];
 }
 
-function outOfDate({ outdated }) {
-  const words = `Changed since this answer: ${outdated.join("; ")}. `;
-  return h("p.notice", { id: "outdated" }, words, state.study.is_read && link("Solve it again", solve));
+function outOfDate(changes) {
+  const again = when(state.study.is_read, () => link("Solve it again", () => solve({ today: Boolean(listedPart()?.is_today) })));
+  return when(changes.length, () => html`<p class="notice" id="outdated"><strong>Out of date.</strong> Changed since this answer: ${changes.join("; ")}. ${again}</p>`);
+}
+
+// Today, or a follow-up with all its plans on the map.
+function partStep(listed) {
+  const found = part();
+  if (!found) return html`<p class="remark">Drawing the answer…</p>`;
+  const back = listed.is_today ? button("Ask what to change", () => goTo("question"), { kind: "primary" }) : button("Back to the answer", () => showPart(null));
+  return html`<section id="part">
+    <p class="remark">${found.name}</p>
+    <h2 id="heading" tabindex="-1">${found.title}</h2>
+    ${outOfDate(listed.is_of_shown ? state.study.outdated : listed.outdated)} ${blocks(found.blocks)}
+    <div class="actions">${found.plans.map(({ id, name }) => button(`Open ${name}`, () => openAnswer(id)))}</div>
+    <div class="actions">${back}${button("Remove it", () => act("forget", { id: found.id }))}</div>
+  </section>`;
 }
 
 export function answerStep() {
-  const scenario = answer();
-  if (!scenario) return h("p.remark", {}, state.study.shown ? "Drawing the answer…" : "There is no answer yet. Ask a question first.");
+  if (listedPart()) return partStep(listedPart());
+  const shown = answer();
+  if (!shown) return html`<p class="remark">${state.study.shown ? "Drawing the answer…" : "There is no answer yet. Ask a question first."}</p>`;
   const scored = score();
-  const isOutdated = state.study.outdated.length > 0;
-  const verdict = isOutdated ? "This answer is out of date" : scored.verdict;
-  const name = { id: "keep-name", "aria-label": "Name of the scenario", placeholder: "Name this scenario", maxlength: 100, value: state.scenarioName };
-  return h(
-    "section",
-    { id: "answer" },
-    h("p.remark", { id: "answer-title" }, scored.title),
-    h("h2", { id: "verdict", tabindex: -1, "aria-live": "polite", class: verdict.length > LONG_VERDICT ? "long" : null }, verdict),
-    isOutdated && outOfDate(state.study),
-    scenario.existing > 0 && h("p.remark", { id: "beside" }, `Beside ${scenario.existing === 1 ? "1 site that is" : `${scenario.existing} sites that are`} already there. `, link("Change", () => goTo("question"), "Change the existing sites")),
-    figureTiles(scored),
-    facts("gains", scored.gains),
-    h("div", { id: "groups" }, scored.groups.map((line) => h("p", {}, line))),
-    scenario.movable && siteList(scenario),
-    errorBeside("sites"),
-    siteActions(scenario),
-    form(
-      "keeping",
-      keep,
-      h("div.actions", {}, h("input", { ...name, oninput: ({ target }) => update({ scenarioName: target.value }) }), h("button.primary", {}, "Keep")),
-    ),
-    state.study.shown_as && !state.live && h("p", { id: "is-kept", role: "status" }, "This one is kept. ", link("See them side by side", () => goTo("scenarios"))),
-    h("div", { id: "answer-warnings" }, notices(scored.notes), !state.live?.score && doubts(scenario)),
-    scenario.movable && followUps(),
-    folded("More about this answer", {}, facts("answer-facts", scenario.facts)),
-  );
+  const { outdated, shown_as: shownAs } = state.study;
+  const beside = shown.existing === 1 ? "1 site that is" : `${shown.existing} sites that are`;
+  return html`<section id="answer">
+    <p class="remark" id="answer-title">${scored.title}</p>
+    <h2 id="heading" tabindex="-1" class=${scored.heading.length > LONG_HEADING ? "long" : ""}>${scored.heading}</h2>
+    <p id="verdict" aria-live="polite">${outdated.length ? "This answer is out of date" : scored.verdict}</p>
+    ${outOfDate(outdated)} ${figureTiles(scored)} ${facts("gains", scored.gains)}
+    <div id="groups">${scored.groups.map((line) => html`<p>${line}</p>`)}</div>
+    ${when(shown.existing, () => html`<p class="remark" id="beside">Beside ${beside} already there. ${link("Change", () => goTo("question"), "Change the existing sites")}</p>`)}
+    ${when(shown.movable, siteList)} ${errorBeside("sites")} ${siteActions(shown)}
+    ${form("keeping", keep, html`<div class="actions">${draft("option", "Name of the option", "Name this option")}<button class="primary">Keep</button></div>`)}
+    ${when(shownAs && !state.live, () => html`<p id="is-kept" role="status">This one is kept. ${link("See the options side by side", () => goTo("options"))}</p>`)}
+    <div id="answer-warnings">${notices(scored.notes)}${when(!state.live?.score, () => doubts(shown))}</div>
+    ${when(shown.movable, followUps)} ${shown.tables.map((table) => folded(table.title || table.heading, {}, blocks([{ ...table, title: "" }])))}
+    ${folded("More about this answer", {}, facts("answer-facts", shown.facts))}
+  </section>`;
 }

@@ -1,24 +1,22 @@
-// The fields that the server describes, and the study's files.
+// The fields that the server describes.
 
-import { act } from "./actions.js";
-import { h } from "./dom.js";
 import { chooseFiles } from "./files.js";
-import { folded, link, select } from "./parts.js";
+import { html, live, nothing, repeat, when } from "./lit-html.js";
+import { checkbox, folded, link, options } from "./parts.js";
 import { state, update } from "./state.js";
 
 const OSM = "osm:";
 const SEVERAL = "several";
-const NO_FILE = { streets: "Choose or drop a file…", matrix: "Choose or drop a file…", population: "Buildings, or the streets’ own numbers" };
-// A new place is a new study, so its name counts only once it is typed in full.
-const TYPED_IN_FULL = ["place"];
+const NO_FILE = { streets: "Choose or drop a file…", matrix: "Choose or drop a file…", population: "None: count a stand-in, such as buildings" };
+const HAS_OWN_UNIT = /[a-z%]/i;
 
 export function errorBeside(name) {
-  return state.error?.field === name && h("p.error", { id: `error-${name}`, role: "alert" }, state.error.message);
+  return when(state.error?.field === name, () => html`<p class="error beside" id="error-${name}" role="alert">${state.error.message}</p>`);
 }
 
 function fileChoices(field, value) {
   const { files } = state.study;
-  const nameOf = (id) => files.find((file) => file.id === id)?.name;
+  const nameOf = (id) => files.find((each) => each.id === id)?.name;
   return [
     ...(field.default ? [] : [["", NO_FILE[field.name] ?? "None"]]),
     ...(Array.isArray(value) ? [[SEVERAL, value.map(nameOf).join(" and ")]] : []),
@@ -28,98 +26,85 @@ function fileChoices(field, value) {
   ];
 }
 
-function list(common, choices, value, field, set) {
+function invalid({ name }) {
+  return state.error?.field === name ? "true" : nothing;
+}
+
+function list(field, value, set, choices = field.choices) {
+  const { name, groups } = field;
   const known = choices.some(([key]) => key === value) ? value : field.default;
-  return select({ ...common, value: known, onchange: ({ target }) => target.value !== SEVERAL && set(target.value) }, choices);
+  const entries = groups ? groups.map(([label, own]) => html`<optgroup label=${label}>${options(own, known)}</optgroup>`) : options(choices, known);
+  return html`<select id="field-${name}" aria-describedby="hint-${name} error-${name}" aria-invalid=${invalid(field)}
+    @change=${({ target }) => target.value !== SEVERAL && set(target.value)}>${entries}</select>`;
 }
 
-function fileControl(common, field, value, set) {
+function file(field, value, set) {
   const isOsm = typeof value === "string" && value.startsWith(OSM);
-  const tags = {
-    "aria-label": `${field.label}: tags`,
-    placeholder: "amenity=fire_station",
-    value: isOsm ? value.slice(OSM.length) : "",
-    oninput: ({ target }) => set(OSM + target.value),
-  };
   const chosen = Array.isArray(value) ? SEVERAL : value;
-  return [list(common, fileChoices(field, value), isOsm ? OSM : chosen, field, set), isOsm && h("input", tags)];
+  const tags = () => html`<input aria-label="${field.label}: tags" placeholder="amenity=fire_station"
+    .value=${live(value.slice(OSM.length))} @input=${({ target }) => set(OSM + target.value)} />`;
+  return [list(field, isOsm ? OSM : chosen, set, fileChoices(field, value)), when(isOsm, tags)];
 }
 
-function ticks(common, field, value, set) {
+function ticks(field, value, set) {
   const ticked = value || [];
-  const tick = ([name, label]) => {
-    const onchange = ({ target }) => set(target.checked ? [...ticked, name] : ticked.filter((each) => each !== name));
-    return h("label", { key: name }, h("input", { type: "checkbox", checked: ticked.includes(name), onchange }), ` ${label}`);
-  };
-  return h("div.ticks", { id: common.id, role: "group", "aria-label": field.label }, field.choices.map(tick));
+  const tick = ([name, label]) =>
+    html`<label>${checkbox(ticked.includes(name), (isOn) => set(isOn ? [...ticked, name] : ticked.filter((each) => each !== name)))} ${label}</label>`;
+  return html`<div class="ticks" id="field-${field.name}" role="group" aria-label=${field.label}>${field.choices.map(tick)}</div>`;
 }
 
-function textControl(common, field, value, set) {
-  const attributes = { ...common, autocomplete: "off", inputmode: { number: "decimal", whole: "numeric" }[field.kind] };
-  if (!TYPED_IN_FULL.includes(field.name)) return h("input", { ...attributes, value, oninput: ({ target }) => set(target.value) });
-  const oninput = ({ target }) => update({ unfinished: target.value });
-  const onchange = ({ target }) => {
-    update({ unfinished: null });
-    set(target.value);
-  };
-  return h("input", { ...attributes, value: state.unfinished ?? value, oninput, onchange });
+function flag(field, value, set) {
+  return html`<input type="checkbox" id="field-${field.name}" aria-describedby="hint-${field.name}"
+    .checked=${live(Boolean(value))} @change=${({ target }) => set(target.checked)} />`;
 }
 
-function control(field, value, set) {
-  const { name, kind } = field;
-  const common = { id: `field-${name}`, "aria-describedby": `hint-${name} error-${name}`, "aria-invalid": state.error?.field === name || null };
-  if (kind === "flag") return h("input", { ...common, type: "checkbox", checked: value, onchange: ({ target }) => set(target.checked) });
-  if (kind === "choice") return list(common, field.choices, value, field, set);
-  if (kind === "file" || kind === "places") return fileControl(common, field, value, set);
-  return (kind === "ticks" ? ticks : textControl)(common, field, value, set);
+function long({ name }, value, set) {
+  return html`<textarea id="field-${name}" rows="9" aria-describedby="hint-${name}" .value=${live(value)} @input=${({ target }) => set(target.value)}></textarea>`;
 }
+
+function text(field, value, set) {
+  const { name, kind, unit, columns = [] } = field;
+  return html`<div class="with-unit">
+    <input id="field-${name}" autocomplete="off" inputmode=${{ number: "decimal", whole: "numeric" }[kind] ?? nothing}
+      list=${columns.length ? `columns-${name}` : nothing} aria-describedby="unit-${name} hint-${name} error-${name}" aria-invalid=${invalid(field)}
+      .value=${live(String(value))} @input=${({ target }) => set(target.value)} />
+    <span id="unit-${name}">${HAS_OWN_UNIT.test(value) ? "" : unit}</span>
+    <datalist id="columns-${name}">${columns.map(([column, samples]) => html`<option value=${column}>${samples}</option>`)}</datalist>
+  </div>`;
+}
+
+const CONTROLS = { flag, choice: list, file, places: file, ticks, long };
 
 export function fieldBox(field, values, change) {
   const { name, kind, label } = field;
-  const adding = (kind === "file" || kind === "places") && link("Add a file", () => chooseFiles({ role: name }), `Add a file: ${label}`);
-  return h(
-    kind === "flag" ? "div.field.flag" : "div.field",
-    { key: name },
-    h("label", { for: `field-${name}` }, label),
-    control(field, values[name] ?? "", (value) => change({ [name]: value })),
-    (field.hint || adding) && h("small", { id: `hint-${name}` }, field.hint, " ", adding),
-    errorBeside(name),
-  );
+  const adding = when(CONTROLS[kind] === file, () => link("Add a file", () => chooseFiles({ role: name }), `Add a file: ${label}`));
+  return html`<div class="field ${kind}-field">
+    <label for="field-${name}">${label}</label>
+    ${(CONTROLS[kind] ?? text)(field, values[name] ?? "", (value) => change({ [name]: value }))}
+    ${when(field.hint || adding, () => html`<small id="hint-${name}">${field.hint} ${adding}</small>`)} ${errorBeside(name)}
+  </div>`;
+}
+
+export function fieldBoxes(fields, values, change) {
+  return repeat(fields, ({ name }) => name, (field) => fieldBox(field, values, change));
 }
 
 export function openFields(fields, values, change) {
-  return fields.filter(({ section }) => !section).map((field) => fieldBox(field, values, change));
+  return fieldBoxes(fields.filter(({ section }) => !section), values, change);
 }
 
 // Each section is folded under its heading, unless something in it is filled in.
 export function foldedFields(fields, values, change) {
   const titles = [...new Set(fields.map(({ section }) => section).filter(Boolean))];
-  return titles
-    .toSorted((one, other) => (one === "More") - (other === "More"))
-    .map((title) => {
-      const own = fields.filter(({ section }) => section === title);
-      const changing = (changes) => {
-        update({ sections: { ...state.sections, [title]: true } });
-        change(changes);
-      };
-      const shown = { matters: own.some(({ name }) => values[name]), must: own.some(({ name }) => name === state.error?.field) };
-      return folded(title, shown, own.map((field) => fieldBox(field, values, changing)));
-    });
-}
-
-function fileRow({ id, name, roles }) {
-  const onchange = ({ target }) => act("file", { file: id, role: target.value });
-  const choices = [["", "Not used: say what it is…"], ...state.session.roles];
-  return h(
-    "li",
-    { key: id, class: roles.length ? null : "unused" },
-    h("span", {}, name),
-    link("Remove", () => act("file", { file: id, remove: true }), `Remove ${name}`),
-    select({ "aria-label": `Role of ${name}`, value: roles[0] ?? "", onchange }, choices),
-  );
-}
-
-export function fileList() {
-  const { files } = state.study;
-  return files.length > 0 && h("ul.files", { id: "files", "aria-label": "Files" }, files.map(fileRow));
+  const section = (title) => {
+    const own = fields.filter((field) => field.section === title);
+    const changing = (changes) => {
+      update({ sections: { ...state.sections, [title]: true } });
+      change(changes);
+    };
+    // The kind of facility fills in the direction, and that alone is no cause to unfold its section.
+    const matters = own.some(({ name }) => values[name] && name !== "direction");
+    return folded(title, { matters, must: own.some(({ name }) => name === state.error?.field) }, fieldBoxes(own, values, changing));
+  };
+  return repeat(titles.toSorted((one, other) => (one === "More") - (other === "More")), (title) => title, section);
 }

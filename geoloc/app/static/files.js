@@ -53,7 +53,8 @@ async function upload(found, role = "") {
     const study = await call("drop", { batches: named, role, skipped: skippedNotices(refused) });
     if (study.id !== state.study.id) return showStudy(study);
     receive(study);
-    return role ? undefined : update({ step: state.step === "question" && study.is_read ? "question" : "inputs" });
+    if (role) return undefined;
+    return update({ step: state.step === "question" && study.is_read ? "question" : "inputs", focus: "files" });
   } finally {
     update({ activity: "" });
   }

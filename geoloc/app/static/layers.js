@@ -1,8 +1,8 @@
 // Which layers the map has, and which of them show. The map and its legend both read this.
 
-import { h } from "./dom.js";
-import { painted } from "./parts.js";
-import { answer, score, sites, state, update } from "./state.js";
+import { html, when } from "./lit-html.js";
+import { checkbox, painted } from "./parts.js";
+import { answer, partOnMap, score, sites, state, update } from "./state.js";
 
 const MOST_KEYED_SITES = 12;
 const PEOPLE = ["people", "density"];
@@ -25,17 +25,17 @@ function isColouring({ kind, halo }) {
 
 // The user's own choices hold. Otherwise an answer hides the town's layers, and one colouring shows at a time.
 export function currentLayers() {
-  const scenario = answer();
+  const found = partOnMap() ?? answer();
   const { layers, grain } = state.town.scene;
-  const given = !scenario && state.given?.town === state.town.town ? state.given : null;
+  const given = !found && state.given?.town === state.town.town ? state.given : null;
   const isMoving = Boolean(state.live?.score);
-  const own = (scenario?.layers ?? []).filter(({ stays }) => stays || !isMoving);
+  const own = (found?.layers ?? []).filter(({ stays }) => stays || !isMoving);
   const quick = score()?.tint ? [quickLayer(score().tint)] : [];
   const isColoured = [...quick, ...own].some(isColouring);
   const entries = [
-    ...[...quick, ...own].map((layer) => ({ layer, grain: scenario.grain, usual: layer.shown })),
+    ...[...quick, ...own].map((layer) => ({ layer, grain: found.grain, usual: layer.shown })),
     ...(given?.layers ?? []).map((layer) => ({ layer, grain: given.grain, usual: layer.shown })),
-    ...layers.map((layer) => ({ layer, grain, usual: layer.shown && !(PEOPLE.includes(layer.name) ? isColoured : scenario) })),
+    ...layers.map((layer) => ({ layer, grain, usual: layer.shown && !(PEOPLE.includes(layer.name) ? isColoured || partOnMap() : found) })),
   ].map((entry) => ({ ...entry, shown: state.layers[entry.layer.name] ?? entry.usual }));
   const colourings = entries.filter(({ layer, shown }) => shown && isColouring(layer));
   const first = colourings.find(({ layer }) => state.layers[layer.name]) ?? colourings[0];
@@ -48,18 +48,18 @@ function choose(layer, isShown, entries) {
 }
 
 function symbol(layer) {
-  if (layer.kind === "Pins") return h("span", { class: `mark ${layer.style}`, style: painted(layer.pins[0]) }, layer.pins[0].mark);
-  if (layer.kind === "Dots") return h("i.swatch.dot", { style: painted(layer) });
-  return layer.kind === "Shapes" && h("i", { class: `swatch ${layer.style}`, style: painted(layer) });
+  if (layer.kind === "Pins") return html`<span class="mark ${layer.style}" .style=${painted(layer.pins[0])}>${layer.pins[0].mark}</span>`;
+  return when(["Dots", "Shapes"].includes(layer.kind), () => html`<i class="swatch ${layer.kind === "Dots" ? "dot" : layer.style}" .style=${painted(layer)}></i>`);
 }
 
 export function legend() {
   const entries = currentLayers().filter(({ layer }) => layer.kind !== "Pins" || layer.pins.length);
   const entry = ({ layer, shown }) => {
-    const keys = layer.legend.filter(([label]) => label && shown).map(([label, colour]) => h("span", { style: painted({ colour }) }, label));
-    const box = h("input", { type: "checkbox", checked: shown, onchange: ({ target }) => choose(layer, target.checked, entries) });
-    return h("div.entry", { key: layer.name, class: keys.length ? "wide" : null }, h("label", {}, box, symbol(layer), layer.title), h("span.ramp", {}, keys));
+    const keys = layer.legend.filter(([label]) => label && shown).map(([label, colour]) => html`<span .style=${painted({ colour })}>${label}</span>`);
+    return html`<div class="entry ${keys.length ? "wide" : ""}">
+      <label>${checkbox(shown, (isOn) => choose(layer, isOn, entries))}${symbol(layer)}${layer.title}</label><span class="ramp">${keys}</span>
+    </div>`;
   };
-  const stars = answer()?.best.length > 0 && h("div.entry", {}, h("span.mark.disc", {}, "★"), "Where the sites were before you moved them");
-  return h("fieldset.legend", { id: "legend", "aria-label": "Layers" }, entries.map(entry), stars);
+  const stars = () => html`<div class="entry"><span class="mark disc">★</span>Where the sites were before you moved them</div>`;
+  return html`<fieldset class="legend" id="legend" aria-label="Layers">${entries.map(entry)}${when(answer()?.best.length, stars)}</fieldset>`;
 }

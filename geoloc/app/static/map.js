@@ -1,16 +1,21 @@
 // Bring the map into line with the state: its town, its layers, the sites and the zones.
 
-import { addSite, finishZone, moveSite, removeSite, saveSites } from "./actions.js";
+import { addSite, finishDrawing, moveSite, removeSite, saveSites } from "./actions.js";
 import { Board } from "./board.js";
 import { currentLayers } from "./layers.js";
 import { fanOut, pinIcon, pinMarker } from "./report.js";
-import { answer, formOf, sites, state, update } from "./state.js";
+import { answer, FEWEST_CORNERS, formOf, partOnMap, sites, state, update } from "./state.js";
 
-const ZONE_COLOURS = { within: "#007a5a", avoid: "#a3321f" };
+const DRAWN_STYLES = {
+  drawn_within: { color: "#007a5a", dashArray: "6 4", fill: false },
+  drawn_avoid: { color: "#a3321f", fillOpacity: 0.12 },
+  drawn_blocked: { color: "#a3321f", weight: 5 },
+  drawn_links: { color: "#007a5a", weight: 5 },
+};
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const KEY_STEP = 10;
 const LONG_KEY_STEP = 50;
-// A click within so many pixels of a zone's first or last corner finishes it.
+// A click within so many pixels of a drawing's first or last corner finishes it.
 const CLOSING_PIXELS = 8;
 const GREY = { colour: "#55606b", ink: "#fff" };
 
@@ -26,7 +31,7 @@ export function drawMap() {
   }
   if (!scene) return;
   drawn ??= newBoard(container, scene);
-  drawn.board.show(answer()?.ground ?? scene, currentLayers(), { isMoving: state.dragging && state.live?.sites !== state.live?.scored });
+  drawn.board.show((partOnMap() ?? answer())?.ground ?? scene, currentLayers(), { isMoving: state.dragging && state.live?.sites !== state.live?.scored });
   drawSites();
   drawMarks();
   drawn.board.map.doubleClickZoom[state.tool ? "disable" : "enable"]();
@@ -46,10 +51,14 @@ function newBoard(container, scene) {
 function useTool({ lat, lng }) {
   const { tool } = state;
   if (!tool.corners) return addSite([lat, lng]);
+  if (tool.shape === "point") {
+    update({ tool: { ...tool, corners: [[lat, lng]] } });
+    return finishDrawing();
+  }
   const pixel = (corner) => drawn.board.map.project(corner);
   const isAt = (corner) => corner && pixel(corner).distanceTo(pixel([lat, lng])) < CLOSING_PIXELS;
   if (!isAt(tool.corners[0]) && !isAt(tool.corners.at(-1))) return update({ tool: { ...tool, corners: [...tool.corners, [lat, lng]] } });
-  return tool.corners.length > 2 ? finishZone() : undefined;
+  return tool.corners.length >= FEWEST_CORNERS[tool.shape] ? finishDrawing() : undefined;
 }
 
 function drawSites() {
@@ -103,25 +112,31 @@ function siteMarker(site, index) {
   return marker;
 }
 
-// The zones, the pins that are on no site, and where the sites were before they were moved.
+// What was drawn, the pins that are on no site, and where the sites were before they were moved.
 function drawMarks() {
-  const { drawn_within: within = [], drawn_avoid: avoid = [] } = formOf("question");
   const { tool, study } = state;
-  const scenario = answer();
-  const before = state.live?.score && !scenario.best.length ? scenario.sites.map(({ at }) => at) : (scenario?.best ?? []);
+  const drawings = study.drawings.map((drawing) => ({ ...drawing, shapes: formOf("question")[drawing.name] ?? [] }));
+  const shown = answer();
+  const before = state.live?.score && shown && !shown.best.length ? shown.sites.map(({ at }) => at) : (shown?.best ?? []);
   const vacated = before.filter((place) => !sites().some(({ at }) => String(at) === String(place)));
-  const text = JSON.stringify([within, avoid, tool, study.loose_pins, vacated]);
+  const text = JSON.stringify([drawings, tool, study.loose_pins, vacated]);
   if (text === drawn.marksAs) return;
   drawn.marksAs = text;
   const marks = drawn.marks.clearLayers();
-  const style = (kind) => ({ color: ZONE_COLOURS[kind], weight: 2, interactive: false, className: `zone ${kind}` });
-  for (const ring of within) L.polygon(ring, { ...style("within"), dashArray: "6 4", fill: false }).addTo(marks);
-  for (const ring of avoid) L.polygon(ring, { ...style("avoid"), fillOpacity: 0.12 }).addTo(marks);
-  if (tool?.corners) {
-    L.polyline(tool.corners, style(tool.kind)).addTo(marks);
-    for (const corner of tool.corners) L.circleMarker(corner, { ...style(tool.kind), radius: 4 }).addTo(marks);
-  }
+  const style = (name) => ({ weight: 2, interactive: false, className: `zone ${name}`, ...DRAWN_STYLES[name] });
   const disc = (at, mark, title) => Array.isArray(at) && pinMarker({ at, mark, title, lines: [], ...GREY }, "disc").addTo(marks);
+  for (const { name, label, shape, shapes } of drawings) {
+    shapes.forEach((corners, index) => {
+      if (shape === "point") return disc(corners[0], label[0], label);
+      const figure = L[shape === "line" ? "polyline" : "polygon"](corners, style(name)).addTo(marks);
+      // The number is that in the question's list, where each can be removed.
+      return shapes.length > 1 && figure.bindTooltip(String(index + 1), { permanent: true, direction: "center" });
+    });
+  }
+  if (tool?.corners) {
+    L.polyline(tool.corners, { ...style(tool.name), fill: false }).addTo(marks);
+    for (const corner of tool.corners) L.circleMarker(corner, { ...style(tool.name), radius: 4 }).addTo(marks);
+  }
   for (const at of study.loose_pins) disc(at, "P", "A pin, which the next search keeps");
   for (const at of vacated) disc(at, "★", "A site was here before you moved them");
 }

@@ -1,71 +1,81 @@
-// The second step: a question, the options that apply to it, and the search.
+// The second step: what the planner asks, its few fields, and the rest folded away.
 
-import { goTo, read, solve, type } from "./actions.js";
-import { h } from "./dom.js";
-import { errorBeside, fieldBox, fileList, foldedFields, openFields } from "./fields.js";
-import { button, folded, form, link, radios } from "./parts.js";
+import { act, goTo, keepScenario, read, solve, type } from "./actions.js";
+import { fieldBox, foldedFields, openFields } from "./fields.js";
+import { facility, withoutPeople } from "./inputs.js";
+import { html, when } from "./lit-html.js";
+import { button, draft, folded, form, link, radios } from "./parts.js";
 import { formOf, runningJob, state } from "./state.js";
+import { fileList } from "./verdicts.js";
 
-const ON_THE_MAP = [
-  ["drawn_within", "Zones to stay within"],
-  ["drawn_avoid", "Zones to avoid"],
-  ["pinned", "Pinned sites"],
-];
+const HAS_AN_AIM = ["add", "close", "redraw"];
 
 function change(changes) {
   type("question", changes);
 }
 
-function aimFields(values) {
-  const { questions } = state.town;
-  const current = questions.find(({ id }) => id === values.objective);
-  const families = [...new Set(questions.map(({ family }) => family))].map((family) => [family, family]);
-  const chooseFamily = (chosen) => change({ objective: questions.find(({ family }) => family === chosen).id });
-  const choices = questions.filter(({ family }) => family === current?.family).map(({ id, label }) => [id, label]);
-  const aim = { name: "objective", label: "Aim", kind: "choice", choices, hint: current?.meaning, default: "" };
-  return [
-    radios("family", "What do you want?", families, current?.family, chooseFamily),
-    choices.length > 1 ? fieldBox(aim, values, change) : [h("p.remark", {}, current?.meaning), errorBeside("objective")],
-  ];
+function aimField(values) {
+  const aims = state.town.questions.filter(({ id }) => id !== "fewest");
+  const choicesOf = (list) => list.map(({ id, label }) => [id, label]);
+  const groups = [...Map.groupBy(aims, ({ family }) => family)].map(([family, own]) => [family, choicesOf(own)]);
+  const hint = aims.find(({ id }) => id === values.objective)?.meaning;
+  return fieldBox({ name: "objective", label: "Aim", kind: "choice", choices: choicesOf(aims), groups, hint, default: "" }, values, change);
 }
 
 function drawnParts(values) {
+  const item = ({ name, label }, index, count) => {
+    const called = count > 1 ? `${label} ${index + 1}` : label;
+    return html`<li>${called} ${link("Remove", () => change({ [name]: values[name].toSpliced(index, 1) }), `Remove: ${called}`)}</li>`;
+  };
+  const items = state.study.drawings.flatMap((drawing) => (values[drawing.name] ?? []).map((_, index, all) => item(drawing, index, all.length)));
   const pinsDo = values.objective?.startsWith("line-") ? "The line passes them." : "They stay, and count among the new sites.";
-  const line = ([name, label]) =>
-    h(
-      "p",
-      { key: name },
-      `${label}: ${values[name].length}. `,
-      name === "pinned" && `${pinsDo} `,
-      link("Clear", () => change({ [name]: [] }), `Clear: ${label}`),
-    );
-  return h("div", { id: "question-extras" }, ON_THE_MAP.filter(([name]) => values[name]?.length).map(line));
+  const pins = () => html`<li>Pinned sites: ${values.pinned.length}. ${pinsDo} ${link("Clear", () => change({ pinned: [] }), "Clear: Pinned sites")}</li>`;
+  return html`<ul id="question-extras" aria-label="On the map">${items}${when(values.pinned?.length, pins)}</ul>`;
+}
+
+function scenarios() {
+  const onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    keepScenario();
+  };
+  return html`<p class="remark">A scenario is what the world is like: these people, how they travel, and any blocked streets. Every option is measured in each.</p>
+    <div class="actions" @keydown=${onkeydown}>${draft("scenario", "Name of the scenario", "Such as: Bridge out")}${button("Keep as a scenario", keepScenario)}</div>`;
+}
+
+function scenarioChoice({ scenarios: all }) {
+  const choices = all.map(({ id, name }) => [id, name]);
+  const current = all.find((each) => each.is_current)?.id ?? "";
+  const field = { name: "scenario", label: "In the scenario", kind: "choice", choices: current ? choices : [["", "One that is not kept"], ...choices], default: "" };
+  return when(all.length > 1, () => fieldBox(field, { scenario: current }, ({ scenario }) => act("scenario", { id: scenario })));
 }
 
 function unread() {
   const isReading = runningJob()?.kind === "read";
-  return h(
-    "section",
-    { id: "question" },
-    h("p", {}, isReading ? "The streets and the people are being read." : "The streets and the people must be read first."),
-    !isReading && h("div.actions", {}, button("Show them on the map", read, { class: "primary" })),
-  );
+  return html`<section id="question">
+    <p>${isReading ? "The streets and the people are being read." : "The streets and the people must be read first."}</p>
+    ${when(!isReading, () => html`<div class="actions">${button("Show them on the map", read, { kind: "primary" })}</div>`)}
+  </section>`;
+}
+
+function otherMode({ mode }) {
+  const isFixed = state.study.inputs.start === "study" && mode && facility() && facility().mode !== mode;
+  return when(isFixed, () => html`<p class="notice" id="other-mode">That is not the usual way to travel to this kind of facility. For another, drop the streets’ file.</p>`);
 }
 
 export function questionStep() {
   const { study, town } = state;
   if (!study.is_read || town?.town !== study.town) return unread();
   const values = formOf("question");
-  const hasUnused = study.files.some(({ roles }) => !roles.length);
-  return form(
-    "question",
-    solve,
-    h("p.remark", { id: "town-summary" }, `${town.summary}. `, link("Change", () => goTo("inputs"), "Change the streets or the people")),
-    aimFields(values),
-    openFields(study.question_fields, values, change),
-    drawnParts(values),
-    foldedFields(study.question_fields, values, change),
-    study.files.length > 0 && folded("Files", { matters: hasUnused }, fileList()),
-    h("div.actions.stuck", {}, h("button.primary", {}, "Find the best")),
-  );
+  const task = study.tasks.find(({ id }) => id === (state.typed.question.task ?? study.task));
+  const asked = study.files.filter((file) => file.is_asked);
+  const content = html`
+    <p class="remark" id="town-summary">${town.summary}. ${link("Change", () => goTo("inputs"), "Change the streets or the people")}</p>
+    ${withoutPeople(town)} ${otherMode(town)} ${when(asked.length, () => fileList(asked))}
+    ${radios("task", "What do you want to know?", study.tasks.map(({ id, label }) => [id, label]), task.id, (id) => change({ task: id }))}
+    ${when(HAS_AN_AIM.includes(task.id), () => aimField(values))} ${openFields(study.question_fields, values, change)} ${scenarioChoice(study)}
+    ${drawnParts(values)} ${foldedFields(study.question_fields, values, change)} ${folded("Scenarios", {}, scenarios())}
+    <div class="actions stuck"><button class="primary">${task.button}</button></div>
+  `;
+  return form("question", solve, content);
 }

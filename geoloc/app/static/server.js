@@ -1,10 +1,9 @@
 // Talk to the server, and keep the state in step with it.
 
-import { runningJob, state, update } from "./state.js";
+import { listedPart, runningJob, state, update } from "./state.js";
 
 const IDLE_POLL_MS = 2000;
 const SILENT = "geoloc does not answer. What was saved is kept: start it again, and open the address that it prints.";
-const STEP_AFTER = { solve: "answer", alternatives: "scenarios", phases: "scenarios", sensitivity: "scenarios" };
 
 // For each of the views below: the key with which it was last asked for, and whether it is on its way.
 const loadedKeys = {};
@@ -25,10 +24,12 @@ export function takeToken() {
   history.replaceState(history.state, "", `/${location.hash}`);
 }
 
-export function request(address, method = "GET", body = undefined) {
-  return fetch(address, { method, body, headers: { Authorization: `Bearer ${localStorage.getItem("token")}` } }).catch(() => {
-    throw new Refusal({ message: SILENT });
-  });
+export async function request(address, method = "GET", body = undefined) {
+  const reply = await fetch(address, { method, body, headers: { Authorization: `Bearer ${localStorage.getItem("token")}` } }).catch(() => null);
+  const isOffline = !reply || reply.status === 401;
+  if (isOffline !== state.isOffline) update({ isOffline });
+  if (!reply) throw new Refusal({ message: SILENT });
+  return reply;
 }
 
 export async function send(address, method, body) {
@@ -50,6 +51,7 @@ export function fail({ message, field = null }) {
   const isHere = step === "answer" && state.session.follow_ups.some(({ fields }) => has(fields));
   if (!isHere && has(state.study?.question_fields) && state.study.is_read) step = "question";
   else if (!isHere && has(state.study?.input_fields)) step = "inputs";
+  else if (field === "files" && !(step === "question" && state.study.is_read)) step = "inputs";
   update({ error: { message, field }, step, focus: "error" });
 }
 
@@ -80,10 +82,22 @@ export function inTurn(work) {
   return queue;
 }
 
+// A call that would end a search is made again if the user agrees, and otherwise gives null.
+export async function insisting(name, body) {
+  try {
+    return await call(name, body);
+  } catch (error) {
+    if (error.kind !== "BusyError") throw error;
+    const agrees = await new Promise((decide) => update({ confirming: { message: error.message, decide }, focus: "confirming", waiting: state.waiting - 1 }));
+    update({ confirming: null, waiting: state.waiting + 1 });
+    return agrees ? call(name, { ...body, ends_job: true }) : null;
+  }
+}
+
 // Make a change, and take the study as it then is.
 export async function change(name, body) {
-  const reply = await call(name, body);
-  receive(reply.version === undefined ? await call("state") : reply, { startedJob: reply.kind && reply.id });
+  const reply = await insisting(name, body);
+  if (reply) receive(reply.version === undefined ? await call("state") : reply, { startedJob: reply.kind && reply.id });
 }
 
 export function receive(study, { startedJob = null } = {}) {
@@ -94,14 +108,13 @@ export function receive(study, { startedJob = null } = {}) {
   const { job } = study;
   const wasRunning = isSame && job && (startedJob === job.id || (before.job?.id === job.id && !before.job.done));
   if (!isSame) {
-    history.replaceState(history.state, "", `/#${study.id}`);
-    loadedKeys.kept = loadedKeys.recipe = undefined;
-    update({ live: null, tool: null, layers: {}, kept: null, recipe: null, scenarioName: "" });
+    loadedKeys.kept = loadedKeys.grid = loadedKeys.recipe = undefined;
+    update({ live: null, tool: null, layers: {}, kept: null, grid: null, recipe: null, chosenPart: null, drafts: {} });
   }
   update({ study });
-  if (wasRunning && job.outcome && job.kind === "solve" && state.step === "question" && job.outcome !== before.job?.outcome) {
-    update({ step: "answer", focus: "verdict" });
-  }
+  // A search that was stopped may still be measuring its best answer when its job ends.
+  const isLate = isSame && before.job?.kind === "solve" && before.job.stopped && study.shown && study.shown !== before.shown && study.undo === "the search";
+  if (isLate && state.step === "question") update({ step: "answer" });
   if (wasRunning && job.done) finish(job);
   catchUp();
   if (runningJob()) watchJob();
@@ -109,12 +122,11 @@ export function receive(study, { startedJob = null } = {}) {
 
 function finish(job) {
   if (job.error) return fail(job.error);
-  if (job.kind === "read" && job.outcome) {
-    if (job.outcome !== state.study.id) busy(async () => receive(await call("state", { study: job.outcome })));
-    return update({ focus: state.step === "inputs" ? "town-heading" : null });
-  }
-  if (job.outcome && job.kind !== "solve") update({ step: STEP_AFTER[job.kind], focus: `part-${job.outcome}` });
-  return undefined;
+  state.confirming?.decide(true);
+  if (job.kind === "read") return update({ focus: state.study.other_town ? "other-town" : state.step === "inputs" ? "town-heading" : null });
+  if (!job.outcome || !["question", "answer"].includes(state.step)) return undefined;
+  const isFollowUp = !["solve", "today"].includes(job.kind);
+  return update({ step: "answer", chosenPart: isFollowUp ? job.outcome : null, focus: "heading" });
 }
 
 let isWatching = false;
@@ -148,21 +160,23 @@ export function keepInStep() {
 // The large things that the study names by their ids: what each is needed for now, and how to get it.
 const VIEWS = {
   town: { key: ({ study }) => study.town && `${study.id} ${study.town}`, load: () => call("study") },
-  scenario: {
+  answer: {
     key: ({ study, dragging }) => (dragging ? undefined : study.shown),
-    load: ({ study }) => call("scenario", { scenario: study.shown }),
+    load: ({ study }) => call("answer", { answer: study.shown }),
   },
+  part: { key: () => listedPart()?.id ?? null, load: () => call("part", { id: listedPart().id }) },
   given: {
     key: ({ study }) => (study.town && !study.shown && Object.keys(study.given).length ? study.town + JSON.stringify(study.given) : null),
     load: () => call("given"),
   },
-  kept: {
-    key: ({ study, step }) => (step === "scenarios" ? `${study.id} ${study.kept}` : undefined),
-    load: async () => ({ scenarios: await call("kept"), parts: await call("parts") }),
+  kept: { key: ({ study, step }) => (step === "options" ? `${study.id} ${study.kept}` : undefined), load: () => call("kept") },
+  grid: {
+    key: ({ study, step }) => (step === "options" ? JSON.stringify([study.id, study.kept, study.scenarios.map(({ id, name }) => id + name)]) : undefined),
+    load: () => call("grid"),
   },
   recipe: {
-    key: ({ study, step }) => (step === "scenarios" ? study.shown && `${study.shown} ${study.version}` : undefined),
-    load: ({ study }) => call("recipe", { scenario: study.shown }),
+    key: ({ study, step }) => (step === "options" ? study.shown && `${study.shown} ${study.version}` : undefined),
+    load: ({ study }) => call("recipe", { answer: study.shown }),
   },
   recent: {
     key: ({ study, step }) => (step === "studies" || !study.town ? `${study.id} ${step} ${study.name} ${study.town}` : undefined),
@@ -181,7 +195,7 @@ export function catchUp() {
     else load(name, view, key);
   }
   // The sites that were moved are shown until the server's answer for them has arrived.
-  if (state.live?.isSaved && state.scenario?.id === state.study.shown) update({ live: null });
+  if (state.live?.isSaved && state.answer?.id === state.study.shown) update({ live: null });
 }
 
 function load(name, view, key) {

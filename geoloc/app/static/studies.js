@@ -1,38 +1,34 @@
-// The user's studies, to open, download or delete.
+// The user's studies, to find, open, download or delete.
 
 import { deleteStudy, download, newStudy, openStudy, restoreStudy } from "./actions.js";
-import { h } from "./dom.js";
-import { button, link } from "./parts.js";
+import { html, repeat, when } from "./lit-html.js";
+import { button, draft, link } from "./parts.js";
 import { state } from "./state.js";
 
-function studyRow({ id, name, about, changed, deleted, outside, has_file: hasFile }) {
+function studyRow({ id, name, about, files, changed, deleted, outside }) {
   if (deleted) {
-    const words = `“${name}” is ${outside ? "off the list, and its file stays" : "deleted"}.`;
-    return h("li", { key: id }, h("div", {}, words), link("Undo", () => restoreStudy(id), `Restore ${name}`));
+    return html`<li><div>“${name}” is ${outside ? "off the list, and its file stays" : "deleted"}.</div>${link("Undo", () => restoreStudy(id), `Restore ${name}`)}</li>`;
   }
-  const when = new Date(1000 * changed).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-  const details = [about, when, id === state.study.id && "open now"].filter(Boolean).join(" · ");
+  const time = new Date(1000 * changed).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
   const removal = outside ? "Take off the list" : "Delete";
-  return h(
-    "li",
-    { key: id },
-    h("div", {}, h("strong", {}, name), h("small", {}, details)),
-    link("Open", () => openStudy(id), `Open ${name}`),
-    hasFile && link("Download", () => download("study", { study: id }), `Download ${name}`),
-    link(removal, () => deleteStudy(id), `${removal} ${name}`),
-  );
+  return html`<li>
+    <div><strong>${name}</strong><small>${[about, time, id === state.study.id && "open now"].filter(Boolean).join(" · ")}</small><small>${files.join(", ")}</small></div>
+    ${link("Open", () => openStudy(id), `Open ${name}`)} ${link("Download", () => download("study", { study: id }), `Download ${name}`)}
+    ${link(removal, () => deleteStudy(id), `${removal} ${name}`)}
+  </li>`;
 }
 
-export function recentStudies(studies) {
-  return studies.length > 0 && h("ul.cards", { id: "recent", "aria-label": "Recent studies" }, studies.map(studyRow));
+export function studyList(studies) {
+  return when(studies.length, () => html`<ul class="cards" id="recent" aria-label="Studies">${repeat(studies, ({ id }) => id, studyRow)}</ul>`);
 }
 
 export function studiesStep() {
-  return h(
-    "section",
-    { id: "studies" },
-    h("div.actions.titled", {}, h("h2", {}, "Your studies"), button("New study", newStudy, { class: "primary" })),
-    h("p.remark", {}, "Every change is saved as you make it. To open a study from somebody else, drop its file here."),
-    recentStudies(state.recent),
-  );
+  const sought = (state.drafts.search ?? "").toLowerCase();
+  const found = state.recent.filter(({ name, about, files }) => [name, about, ...files].join(" ").toLowerCase().includes(sought));
+  return html`<section id="studies">
+    <div class="actions titled"><h2>Your studies</h2>${button("New study", newStudy, { kind: "primary" })}</div>
+    <p class="remark">Every change is saved as you make it. To open a study from somebody else, drop its file here.</p>
+    <div class="actions">${draft("search", "Find a study", "Find by name, facility or file")}</div>
+    ${studyList(found)}
+  </section>`;
 }

@@ -204,7 +204,7 @@ def _service_warnings(feed: Feed, day: date) -> list[str]:
     It is compared with the days around it, and with the first week of the service that has the most trips.
     """
     main_service = feed.trips["service"].mode()[0]
-    weeks = [day - timedelta(len(_WEEK)), day, *_dates(feed, main_service)[:1]]
+    weeks = [day - timedelta(len(_WEEK)), day, *service_dates(feed, main_service)[:1]]
     days = sorted({first + timedelta(later) for first in weeks for later in _WEEK})
     trips = {other: int(_runs_on(feed, other).sum()) for other in days}
     busiest = max(days, key=lambda other: (trips[other], -abs(other - day)))
@@ -238,7 +238,7 @@ def _runs_on(feed: Feed, day: date) -> Any:
     return feed.trips["service"].isin(services).to_numpy()[feed.runs["trip"]]
 
 
-def _dates(feed: Feed, service: str | None = None) -> list[date]:
+def service_dates(feed: Feed, service: str | None = None) -> list[date]:
     """In order, the dates on which the calendars of one service, or of all, begin, end or add a day."""
     weeks, days = feed.calendars.calendar, feed.calendars.calendar_dates
     if service is not None:
@@ -249,7 +249,7 @@ def _dates(feed: Feed, service: str | None = None) -> list[date]:
 
 
 def _check_covered(feed: Feed, day: date) -> None:
-    dates = _dates(feed)
+    dates = service_dates(feed)
     if not dates:
         raise InputError(f"The calendars of {feed.name} have no day of service. Give another `gtfs`.")
     if not dates[0] <= day <= dates[-1]:

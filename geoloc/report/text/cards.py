@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from geoloc.model.network import Site
 from geoloc.model.result import Result
+from geoloc.notices import Code, with_code
 from geoloc.objectives.registry import find
+from geoloc.problem.question import Question
 from geoloc.report.blocks import Block, Cautions, Document, Fact, Facts, Finding, Highlight, Paragraph
 from geoloc.report.text.accounts import result_title
 from geoloc.report.text.addresses import existing_place, named
@@ -15,10 +17,11 @@ from geoloc.report.text.facts import gainers, ties
 from geoloc.report.text.group_facts import group_line, group_trips
 from geoloc.report.text.plan_table import PlanTable
 from geoloc.report.text.plans import losers
+from geoloc.report.text.proposals import proposal
 from geoloc.report.text.site_facts import whereabouts
 from geoloc.report.text.values import OTHER_PEOPLE, aim_of, proof, standing, worth
 from geoloc.solvers.tolerances import PROOF
-from geoloc.words import amount, capital, counted, joined, number, percent, portion, trip
+from geoloc.words import amount, capital, counted, joined, listing, number, percent, portion, trip
 
 _AS_GOOD = 1e3 * PROOF
 """Snapping a site again moves it by a rounding."""
@@ -35,15 +38,20 @@ class Benchmark(NamedTuple):
     unreachable: float
 
 
-def card(result: Result, against: Benchmark | None, unchecked: Sequence[str] = ()) -> Document:
-    """A search's answer or, `against` one, the user's own sites. Those may break the `unchecked` rules."""
+def card(
+    result: Result, against: Benchmark | None, unchecked: Sequence[str] = (), *, is_moving: bool = False
+) -> Document:
+    """A search's answer or, `against` one, the user's own sites. Those may break the `unchecked` rules.
+
+    Its title has the place and the gain, and its finding the proof. Moving sites have no address.
+    """
     table, obnoxious = PlanTable.of(result), find(result.objective).obnoxious
     columns = dict.fromkeys([*table.leading(result), *table.columns])
     figures = [
         Highlight(each.name, each.text(0), "" if each.measure.is_own else each.today_text) for each in columns
     ]
     blocks: list[Block] = [
-        Finding(_proof(result) if against is None else _verdict(result, against), figures),
+        Finding(_sureness(result, against), figures),
         Facts([*_gains(result), *(() if against else _reach_of_the_proof(result))]),
         *(
             Paragraph(group_line(name, group, result.question, result.radius, obnoxious=obnoxious))
@@ -51,9 +59,46 @@ def card(result: Result, against: Benchmark | None, unchecked: Sequence[str] = (
         ),
         Cautions([f"Sites that you move are not held to the {rule}." for rule in unchecked]),
     ]
-    if against is None:
-        return Document(result_title(result), blocks)
-    return Document(f"Your {'site' if len(result.sites) == 1 else 'sites'} for the {aim_of(result)}", blocks)
+    yours = f"Your {'site' if len(result.sites) == 1 else 'sites'}"
+    title = f"{yours if is_moving else capital(proposal(result))}. {table.outcome(0, result)}"
+    return Document(
+        title,
+        blocks,
+        subtitle=result_title(result) if against is None else f"{yours} for the {aim_of(result)}",
+    )
+
+
+def best_so_far(objective: str, value: float, bound: float, question: Question) -> str:
+    """How far a search has come."""
+    kind = find(objective)
+    ours, limit = kind.shown(value), kind.shown(bound)
+    gap = (
+        f"At most {percent(abs(ours - limit) / abs(ours))} better is possible."
+        if abs(ours - limit) < abs(ours)
+        else ""
+    )
+    return joined(" ", f"Best so far, by the {kind.measure}: {worth(objective, value, question)}.", gap)
+
+
+def broken_rules(result: Result) -> dict[int, str]:
+    """By their positions, why the rules allow none of some sites."""
+    notices = with_code(result.warnings, Code.SITE_BREAKS_RULE)
+    return {each.values["position"]: capital(each.values["reasons"]) for each in notices}
+
+
+def tied_closures(result: Result, positions: Sequence[int]) -> list[Fact]:
+    """The other existing sites whose closing would do just as well."""
+    names = [existing_place(result.question, position) for position in positions]
+    return [("Ties", f"Closing {listing(names, _MOST_PLACES)} instead is just as good")] if names else []
+
+
+def _breaches(result: Result) -> str:
+    numbers = [str(position + 1) for position in broken_rules(result)]
+    if not numbers:
+        return ""
+    return (
+        f"Sites {listing(numbers)} break the rules." if numbers[1:] else f"Site {numbers[0]} breaks a rule."
+    )
 
 
 def standing_facts(result: Result, against: Benchmark | None = None) -> list[Fact]:
@@ -66,7 +111,11 @@ def standing_facts(result: Result, against: Benchmark | None = None) -> list[Fac
     if result.phase is not None:
         return [("Opens", _places(result, result.phase.opens)), ("Standing", state)]
     sites = [("Sites", _places(result, result.sites))] if result.pieces is None else []
-    return [*sites, ("Standing", state)]
+    broken = [
+        f"{named(result.question.network, result.sites[at])}: {why}"
+        for at, why in broken_rules(result).items()
+    ]
+    return [*sites, *([("Breaks a rule", "\n".join(broken))] if broken else []), ("Standing", state)]
 
 
 def effect_facts(result: Result) -> list[Fact]:
@@ -96,9 +145,15 @@ def _places(result: Result, sites: Sequence[Site]) -> str:
     return "\n".join(lines) or "No new site"
 
 
+def _sureness(result: Result, against: Benchmark | None) -> str:
+    return joined(" ", _breaches(result), _proof(result) if against is None else _verdict(result, against))
+
+
 def _proof(result: Result) -> str:
     if result.searched and result.fixed and result.proven and result.rank is None:
         pinned = counted(len(result.fixed), "site")
+        if broken_rules(result):
+            return f"With {pinned} pinned, no other choice of the rest does better."
         return f"Proven best with {pinned} pinned: no other choice of the rest does better."
     return proof(result)
 
@@ -136,6 +191,7 @@ def _gains(result: Result) -> Iterator[Fact]:
 def _verdict(result: Result, rival: Benchmark) -> str:
     kind, count = find(result.objective), rival.sites
     sites = "" if count == len(result.sites) else " single site" if count == 1 else f" {count} sites"
+    sites = " plan with no new site" if sites and not count else sites
     words = rival.words.replace("{}", sites)
     if kind.needs_everyone() and not isclose(result.unreachable or 0.0, rival.unreachable):
         return f"The trips are {OTHER_PEOPLE} as with {words}, so they do not compare"

@@ -48,6 +48,7 @@ _MOST_NAMED = 4
 _AN_ID = re.compile(r"\b(?=\w*\d)[0-9a-f]{8,}\b", re.IGNORECASE)
 """Such as that of a grid's cell, which tells a reader nothing."""
 _WORDING = {
+    Code.SITE_BREAKS_RULE: "The rules allow no site at {place}, which is {reasons}.",
     Code.SITES_WITHOUT_LOCATION: (
         "Not every existing site is counted. Left out for having no location: {names}."
     ),
@@ -362,6 +363,10 @@ def _sites_cut_off(about: Subject) -> Iterator[str]:
     return about.noted(Code.SITES_CUT_OFF)
 
 
+def _broken_rules(about: Subject) -> Iterator[str]:
+    return about.noted(Code.SITE_BREAKS_RULE)
+
+
 def _speed_limits(about: Subject) -> Iterator[str]:
     question = about.answer.question
     is_driven = question.network.mode in DRIVEN and not question.has_own_speeds
@@ -409,6 +414,7 @@ def _one_way_streets(about: Subject) -> Iterator[str]:
 
 
 _CHECKS: tuple[Callable[[Subject], Iterator[str]], ...] = (
+    _broken_rules,
     _among_homes,
     _no_gain,
     _few_decide,

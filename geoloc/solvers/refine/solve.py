@@ -95,4 +95,6 @@ def solve_p_center(problem: Problem, count: int, *, clock: Clock) -> Solution:
 
 def _budget(problem: Problem, count: int, clock: Clock) -> WorkBudget:
     edges = len(problem.graph.u)
-    return WorkBudget(EarlierClock(clock, _FINISH_PER_SITE * count + _FINISH_PER_EDGE * edges), edges)
+    budget = WorkBudget(EarlierClock(clock, _FINISH_PER_SITE * count + _FINISH_PER_EDGE * edges), edges)
+    budget.is_whole = True
+    return budget

@@ -98,7 +98,7 @@ class _CenterSearch:
         self.latest = self.best
         self._activate(self.best, radius)
         while budget.steps < until and not self.over:
-            budget.note(self.best.radius, self.bound)
+            budget.note(self.best.radius, self.bound, on_streets=True)
             places = active.places(radius)
             bits, before = (
                 active.covered(at, radius) for at in (places, self._as_positions(self.latest.sites))

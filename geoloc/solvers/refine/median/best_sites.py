@@ -52,4 +52,4 @@ class BestSites(Incumbent):
 
     def _report(self) -> None:
         value_of = self.relaxation.loss.value_of
-        self.budget.note(value_of(self.value), value_of(self.bound))
+        self.budget.note(value_of(self.value), value_of(self.bound), on_streets=True)

@@ -8,6 +8,7 @@ import numpy as np
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import NoPlanError, PlanNotFoundError
 from geoloc.graph.graph import Point
+from geoloc.progress import report_best
 from geoloc.solvers.discrete.plans.allocation import break_ties, tidy
 from geoloc.solvers.discrete.plans.discrete import SHORTFALL, Allocation, Discrete
 from geoloc.solvers.discrete.plans.objective import PlanObjective
@@ -67,6 +68,8 @@ class BestPlan:
         """The nodes of the best sites under fewer constraints."""
         self.pooled = False
         """Whether tables must keep to a pool of places."""
+        self.is_whole = False
+        """Whether it is about the user's own question, and not about a relaxation of that."""
         self.cut_short = False
         """Whether a search in the latest round ended for lack of effort, so that more could help."""
         self.failure: NoPlanError | None = None
@@ -118,6 +121,8 @@ class BestPlan:
         self.bound = max(self.bound, bound) if self.objective.sign > 0 else min(self.bound, bound)
         if self.best:
             self.budget.note(self.best.value, self.bound)
+            if self.is_whole:
+                report_best(self.best.value, self.bound)
 
     def begin_at(self, other: "BestPlan", *, is_allowed: bool) -> None:
         """Start from the best plan under fewer constraints. If it keeps these too, it is the best so far."""

@@ -69,6 +69,7 @@ def solve_streets(
     _check_reach(plan, objective)
     check_room(plan.constraints, plan.people, objective, plan.noun, plan.placed_share)
     state = BestPlan(plan, objective, budget, bound)
+    state.is_whole = True
     if plan.separation and plan.anywhere and bound is None and _ignore_separation(state):
         return state.solution()
     for _ in _play(state):

@@ -41,7 +41,11 @@ def offered(study, question):
 
 def test_the_menu_has_every_objective_and_keyword(study, inputs):
     assert set(names()) < {question["id"] for question in study["questions"]}
-    fields = [field for aim in aims(inputs[0]).values() for field in aim.fields(inputs[0], {"cost": "time"})]
+    fields = [
+        field
+        for aim in aims(inputs[0]).values()
+        for field in aim.fields(inputs[0], {"cost": "time", "areas": "a"})
+    ]
     covered = {name for field in fields for name in (field.name, field.goes_with)}
     assert set(signature(geoloc.locate).parameters) - covered == {
         "network",
@@ -49,6 +53,8 @@ def test_the_menu_has_every_objective_and_keyword(study, inputs):
         "objective",
         "fixed",
         "name_column",
+        "scenarios",
+        "combine",
     }
 
 
@@ -72,7 +78,7 @@ def test_every_question_is_answered_and_its_sites_can_be_moved(client, study, fi
     assert found["score"]["figures"]
     if found["movable"]:
         sites = [site["at"] for site in found["sites"]]
-        assert client.call("score", scenario=found["id"], sites=sites)["verdict"].startswith("As good as")
+        assert client.call("score", answer=found["id"], sites=sites)["verdict"].startswith("As good as")
     else:
         assert "ends" in [layer["name"] for layer in found["layers"]]
 
@@ -93,7 +99,7 @@ def test_a_moved_site_scores_as_evaluate_does(
     expected = geoloc.evaluate(*inputs, [corner(1.3, 2)], objective, existing=existing, **form).scores[0]
     found = client.solve(study, objective, existing=existing and files["stations"], **form)
     monkeypatch.setattr(geoloc, "locate", None)
-    score = client.call("score", scenario=found["id"], sites=[at(1.3, 2.1)])
+    score = client.call("score", answer=found["id"], sites=[at(1.3, 2.1)])
     unit = "min" if form.get("cost") == "time" else "m"
     assert score["verdict"] == f"{percent(expected.worse_by)} worse than the best"
     assert score["figures"][0][1] == trip(expected.value, unit)
@@ -101,9 +107,50 @@ def test_a_moved_site_scores_as_evaluate_does(
 
 def test_a_site_where_the_rules_allow_none_is_flagged(client, study):
     found = client.solve(study, drawn_avoid=[ZONE])
-    score = client.call("score", scenario=found["id"], sites=[at(4, 3), at(1, 1)])
+    score = client.call("score", answer=found["id"], sites=[at(4, 3), at(1, 1)])
     assert [site["allowed"] for site in score["sites"]] == [False, True]
     assert score["verdict"].endswith("better than the best single site")
+
+
+def test_a_broken_rule_stays_with_its_site_when_it_is_kept_or_pinned(client, town):
+    client.open_town(town)
+    state = client.ask(count="2", drawn_avoid=[ZONE])
+    places = [site["at"] for site in state["sites"]]
+    assert not client.do("place", sites=places, pinned=[0])["outdated"]
+    assert not client.do("solve")["outdated"] and client.shown()["score"]["verdict"].startswith("Proven")
+    state = client.do("place", sites=[at(4, 3), places[1]], pinned=[0])
+    client.do("kept", answer=state["shown"], name="Mine")
+    client.do("edit", question={"count": "5"})
+    client.do("kept", answer=client.do("solve", as_on_map=True)["shown"], name="Pinned")
+    score = client.shown()["score"]
+    assert [site["allowed"] for site in score["sites"]] == [False, True]
+    assert score["verdict"].startswith("Site 1 breaks a rule.") and "Proven" not in score["verdict"]
+    assert ["Breaks a rule" in dict(each["rows"]) for each in client.call("kept", study=client.study)] == [
+        True
+    ] * 2
+    client.do("edit", paper={"markdown": "# Our view\n\nWe like it."})
+    paper = client.download("paper").decode()
+    assert "The rules allow no site at" in paper and "We like it." in paper
+
+
+def test_two_radii_have_a_row_each_and_a_tie_among_closures_is_told(client, town, tmp_path):
+    client.open_town(town)
+    for radius in ("200", "300"):
+        client.do("kept", answer=client.ask(objective="coverage", radius=radius)["shown"], name="")
+    for column in client.call("kept", study=client.study):
+        assert dict(column["rows"]).keys() >= {"People within 200 m", "People within 300 m"}
+    client.ask(radius="5km", task="close")
+    assert "instead is just as good" in dict(client.shown()["score"]["gains"])["Ties"]
+
+
+def test_the_ends_of_a_line_are_drawn(client, study):
+    found = client.solve(
+        study, "line-median", max_length="900", drawn_start=[[at(0, 0)]], drawn_end=[[at(2, 0)]]
+    )
+    (ends,) = [layer["pins"] for layer in found["layers"] if layer["name"] == "ends"]
+    assert np.array(sorted(pin["at"] for pin in ends)) == pytest.approx(
+        np.array([at(0, 0), at(2, 0)]), abs=1e-5
+    )
 
 
 @pytest.mark.parametrize(
@@ -123,14 +170,14 @@ def test_a_site_where_the_rules_allow_none_is_flagged(client, study):
         ({"objective": "line-median", "max_length": "600", "pinned": [at(1, 1.5)]}, None),
     ],
 )
-def test_the_command_and_the_python_repeat_a_scenario(
+def test_the_command_and_the_python_repeat_an_answer(
     client, study, files, town, tmp_path, monkeypatch, capsys, form, moved
 ):
     found = client.solve(study, **{name: files.get(str(value), value) for name, value in form.items()})
-    scenario = {"scenario": found["id"], "sites": moved}
-    recipe, shown = client.call("recipe", **scenario), client.call("score", **scenario)["figures"][0][1]
+    named = {"answer": found["id"], "sites": moved}
+    recipe, shown = client.call("recipe", **named), client.call("score", **named)["figures"][0][1]
     shutil.copytree(town, tmp_path, dirs_exist_ok=True)
-    zipfile.ZipFile(io.BytesIO(client.download("drawn", **scenario))).extractall(tmp_path)
+    zipfile.ZipFile(io.BytesIO(client.download("drawn", **named))).extractall(tmp_path)
     monkeypatch.chdir(tmp_path)
     assert main([*shlex.split(recipe["command"])[1:], "--json"]) == 0
     printed, script = json.loads(capsys.readouterr().out), {}
@@ -155,7 +202,7 @@ def test_a_column_picks_the_existing_sites(client, study, town, tmp_path):
 
 
 def test_who_goes_where_holds_everyone(client, study, inputs, tmp_path):
-    (tmp_path / "a.gpkg").write_bytes(client.download("assignments", scenario=client.solve(study)["id"]))
+    (tmp_path / "a.gpkg").write_bytes(client.download("assignments", answer=client.solve(study)["id"]))
     assert geopandas.read_file(tmp_path / "a.gpkg", layer="assignments")["people"].sum() == pytest.approx(
         inputs[1].tally.placed
     )
@@ -164,7 +211,7 @@ def test_who_goes_where_holds_everyone(client, study, inputs, tmp_path):
 @pytest.mark.parametrize("kind", ["gpkg", "geojson", "shp"])
 def test_downloads_hold_the_sites_on_the_map(client, study, tmp_path, kind):
     path = tmp_path / f"sites.{kind.replace('shp', 'zip')}"
-    path.write_bytes(client.download(kind, scenario=client.solve(study)["id"], sites=[at(1.5, 2)]))
+    path.write_bytes(client.download(kind, answer=client.solve(study)["id"], sites=[at(1.5, 2)]))
     frame = geopandas.read_file(path, layer=0).to_crs(4326)
     assert frame.get_coordinates().iloc[0].tolist() == pytest.approx(corner(1.5, 2), abs=1e-6)
 
@@ -217,7 +264,7 @@ def test_a_pin_is_a_new_site_in_every_download_and_no_part_of_today(client, town
     assert shown["score"]["verdict"].startswith("Proven best with 1 site pinned")
     assert [site["pinned"] for site in state["sites"]] == [True, False, False]
     assert state["sites"][0]["at"] == pytest.approx(at(6, 0), abs=1e-9)
-    rows = geopandas.read_file(io.BytesIO(client.download("geojson", scenario=state["shown"])))
+    rows = geopandas.read_file(io.BytesIO(client.download("geojson", answer=state["shown"])))
     assert rows.get_coordinates().to_numpy()[:3, ::-1] == pytest.approx(
         np.array([site["at"] for site in state["sites"]]), abs=1e-6
     )
@@ -235,7 +282,7 @@ def test_a_dragged_site_keeps_its_capacity_and_has_a_before(client, town, tmp_pa
     beds = 100 * int(client.shown()["score"]["sites"][0]["name"][1])
     given = {"existing": town / "stations.csv", "capacity": beds, "existing_capacity": 450}
     expected = geoloc.evaluate(*inputs, [corner(5, 5.5)], search=False, **given).scores[0]
-    live = client.call("score", scenario=state["shown"], sites=[at(5, 5.5)])
+    live = client.call("score", answer=state["shown"], sites=[at(5, 5.5)])
     client.do("place", sites=[at(5, 5.5)])
     for score in (live, client.shown()["score"]):
         assert score["figures"][0][1] == trip(expected.value)
@@ -243,6 +290,15 @@ def test_a_dragged_site_keeps_its_capacity_and_has_a_before(client, town, tmp_pa
         assert [name for name, _ in score["gains"]] == ["Who gains", "Who loses"]
         assert score["sites"][0]["people"].endswith(f"room for {beds}") and not score["sites"][0]["allowed"]
     assert repeated(client, [town, tmp_path], tmp_path / "run")["value"] == pytest.approx(expected.value)
+
+
+@pytest.mark.parametrize("closing", [{"existing": None}, {"close": "1", "existing_capacity": "450"}])
+def test_the_command_scores_placed_sites_that_have_too_little_room(client, town, tmp_path, closing):
+    client.open_town(town)
+    client.ask(count="2", capacity="700", **closing)
+    client.do("place", sites=[at(3, 3)])
+    printed = repeated(client, [town], tmp_path)
+    assert printed["unserved"] > 0 and trip(printed["value"]) == client.shown()["score"]["figures"][0][1]
 
 
 def test_untouched_sites_are_allowed_and_an_added_one_raises_the_count(client, town):
@@ -256,25 +312,32 @@ def test_untouched_sites_are_allowed_and_an_added_one_raises_the_count(client, t
 
 def test_a_site_that_is_many_times_worse_gets_figures_and_no_share(client, study):
     found = client.solve(study, count="9")
-    verdict = client.call("score", scenario=found["id"], sites=[at(0, 0)])["verdict"]
+    verdict = client.call("score", answer=found["id"], sites=[at(0, 0)])["verdict"]
     assert verdict.startswith("Far worse than the best 9 sites: ") and "%" not in verdict
 
 
 def test_alternatives_phases_and_sensitivity_join_the_study_and_its_paper(client, town):
     client.open_town(town)
     client.ask(count="2")
-    client.do("kept", scenario=client.shown()["id"], name="Two")
+    client.do("kept", answer=client.shown()["id"], name="Two")
     for kind in ("alternatives", "phases", "sensitivity"):
         client.do("follow", kind=kind, form={"alternatives": "2", "runs": "2"})
-    ranking, phases, firmness = client.call("parts", study=client.study)
+    listed = client.do("state")["parts"]
+    ranking, phases, firmness = (client.call("part", study=client.study, id=each["id"]) for each in listed)
     assert [plan["name"] for plan in ranking["plans"] + phases["plans"]] == [
         *("Choice 1", "Choice 2", "Phase 1", "Phase 2")
     ]
-    assert "2 times" in " ".join(firmness["lines"])
-    client.do("open", scenario=ranking["plans"][1]["id"])
+    assert "ranked" in [layer["name"] for layer in ranking["layers"]] and "2 times" in json.dumps(firmness)
+    client.do("open", answer=ranking["plans"][1]["id"])
     assert "number 2" in client.shown()["score"]["verdict"]
+    client.do("edit", question={"drawn_avoid": [ZONE]})
+    with pytest.raises(RefusedError, match="out of date"):
+        client.do("follow", kind="phases", form={})
+    client.do("solve")
+    assert len(client.do("follow", kind="phases", form={})["parts"]) == 4
     paper = client.download("paper", study=client.study).decode()
-    assert [words for words in ("Two", "phase", "firm") if words not in paper] == []
+    assert [words for words in ("Two", "phase", "firm", "A plan for") if words not in paper] == []
+    assert len(client.ask(count="1")["parts"]) == 3
 
 
 def test_blocked_streets_neighbourhoods_and_a_profile_are_taken(client, town, tmp_path):
@@ -310,6 +373,8 @@ def test_a_matrix_is_solved_pinned_and_repeated(client, tmp_path, has_places):
         (tmp_path / "plots.csv").write_text("\n".join(["id,lon,lat", *plots]))
     client.do("new")
     client.drop(*tmp_path.iterdir())
+    if has_places:
+        client.give(destinations="plots.csv")
     client.do("read")
     (tmp_path / "open.csv").write_text("id,lon,lat\ns3,{},{}".format(*corner(6, 1)))
     client.drop(tmp_path / "open.csv", role="existing")
