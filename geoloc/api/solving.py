@@ -205,10 +205,13 @@ def find_solution(
     is_path = builder.rules.course is not None
 
     def attempt(instance: Instance) -> tuple[tuple[LocationModel, Solution], float, float]:
-        model = LocationModel(builder, instance, objective, plan, clock, kappa)
+        # A path uses all the time that it is given, and densities may need another attempt in finer steps.
+        own = clock.part(1 / 2) if is_path and builder.demand.densities else clock
+        model = LocationModel(builder, instance, objective, plan, own, kappa)
         solution = search(model)
-        # A path bends the trips at both its ends.
-        sites = (2 if is_path else model.limits.constraints.most) + len(builder.fixed) + builder.existing_ends
+        # A path bends the trips at both its ends, or at each stop.
+        sites = max(2, len(solution.stops)) if is_path else model.limits.constraints.most
+        sites += len(builder.fixed) + builder.existing_ends
         return (model, solution), solution.value, instance.slack(objective, solution.value, sites)
 
     _, (model, solution), slack, warnings = builder.refine(objective, attempt)
