@@ -176,9 +176,7 @@ def towns():
     print_lines(
         [
             *(("cambridge", on, goal, short) for on in ("nodes", "edges") for goal in ("median", "coverage")),
-            *(("cambridge", "nodes", goal, short) for goal in ("attendance", "kolm-pollak")),
-            ("cambridge", "nodes", "coverage", short | {"max_turn": 120, "stop_spacing": 400}),
-            *(("porto_alegre", "nodes", goal, long) for goal in ("median", "coverage")),
+            ("porto_alegre", "nodes", "median", long),
         ]
     )
 

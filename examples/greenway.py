@@ -11,6 +11,7 @@ greenway = geoloc.locate_path(
     start=(24.9414, 60.1703),
     along="highway NOT IN ('primary', 'secondary', 'steps')",
     max_detour=1.3,
+    time_limit=5,
 )
 print(greenway)
 greenway.save("greenway.html")

@@ -97,7 +97,8 @@ def test_new_sites_and_paths_stay_inside(servers):
     assert is_inside(geoloc.locate(network, demand, "antimedian", cost="length", inset="none").sites[0])
     result = geoloc.locate(network, demand, "antimedian", candidates=layer([at(3, 0), at(8, 0)]))
     assert is_inside(result.sites[0]) and any("boundary" in warning for warning in result.warnings)
-    path = geoloc.locate_path(network, geoloc.read_demand(network, stand_in="length"), max_length=5000)
+    by_length = geoloc.read_demand(network, stand_in="length")
+    path = geoloc.locate_path(network, by_length, max_length=5000, time_limit=1)
     ends = [network.site(one.u, one.v, one.key, end) for one in path.pieces for end in (one.start, one.end)]
     assert all(map(is_inside, ends))
 
