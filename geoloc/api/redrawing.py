@@ -45,7 +45,7 @@ class Redrawing:
     def __init__(self, result: Result) -> None:
         if result.areas is None or not result.question.can_be_asked:
             raise InputError("This answer has no catchments to redraw. Ask with `areas`.", option="areas")
-        self._result, self._closed = result, result.closed_positions
+        self.result, self._closed = result, result.closed_positions
         question = result.question.with_fixed(result.sites)
         builder = builder_of(question)
         plan = fixed_plan(builder, read_plan(builder, question.plan), self._closed)
@@ -55,7 +55,7 @@ class Redrawing:
 
     def with_sites(self, numbers: Sequence[int]) -> Result:
         """The figures with each area at the site of some number. No rule binds them."""
-        result, model = self._result, copy(self._model)
+        result, model = self.result, copy(self._model)
         owners = tuple(number - 1 for number in numbers)
         model.plan = replace(model.plan, decided=Decided(result.sites, owners, result.enlarged or ()))
         return make_result(model, nothing_found(model, self._closed), searched=False)

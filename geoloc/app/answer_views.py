@@ -23,6 +23,7 @@ from geoloc.report.drawing.scene import ink_on
 from geoloc.report.inputs import input_warnings
 from geoloc.report.text.addresses import address
 from geoloc.report.text.cards import Benchmark, broken_rules, card, site_load, tied_closures
+from geoloc.report.text.catchment_rows import roll_table
 
 _NOT_HELD_TO = ("budget", "separation")
 """The rules that moved sites are not checked against."""
@@ -36,6 +37,7 @@ def answer_view(proposal: Proposal, study: str) -> dict[str, Any]:
     of_inputs = input_warnings(proposal.result.question.served)
     colours = site_colours(answer)[: len(proposal.sites)] if proposal.sites else []
     baseline = proposal.held_against if proposal.moved or proposal.baseline else None
+    rolls = [roll_table(answer, "Each roll against its places")] if answer.areas else []
     score = score_view(proposal, None)
     score["gains"] += tied_closures(answer, proposal.tied_closures())
     return answer_map(answer) | {
@@ -47,12 +49,16 @@ def answer_view(proposal: Proposal, study: str) -> dict[str, Any]:
         "facts": [line for block in words.each(Facts) for line in block.lines],
         "proven": answer.proven,
         "cautions": [sentence for block in words.each(Cautions) for sentence in block.sentences],
-        "tables": list(block_views(each for each in words.each(Table) if each.style != "places")),
+        "tables": list(
+            block_views([*rolls, *(each for each in words.each(Table) if each.style != "places")])
+        ),
         "warnings": [worded(each, "app") for each in answer.warnings if each not in of_inputs],
         "grain": GRAIN,
         "movable": not proposal.is_line and proposal.can_measure,
+        "redrawable": proposal.can_redraw,
+        "redrawn": proposal.redrawing is not None,
         "existing": len(answer.question.existing),
-        "best_searched": proposal.result.searched,
+        "best_searched": (proposal.redrawing or proposal).result.searched,
         "sites": [
             {"at": spot(network, site), "pinned": site in proposal.result.sites[:fixed]}
             | {"colour": colour, "ink": ink_on(colour)}
@@ -76,7 +82,7 @@ def score_view(proposal: Proposal, sites: Sequence[Site] | None) -> dict[str, An
     else:
         answer = proposal.answer
     is_tinted = outcome is not None and (sites is not None or is_alone)
-    unchecked = [rule for rule in _NOT_HELD_TO if is_given and rule in proposal.form]
+    unchecked = [rule for rule in _NOT_HELD_TO if is_given and rule in proposal.form and not answer.areas]
     words = card(answer, benchmark(proposal) if is_given else None, unchecked, is_moving=sites is not None)
     (finding,) = words.each(Finding)
     return {

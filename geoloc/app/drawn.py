@@ -159,11 +159,17 @@ def sites_at(
     return tuple(filter(None, sites))
 
 
+def in_plane(network: Space, xy: Floats) -> Floats:
+    """Rows of the map's x and y, in the network's plane."""
+    if network.crs is None:
+        return xy
+    return np.column_stack(transformer("EPSG:4326", network.crs, "the map").transform(*xy.T.tolist()))
+
+
 def _nearest(town: Town, xy: Floats, taken: Sequence[Site]) -> Site:
     """The nearest place on a street, or the nearest destination of a matrix that is not taken."""
     network = town.network
-    if network.crs is not None:
-        xy = np.column_stack(transformer("EPSG:4326", network.crs, "the map").transform(*xy.T.tolist()))
+    xy = in_plane(network, xy)
     if not (np.abs(xy) < _FARTHEST).all():
         raise InputError("A site is too far from the streets. Move it nearer.", option="sites")
     if (nodes := network.site_nodes) is not None:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import shapely
+
+from geoloc.api.redrawing import area_at
 from geoloc.app import actions, downloads, dropping, reading
 from geoloc.app.answer_views import answer_view, score_view
 from geoloc.app.asking import ON_THE_MAP
 from geoloc.app.comparing import grid_view, kept_views, part_view
-from geoloc.app.drawn import sites_at
+from geoloc.app.drawn import corners, in_plane, sites_at
 from geoloc.app.forms import as_list, checked_form
 from geoloc.app.jobs import BackgroundJob
 from geoloc.app.open_study import OpenStudy
@@ -64,6 +67,8 @@ class Call:
         assert proposal.town is not None
         if proposal.is_line:
             raise InputError("A line cannot be moved. Draw zones for it instead.", option="sites")
+        if proposal.result.areas is not None:
+            raise InputError("Sites with catchments cannot be moved. Ask again instead.", option="sites")
         known = (*proposal.sites, *(site for site in proposal.result.sites if site not in proposal.sites))
         return sites_at(proposal.town, self.body.get("sites"), known, proposal.result.question.existing)
 
@@ -206,6 +211,23 @@ def _place(call: Call) -> dict[str, Any]:
     return state_view(study)
 
 
+def _give_area(call: Call) -> dict[str, Any]:
+    """Give the area `at` a place on the map to the next site."""
+    study = call.study()
+
+    def given(work: Work) -> Work:
+        if work.shown is None or not work.shown.can_redraw:
+            raise InputError("Find an answer with catchments first.")
+        result = work.shown.result
+        (xy,) = in_plane(result.question.network, corners([call.body.get("at")], "sites"))
+        if (area := area_at(result, shapely.Point(xy))) is None:
+            raise InputError("No area lies there. Click inside one.", option="sites")
+        return replace(work, shown=work.shown.with_area_moved(area))
+
+    study.change("the change of a boundary", given)
+    return state_view(study)
+
+
 def _kept(call: Call) -> list[dict[str, Any]]:
     """The options, after one is kept under a `name`."""
     if "name" not in call.body:
@@ -314,6 +336,7 @@ HANDLERS: dict[str, Callable[[Call], Any]] = {
     "answer": _answer,
     "score": _score,
     "place": _place,
+    "area": _give_area,
     "kept": _kept,
     "forget": _forget,
     "rename": _rename,

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoloc.api.outcome import Outcome
+from geoloc.api.redrawing import Redrawing
 from geoloc.api.scoring import Scorer
 from geoloc.api.solving import builder_of, measure
 from geoloc.api.studies.decisions import Decision, with_graded_value
@@ -65,6 +66,8 @@ class Proposal:
     """Of one that is kept: the form as it stood then, with any changes that were not solved."""
     town: Town | None = None
     """The reading that it rests on."""
+    redrawing: Redrawing | None = None
+    """Once an area was given to another site, that is the result, and this has the answer as it was found."""
     found_as: str = field(default_factory=new_id)
     """It names the result for as long as the study has it."""
     id: str = field(default_factory=new_id)
@@ -112,6 +115,16 @@ class Proposal:
 
     @property
     def can_measure(self) -> bool:
+        """Whether other sites can be measured at once. Catchments would have to be sought for them."""
+        return self._can_be_posed and self.result.areas is None
+
+    @property
+    def can_redraw(self) -> bool:
+        """Whether its areas can be given to other sites."""
+        return self._can_be_posed and self.result.areas is not None
+
+    @property
+    def _can_be_posed(self) -> bool:
         """Whether it has a question about one scenario, and the exact people to ask it of."""
         question = self.result.question
         return question.can_be_asked and question.demand.gathered is None and not question.rules.scenarios
@@ -130,6 +143,22 @@ class Proposal:
         if tuple(sites) == self.sites:
             return self
         return self.changed(moved=None if tuple(sites) == self.result.sites else tuple(sites), name="")
+
+    def with_area_moved(self, area: int) -> "Proposal":
+        """With one area given to the next site."""
+        redrawing = self.redrawing or Redrawing(self.result)
+        result = redrawing.with_next_site(self.result, area)
+        return self.changed(
+            result=result, redrawing=redrawing, baseline=self.held_against, name="", found_as=new_id()
+        )
+
+    def as_found(self) -> "Proposal":
+        """Without the moves of its sites, or of its areas."""
+        if self.redrawing is None:
+            return self.changed(moved=None)
+        found = self.redrawing.result
+        baseline = None if found.searched else self.baseline
+        return self.changed(result=found, redrawing=None, baseline=baseline, name="", found_as=new_id())
 
     def outcome(self, sites: Sequence[Site], closed: tuple[int, ...] | None = None) -> Outcome:
         """How any sites serve the people. It is quick, since the question is posed only once."""
@@ -166,7 +195,9 @@ class Proposal:
         if self.baseline is not None:
             return self.baseline
         result, value = self.result, self.result.value
-        if self.question.objective.finds_count:  # Plans then differ only in whom they reach.
+        if (
+            self.question.objective.finds_count and result.areas is None
+        ):  # Plans then differ only in whom they reach.
             outcome = self.outcome(result.sites)
             value = outcome.value * outcome.model.units[1]
         words = "the best{}" if result.proven else "the best{} found"

@@ -33,6 +33,7 @@ _ONLY_FOR_A_SEARCH = (
     "frontage",
 )
 _OF_EACH_SITE = ("capacity", "attraction")
+_REDRAWN = 'These search for the best boundaries. Yours are in the layer "areas" of the GeoPackage.'
 
 
 class Recipe:
@@ -52,6 +53,8 @@ class Recipe:
                 True,
                 "It was chosen for several scenarios. These score its sites in one of them.",
             )
+        if result.areas is not None:
+            is_given, self.note = False, "" if result.searched else _REDRAWN
         if is_given:
             form = {name: value for name, value in form.items() if name not in ("pinned", "combine")}
         asked = read_question(town, form, files, parent, proposal.result.sites)

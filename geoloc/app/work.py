@@ -307,7 +307,7 @@ class Work:
         if self.shown is None:
             return self
         changes = {name: self.shown.form.get(name) for name in ("count", "pinned")}
-        return replace(self.with_question(changes), shown=self.shown.changed(moved=None))
+        return replace(self.with_question(changes), shown=self.shown.as_found())
 
     # The options
 

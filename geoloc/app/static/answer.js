@@ -37,10 +37,11 @@ function siteList() {
 function siteActions(shown) {
   const hasPins = sites().some(({ pinned }) => pinned);
   const adding = () => button("Add a site", () => update({ tool: { shape: "site" }, focus: "map" }), { id: "add-site" });
+  const redrawing = () => button("Move areas", () => update({ tool: { shape: "area" }, focus: "map" }), { id: "move-areas" });
   return html`<div class="actions">
-    ${when(shown.movable && state.town?.scene, adding)}
+    ${when(shown.movable && state.town?.scene, adding)} ${when(shown.redrawable && state.town?.scene, redrawing)}
     ${button(hasPins ? "Optimise the others" : "Optimise", () => solve({ as_on_map: true }), { id: "optimise" })}
-    ${when(shown.moved, () => button(shown.best_searched ? "Back to the best" : "Put them back", () => act("place")))}
+    ${when(shown.moved || shown.redrawn, () => button(shown.best_searched ? "Back to the best" : "Put them back", () => act("place")))}
   </div>`;
 }
 

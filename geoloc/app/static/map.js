@@ -1,6 +1,6 @@
 // Bring the map into line with the state: its town, its layers, the sites and the zones.
 
-import { addSite, finishDrawing, moveSite, removeSite, saveSites } from "./actions.js";
+import { act, addSite, finishDrawing, moveSite, removeSite, saveSites } from "./actions.js";
 import { Board } from "./board.js";
 import { currentLayers } from "./layers.js";
 import { fanOut, pinIcon, pinMarker } from "./report.js";
@@ -50,6 +50,7 @@ function newBoard(container, scene) {
 
 function useTool({ lat, lng }) {
   const { tool } = state;
+  if (tool.shape === "area") return act("area", { at: [lat, lng] });
   if (!tool.corners) return addSite([lat, lng]);
   if (tool.shape === "point") {
     update({ tool: { ...tool, corners: [[lat, lng]] } });

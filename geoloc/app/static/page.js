@@ -29,7 +29,13 @@ const JOBS = {
 const FOLLOWING_UP = { title: "Looking further", stop: "Stop and keep what is found" };
 const SLOW_SERVICE_SECONDS = 10;
 const MOST_RECENT = 5;
-const HINTS = { site: "Click where the site should go.", point: "Click the place.", line: "Click each point of the line.", polygon: "Click each corner." };
+const HINTS = {
+  site: "Click where the site should go.",
+  area: "Click an area to give it to the next site.",
+  point: "Click the place.",
+  line: "Click each point of the line.",
+  polygon: "Click each corner.",
+};
 
 function saving() {
   if (state.isOffline) return "Offline";
@@ -97,7 +103,7 @@ function tools() {
     const fewest = FEWEST_CORNERS[tool.shape];
     return html`<span id="tool-hint" role="status">${HINTS[tool.shape]} Or move the map with the arrow keys, and press Enter.</span>
       ${when(fewest, () => button("Finish", finishDrawing, { kind: "primary", disabled: tool.corners.length < fewest }))}
-      ${button("Cancel", () => update({ tool: null }))}`;
+      ${button(tool.shape === "area" ? "Done" : "Cancel", () => update({ tool: null }))}`;
   }
   const drawing = ({ name, label, shape }) =>
     button(label, () => update({ tool: { name, shape, corners: [] }, focus: "map" }), { id: `tool-${name}`, name: `Draw: ${label}` });

@@ -60,6 +60,7 @@ def card(
         Cautions([f"Sites that you move are not held to the {rule}." for rule in unchecked]),
     ]
     yours = f"Your {'site' if len(result.sites) == 1 else 'sites'}"
+    yours = "Your boundaries" if result.areas else yours
     title = f"{yours if is_moving else capital(proposal(result))}. {table.outcome(0, result)}"
     return Document(
         title,
