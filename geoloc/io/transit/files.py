@@ -4,6 +4,7 @@ pandas parses them, and not gtfs-kit's `read_feed`, which takes an id such as "N
 the file nor the row of a fault.
 """
 
+import csv
 import io
 import re
 from collections.abc import Callable, Sequence
@@ -217,7 +218,8 @@ def parse_file(feed: str, file: str, data: bytes, faults: list[Fault]) -> FeedFi
         faults.append(Fault(f"{name} is not UTF-8, as GTFS requires", 0, "Its names may look wrong."))
     try:
         cells = _parse(text.strip())
-    except pd.errors.ParserError:
+        _check_quotes(text, cells)
+    except (pd.errors.ParserError, csv.Error):
         try:
             cells = _parse(_without_stray_quotes(text.strip(), name, faults))
         except pd.errors.ParserError as error:
@@ -236,6 +238,13 @@ def parse_file(feed: str, file: str, data: bytes, faults: list[Fault]) -> FeedFi
     parsed = FeedFile(name, cells, faults)
     parsed.set_aside(parsed.has(_BEYOND_THE_HEADER), _BEYOND_THE_HEADER, "lies beyond the last column")
     return parsed
+
+
+def _check_quotes(text: str, cells: Any) -> None:
+    """pandas lets any later quotation mark close a stray one, and takes the rows between for one cell."""
+    if any("\n" in "".join(cells[column].cat.categories) for column in cells):
+        for _ in csv.reader(io.StringIO(text, newline=""), strict=True, skipinitialspace=True):
+            pass
 
 
 def _without_stray_quotes(text: str, name: str, faults: list[Fault]) -> str:

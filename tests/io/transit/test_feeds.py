@@ -273,6 +273,10 @@ def test_a_harmless_fault_is_counted_with_its_file_and_row(build, file, row, cel
         ({"shapes": 'shape_id\n"s'}, "shapes.txt, row 2: a quotation mark is never closed. Such rows"),
         ({"stops": as_csv(STOPS).replace("\nA,", '\n"A,')}, "stops.txt, row 2: a quotation mark is never"),
         ({"shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,x,1,1"}, "shapes.txt, row 2"),
+        (
+            {"stops": as_csv(STOPS).replace("\nA,", '\n"A,').replace("\nC,", '\n"C",')},
+            "stops.txt, row 2: a quotation mark is never",
+        ),
         ({"transfers": [rule("B", "B", 3, to_trip_id="gone")]}, 'to_trip_id "gone" is not in trips.txt'),
         ({"transfers": "from_stop_id\nA"}, "transfers.txt, row 1: there is no column transfer_type"),
         ({"calendar_dates": exception("soon", 2)}, 'calendar_dates.txt, row 2: date "soon" is not a date'),
