@@ -301,3 +301,13 @@ def test_allocations_that_tie_are_compact_without_areas(sites, split):
     rows = geoloc.locate(*town.on_streets(), count=0, **rules).assignments()
     for _, own in rows.groupby("site"):
         assert nx.is_connected(town.graph.subgraph(own.node.astype(int)))
+
+
+def test_a_time_limit_that_runs_out_at_once_still_gives_a_plan():
+    town = school_town(1, 8, 8)
+    held = 0.3 * town.people.sum()
+    rules = {"existing": town.sites([0, 7, 27, 63]), "capacity": held, "areas": town.areas}
+    result = geoloc.locate(*town.on_streets(), count=0, time_limit=1e-6, **rules)
+    assert town.is_whole(owners_of(result))
+    assert max(result.people_per_site) <= held
+    assert result.bound <= result.value

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
+from geoloc.progress import Clock
 from geoloc.solvers.discrete.catchments.annealing import anneal
 from geoloc.solvers.discrete.catchments.causes import check_catchments, no_catchments
 from geoloc.solvers.discrete.catchments.formulation import Formulation
@@ -92,7 +93,13 @@ class CatchmentSearch:
 
     def require_best(self) -> Catchments:
         """The best plan. Raises `NoPlanError`, which names the cause."""
-        problem, stray = self._problem, None
+        problem, stray, clock = self._problem, None, self._budget.clock
+        if self.best is None and not self.settled and clock.expired and not clock.interrupted:
+            # A plan that is a little late is worth more than none.
+            late = CatchmentSearch(problem, WorkBudget(Clock(), 0), enough=np.inf).run()
+            self._note(late.bound)
+            if late.best:
+                self.offer(late.best.sites, late.best.shares)
         if self.best is None and problem.contiguity:
             loose = CatchmentSearch(replace(problem, contiguity=None), self._budget.part(0.2), enough=np.inf)
             if plan := loose.run().best:
