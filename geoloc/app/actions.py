@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from geoloc.api.studies.study_scenarios import BASELINE
@@ -19,6 +20,7 @@ from geoloc.app.towns import Town
 from geoloc.app.work import Work
 from geoloc.app.workspace import AppWorkspace
 from geoloc.errors import InputError
+from geoloc.io.scenario_files import ScenarioFile
 from geoloc.model.network import Site
 from geoloc.model.result import Result
 from geoloc.model.scenario import Scenario
@@ -28,7 +30,7 @@ from geoloc.options import OPTIONS
 from geoloc.problem.plan import Plan
 from geoloc.problem.question import Question
 from geoloc.problem.rules import Rules
-from geoloc.problem.scenarios import read_scenario
+from geoloc.problem.scenarios import read_scenario, read_scenarios
 from geoloc.progress import Watcher
 from geoloc.report.text.cards import best_so_far
 from geoloc.report.text.proposals import proposal
@@ -147,6 +149,33 @@ def keep_scenario(workspace: AppWorkspace, study: OpenStudy, name: str) -> None:
         return replace(work, scenarios=(*work.scenarios, new))
 
     study.change("keeping the scenario", adding)
+
+
+def add_scenarios(study: OpenStudy, key: str) -> None:
+    """Add those of a dropped file. A path in it is never followed: it names one of the study's own files."""
+    work, town = study.work, study.work.town
+    if town is None or not work.is_read or key not in work.files:
+        raise InputError("Show the streets and the people on the map first.", option="files")
+
+    def find(name: str) -> str:
+        wanted = PureWindowsPath(name).name
+        for source in reversed(list(work.files.values())):
+            if Path(source.name).name == wanted:
+                return source.path
+        raise InputError(f'It names "{wanted}", which is not among the files. Drop that too.', option="files")
+
+    read = read_scenarios(ScenarioFile(work.files[key].path, find), town.demand)
+
+    def adding(work: Work) -> Work:
+        for name, value in read.items():
+            own = town if value.demand is None else Town(value.demand, {"start": "study"})
+            new = NamedScenario(
+                work.free_scenario_name(name), own, replace(value, demand=own.demand), is_own=True
+            )
+            work = replace(work, scenarios=(*work.scenarios, new))
+        return with_town_as_scenario(work, BASELINE)
+
+    study.change("adding the scenarios", adding)
 
 
 def follow_up(study: OpenStudy, kind: str, form: Form, *, ends_job: bool) -> BackgroundJob:

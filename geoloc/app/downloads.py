@@ -10,9 +10,9 @@ from pathlib import Path
 from geoloc.api.studies.study import Study
 from geoloc.app.drawn import Folder
 from geoloc.app.menus import Field
+from geoloc.app.open_study import OpenStudy
 from geoloc.app.storage import KEPT_OF_THE_PAPER
 from geoloc.app.uploads import new_id
-from geoloc.app.work import Work
 from geoloc.errors import InputError
 from geoloc.model.result import Result
 from geoloc.options.values import MenuItem
@@ -29,6 +29,7 @@ FORMATS = {
 """Those of one proposal."""
 PAPERS = {"paper": "html", "paper-pdf": "pdf", "paper-docx": "docx", "preview": "html"}
 PAPER_FIELDS = (
+    Field("each_site_out", "Show each site out in turn", "flag"),
     Field("author", "Author", "text"),
     Field("site_noun", "What a site is called", "text", "Such as library. If empty, the kind of facility."),
     Field("people_noun", "What the people are called", "text", "Such as pupils."),
@@ -85,8 +86,9 @@ def of_answer(parent: Path, answer: Result, kind: str, title: str | None) -> Dow
     return zipped(parent, "geoloc-sites", download.folder) if kind == "shp" else download
 
 
-def paper(parent: Path, work: Work, name: str, kind: str) -> Download:
+def paper(parent: Path, opened: OpenStudy, kind: str) -> Download:
     """The options side by side, with what followed from them. With none, it has the answer on the map."""
+    work = opened.work
     shown = [work.shown.kept_as("On the map", {})] if work.shown else []
     options = work.kept or shown
     plans = {"", *(each.plan_id for each in options)}
@@ -94,11 +96,15 @@ def paper(parent: Path, work: Work, name: str, kind: str) -> Download:
     answers |= {each.name: each.answer for each in work.parts if each.about in plans}
     if not answers:
         raise InputError("The paper needs an option. Find an answer, and keep it.")
-    scenarios = {each.name: each.for_any_sites(work.files) for each in work.scenarios}
-    study = Study(answers, scenarios=scenarios, title=work.title or None)
+    study = Study(answers, title=work.title or None)
+    if any(town.demand.gathered for town in work.towns):  # Without their homes nothing can be measured again.
+        opened.folder.share_scenarios(study)
+    else:
+        study.scenarios = {each.name: each.for_any_sites(work.files) for each in work.scenarios}
     study._presentation = {
         name: str(value) for name, value in work.names.items() if name in KEPT_OF_THE_PAPER
     }
-    return written(
-        parent, f"{file_stem(name)}.{PAPERS[kind]}", partial(study.save, units=work.paper.get("units"))
+    save = partial(
+        study.save, units=work.paper.get("units"), each_site_out=bool(work.paper.get("each_site_out"))
     )
+    return written(parent, f"{file_stem(opened.name)}.{PAPERS[kind]}", save)

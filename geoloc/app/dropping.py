@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from geoloc.app.attachments import manifest_of
 from geoloc.app.open_study import OpenStudy
@@ -15,6 +15,7 @@ from geoloc.app.work import Work
 from geoloc.app.workspace import AppWorkspace
 from geoloc.errors import GeolocError
 from geoloc.io.prepared_file import is_study
+from geoloc.io.scenario_files import ScenarioFile
 from geoloc.io.tables.unpacking import format_suffix
 from geoloc.words import listing
 
@@ -92,7 +93,7 @@ def _adopted(work: Work, dropped: Files, completed: dict[str, str], role: str) -
     for key, source in dropped.items():
         if key not in held and (earlier := _corrected(work, key)):
             work = work.in_place_of(earlier, key)
-        elif not work.roles_of(key):
+        elif not work.roles_of(key) and verdict(key, source).content != Content.SCENARIOS:
             work = replace(work, undecided=work.undecided | {key})
         if work.town is None and work.inputs.get("start") == "demo" and not source.is_made:
             work = work.with_inputs({"start": "files"})  # Whoever brings files does not mean the demo.
@@ -112,12 +113,25 @@ def _corrected(work: Work, key: str) -> str | None:
 
 def with_sure_roles(work: Work) -> Work:
     """Give the undecided files those roles that are not in doubt."""
+    named = _named_by_scenarios(work)
+    work = replace(
+        work, undecided=frozenset(key for key in work.undecided if work.files[key].name not in named)
+    )
     waiting = {key: each for key, each in work.files.items() if key in work.undecided}
     roles = judge(waiting, {**work.question, **work.inputs}, work.place, has_counts=_has_counts(work))
     for role, keys in roles.items():
         for key in keys:
             work = work.with_role(key, role, alone=role != "gtfs")
     return work
+
+
+def _named_by_scenarios(work: Work) -> set[str]:
+    """The files that belong to a file of scenarios, and so have no role in the question itself."""
+    dropped = {key: each for key, each in work.files.items() if each.is_copy}
+    paths = [each.path for key, each in dropped.items() if verdict(key, each).content == Content.SCENARIOS]
+    return {
+        name for path in paths for name in ScenarioFile(path, lambda name: PureWindowsPath(name).name).files
+    }
 
 
 def _has_counts(work: Work) -> bool:

@@ -250,9 +250,11 @@ def _rename(call: Call) -> dict[str, Any]:
 
 
 def _scenario(call: Call) -> dict[str, Any]:
-    """Put the scenario of an `id` into the forms, or keep that of the forms under a `name`."""
+    """Put the scenario of an `id` into the forms, keep theirs under a `name`, or add those of a `file`."""
     study = call.study()
-    if "name" in call.body:
+    if "file" in call.body:
+        actions.add_scenarios(study, call.text("file"))
+    elif "name" in call.body:
         actions.keep_scenario(call.workspace, study, call.text("name"))
     elif chosen := next((each for each in study.work.scenarios if each.id == call.body.get("id")), None):
         study.change("opening the scenario", lambda work: work.in_scenario(chosen))
@@ -305,9 +307,7 @@ def _export(call: Call) -> dict[str, Any]:
             return downloads.written(scratch, _file_name(study), partial(study.folder.export, study.work))
         if kind in downloads.PAPERS:
             study = call.study()
-            return replace(
-                downloads.paper(scratch, study.work, study.name, kind), is_preview=kind == "preview"
-            )
+            return replace(downloads.paper(scratch, study, kind), is_preview=kind == "preview")
         if kind == "drawn":
             return downloads.zipped(scratch, "geoloc-drawn", _recipe_of(call).folder)
         study, proposal = call.proposal()

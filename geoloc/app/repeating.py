@@ -150,7 +150,7 @@ class Recipe:
         words = ["geoloc", self._command]
         for function, keywords in self._calls.items():
             if function == "read_study":
-                words += OPTIONS["streets"].arguments(self._study.name)
+                words += [*OPTIONS["streets"].arguments(self._study.name), OPTIONS["afresh"].flag]
             for keyword, value in with_files(keywords, "name").items():
                 # The command finds the trips to the question's own sites by itself.
                 if not (function == "build_matrix" and keyword in ("sites", "include")):

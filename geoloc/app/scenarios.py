@@ -33,6 +33,11 @@ class NamedScenario:
         """A town as it was read."""
         return cls(name, town, Scenario(town.demand, mode=_own_mode(town)))
 
+    @property
+    def is_in_forms(self) -> bool:
+        """Whether the forms can describe it. One from a script or a file may set what they do not have."""
+        return bool(self.travel) or not self.value.given((*ON_STREETS, "gtfs", "existing_capacity"))
+
     def for_any_sites(self, files: Files) -> Scenario:
         """A timetable's matrix has trips to some sites only, so its feeds serve if they are at hand."""
         network, keys = self.town.network, as_list(self.town.form.get("gtfs"))

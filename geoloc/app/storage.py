@@ -184,13 +184,18 @@ class StudyFolder:
         _fill(study, work)
         return study
 
+    def share_scenarios(self, study: Study) -> None:
+        """Give another study the scenarios of this one's file, with what was measured in them."""
+        if self._study is not None:
+            study._take_scenarios(self._study)
+
     def export(self, work: Work, path: Path) -> None:
         """Write the study as it may be passed on, with its files."""
         if not self.file.is_file():
             attach(work, path, draft=_draft(work))
             return
         study = read_study(self.file)
-        if any(town.demand.private and town.demand.gathered is None for town in work.towns):
+        if any(each.private and each.gathered is None for each in study._people()):
             study.save(path)
         else:
             shutil.copyfile(self.file, path)

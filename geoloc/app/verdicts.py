@@ -21,18 +21,20 @@ from geoloc.io.people.rasters import is_raster, open_raster
 from geoloc.io.plane import transformer
 from geoloc.io.prepared_file import is_prepared
 from geoloc.io.profiles.files import read_profile
+from geoloc.io.scenario_files import ScenarioFile
 from geoloc.io.standards import names_other_files, read_standards
 from geoloc.io.streets.edge_tables import END_NAMES
 from geoloc.io.tables import names
 from geoloc.io.tables.counts import people_column, plausible_columns, read_counts
 from geoloc.io.tables.headings import means_trips
 from geoloc.io.tables.layer import Layer
+from geoloc.io.tables.numbers import is_number
 from geoloc.io.tables.read_layer import read_layer
 from geoloc.io.tables.table import Table
 from geoloc.io.tables.unpacking import format_suffix, zip_members
 from geoloc.model.demand import is_few
 from geoloc.options import worded
-from geoloc.words import counted, number
+from geoloc.words import counted, listing, number
 
 _FEWEST_STREETS = 12
 """Fewer lines than this are a route or a barrier, and not a town."""
@@ -43,6 +45,8 @@ _EDGE_ENDS = END_NAMES[:6]
 """The later names of an edge's ends are also those of a trip's."""
 _DRAWN_ROWS = 20_000
 _SAMPLED_CELLS = 512
+_OF_SCENARIOS = (".toml", ".csv", ".xlsx", ".ods")
+_MOST_SCENARIO_BYTES = 50_000
 _MOST_REMEMBERED = 512
 _OF_PEOPLE = re.compile(
     r"(?<![a-z])(pop|ppp)|population|worldpop|people|residents|inhabitants", re.IGNORECASE
@@ -69,6 +73,7 @@ class Content(Enum):
     TABLE = auto()
     TIMETABLE = auto()
     PROFILE = auto()
+    SCENARIOS = auto()
     UNKNOWN = auto()
     TEXT = auto()
     BROKEN = auto()
@@ -112,6 +117,8 @@ def _read(path: Path) -> Verdict:
         if suffix in (".pbf", ".osm", ".graphml"):
             words = "A graph of streets" if suffix == ".graphml" else "An extract of OpenStreetMap"
             return Verdict(Content.STREETS, words, path.stat().st_size)
+        if scenarios := _scenarios_in(path):
+            return Verdict(Content.SCENARIOS, f"Scenarios: {listing(scenarios, 6)}")
         if suffix == ".toml":
             return _of_toml(path)
         if suffix == ".zip" and _holds_a_feed(path):
@@ -120,6 +127,17 @@ def _read(path: Path) -> Verdict:
     except GeolocError as error:
         content = Content.TEXT if suffix == ".txt" else Content.BROKEN
         return Verdict(content, worded(str(error), "app"), may_list_people=True)
+
+
+def _scenarios_in(path: Path) -> list[str]:
+    with suppress(GeolocError):
+        if format_suffix(path) in _OF_SCENARIOS and path.stat().st_size < _MOST_SCENARIO_BYTES:
+            entries = ScenarioFile(path, str).entries
+            # A table of names with a population or a weight could be taken for one.
+            values = [str(value) for entry in entries.values() for value in entry.values()]
+            is_sure = format_suffix(path) == ".toml" or any(not is_number(value) for value in values)
+            return list(entries) if values and is_sure else []
+    return []
 
 
 def _of_toml(path: Path) -> Verdict:

@@ -109,7 +109,12 @@ def state_view(study: OpenStudy) -> dict[str, Any]:
             "kept": [each.id for each in work.kept],
             "parts": [_listed_part(work, part) for part in work.parts],
             "scenarios": [
-                {"id": each.id, "name": each.name, "is_current": each is _current(work)}
+                {
+                    "id": each.id,
+                    "name": each.name,
+                    "is_current": each is _current(work),
+                    "is_in_forms": each.is_in_forms,
+                }
                 for each in work.scenarios
             ],
         }
@@ -121,7 +126,7 @@ def _current(work: Work) -> NamedScenario | None:
     fitting = [
         each
         for each in work.scenarios
-        if each.town is work.town and each.travel.items() <= work.question.items()
+        if each.is_in_forms and each.town is work.town and each.travel.items() <= work.question.items()
     ]
     return max(fitting, key=lambda each: len(each.travel), default=None)
 
@@ -179,6 +184,7 @@ def _file_view(work: Work, key: str, place: Bounds | None) -> dict[str, Any]:
     return view | {
         "verdict": found.words,
         "is_broken": found.content == Content.BROKEN,
+        "has_scenarios": found.content == Content.SCENARIOS,
         "is_elsewhere": lies_elsewhere(found.bounds, place),
         "samples": list(found.columns.items())[:_MOST_SAMPLED],
         "likely": likely_roles(found.content),

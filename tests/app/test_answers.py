@@ -128,9 +128,9 @@ def test_a_broken_rule_stays_with_its_site_when_it_is_kept_or_pinned(client, tow
     assert ["Breaks a rule" in dict(each["rows"]) for each in client.call("kept", study=client.study)] == [
         True
     ] * 2
-    client.do("edit", paper={"markdown": "# Our view\n\nWe like it."})
+    client.do("edit", paper={"markdown": "# Our view\n\nWe like it.", "each_site_out": True})
     paper = client.download("paper").decode()
-    assert "The rules allow no site at" in paper and "We like it." in paper
+    assert "The rules allow no site at" in paper and "We like it." in paper and "out in turn" in paper
 
 
 def test_two_radii_have_a_row_each_and_a_tie_among_closures_is_told(client, town, tmp_path):

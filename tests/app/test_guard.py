@@ -14,6 +14,7 @@ import geoloc
 from geoloc.app.menus import field_of
 from geoloc.app.uploads import MAX_UPLOAD_BYTES
 from geoloc.options import OPTIONS
+from tests.app.conftest import corner
 from tests.app.serving import RefusedError, zipped
 
 
@@ -104,6 +105,20 @@ def test_no_option_that_may_name_a_file_is_typed():
 def test_a_profile_cannot_point_at_a_raster(client, town):
     with pytest.raises(RefusedError, match="points at a raster"):
         client.upload("hills.toml", f"elevation = '{town / 'people.csv'}'")
+
+
+def test_a_file_of_scenarios_finds_only_the_study_s_own_files(client, town, tmp_path):
+    (tmp_path / "flood.csv").write_text(
+        'wkt\n"LINESTRING ({} {}, {} {})"'.format(*corner(0.5, -1), *corner(0.5, 3))
+    )
+    (tmp_path / "futures.toml").write_text(f"[Flood]\nblocked = '{tmp_path / 'flood.csv'}'")
+    client.open_town(town)
+    key = client.drop(tmp_path / "futures.toml")["files"][-1]["id"]
+    with pytest.raises(RefusedError, match="not among the files"):
+        client.do("scenario", file=key)
+    assert not client.drop(tmp_path / "flood.csv")["files"][-1]["is_asked"]
+    state = client.do("scenario", file=key)
+    assert ([each["name"] for each in state["scenarios"]], state["unsaved"]) == (["Flood"], "")
 
 
 def test_standards_cannot_name_a_file(client, study, town, tmp_path):

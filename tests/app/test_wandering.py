@@ -42,7 +42,7 @@ class Wanderer:
             self.tab.drop(*files[:count])
             del files[:count]
         self.tab.press("people.csv: People", "stations.csv: Sites that are already there")
-        self.tab.fill(mode="drive", column="adults")
+        self.tab.fill(mode="", column="adults")
         self.tab.press("Show them on the map")
 
     def pass_on(self):

@@ -39,12 +39,14 @@ function scenarios() {
     event.preventDefault();
     keepScenario();
   };
-  return html`<p class="remark">A scenario is what the world is like: these people, how they travel, and any blocked streets. Every option is measured in each.</p>
+  const adding = ({ id, name }) => html`<div class="actions">${button(`Add those in ${name}`, () => act("scenario", { file: id }))}</div>`;
+  return html`${state.study.files.filter((file) => file.has_scenarios).map(adding)}<p>${state.study.scenarios.map(({ name }) => name).join("; ")}</p>
+    <p class="remark">A scenario is what the world is like: these people, how they travel, and any blocked streets. Every option is measured in each.</p>
     <div class="actions" @keydown=${onkeydown}>${draft("scenario", "Name of the scenario", "Such as: Bridge out")}${button("Keep as a scenario", keepScenario)}</div>`;
 }
 
 function scenarioChoice({ scenarios: all }) {
-  const choices = all.map(({ id, name }) => [id, name]);
+  const choices = all.filter((each) => each.is_in_forms).map(({ id, name }) => [id, name]);
   const current = all.find((each) => each.is_current)?.id ?? "";
   const field = { name: "scenario", label: "In the scenario", kind: "choice", choices: current ? choices : [["", "One that is not kept"], ...choices], default: "" };
   return when(all.length > 1, () => fieldBox(field, { scenario: current }, ({ scenario }) => act("scenario", { id: scenario })));
@@ -74,7 +76,7 @@ export function questionStep() {
     ${withoutPeople(town)} ${otherMode(town)} ${when(asked.length, () => fileList(asked))}
     ${radios("task", "What do you want to know?", study.tasks.map(({ id, label }) => [id, label]), task.id, (id) => change({ task: id }))}
     ${when(HAS_AN_AIM.includes(task.id), () => aimField(values))} ${openFields(study.question_fields, values, change)} ${scenarioChoice(study)}
-    ${drawnParts(values)} ${foldedFields(study.question_fields, values, change)} ${folded("Scenarios", {}, scenarios())}
+    ${drawnParts(values)} ${foldedFields(study.question_fields, values, change)} ${folded("Scenarios", { matters: study.files.some((file) => file.has_scenarios) }, scenarios())}
     <div class="actions stuck"><button class="primary">${task.button}</button></div>
   `;
   return form("question", solve, content);

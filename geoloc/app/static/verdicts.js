@@ -42,7 +42,8 @@ function fileRow(file) {
     <p class=${file.is_broken ? "error" : "remark"}>${[verdict, ...first].filter(Boolean).join(" · ")}</p>
     ${when(file.is_elsewhere, () => html`<p class="notice">It lies far from this study’s streets. If it is for another town, drop that town’s streets too.</p>`)}
     ${when(samples.length > first.length, () => folded(`All ${samples.length} columns`, { key: id }, facts(null, samples)))}
-    ${when(file.is_asked, () => question(file))} ${roleList(file)}
+    ${when(file.is_asked, () => question(file))}
+    ${file.has_scenarios ? html`<p>Add them under “Scenarios” in the question.</p>` : roleList(file)}
   </li>`;
 }
 
