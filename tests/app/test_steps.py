@@ -65,7 +65,7 @@ def test_a_folder_is_taken_with_its_shapefile(visitor, town, tmp_path):
     for step in ("dragEnter", "dragOver", "drop"):
         tools.send("Input.dispatchDragEvent", {"type": step, "x": x, "y": y, "data": data})
     visitor.page.locator("#files").wait_for()
-    assert (visitor.chosen("Streets"), visitor.chosen("People")) == ("lines.shp", "people.csv")
+    assert visitor.chosen("Streets") == "lines.shp" and visitor.button("people.csv: People").is_visible()
 
 
 def test_an_error_stands_beside_its_field(planner):
