@@ -68,7 +68,9 @@ def add_to_study(arguments: Namespace, answer: Any, follow_ups: dict[str, Any]) 
     from geoloc.io.prepared_file import is_study
 
     file, name = Path(arguments.study).expanduser(), arguments.name
-    study = geoloc.read_study(file) if is_study(file) else geoloc.Study(demand=_on_streets(arguments, answer))
+    study = (
+        geoloc.read_study(file) if is_study(file) else geoloc.Study(demand=_street_people(arguments, answer))
+    )
     names = follow_up_names(name)
     outdated = [f"its {kind}" for kind in FOLLOW_UPS if study.pop(names[kind], None) is not None]
     replaces, theirs = name in study, len(study.existing)
@@ -90,7 +92,7 @@ def add_to_study(arguments: Namespace, answer: Any, follow_ups: dict[str, Any]) 
         )
 
 
-def _on_streets(arguments: Namespace, answer: Any) -> "Demand | None":
+def _street_people(arguments: Namespace, answer: Any) -> "Demand | None":
     """A study that begins with a timetable holds its streets and people too, for the next command."""
     built = answer.question.network.built
     return built.people if built is not None and is_given(arguments, OPTIONS["gtfs"]) else None

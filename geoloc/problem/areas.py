@@ -93,7 +93,7 @@ def _with_sites(
 
 def area_borders(demand: Demand, areas: CatchmentAreas | None) -> tuple[EdgeMarks, ...]:
     """Where the streets cross the areas' boundaries. Cut there, a piece has the same people throughout."""
-    if areas is None or demand.network.site_nodes is not None or demand.along.at_points.all():
+    if areas is None or demand.along.at_points.all():
         return ()
     return borders(demand.network.require_streets(), list(areas.shapes))
 
@@ -147,7 +147,7 @@ def _points(cutting: Cutting, spots: Ints) -> Objects:
     space, nodes = cutting.space, cutting.graph.nodes
     pieces = spots[spots >= nodes] - nodes
     edge, offset = cutting.marks_of(spots[spots < nodes], np.ones(len(cutting.edge), bool))
-    if space.site_nodes is not None and len(lacking := np.setdiff1d(spots, space.located_among(spots))):
+    if len(lacking := np.setdiff1d(spots, space.located_among(spots))):
         raise InputError(
             f"`areas` needs the place of every origin with people, and {len(lacking):,} have none. "
             "Give them with `origins`.",

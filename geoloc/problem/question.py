@@ -137,6 +137,11 @@ class Question:
         return any_plot(self.candidates) or bool(self.ruled_out)
 
     @property
+    def lists_sites(self) -> bool:
+        """Whether new sites are chosen among candidates or a matrix's destinations, and not anywhere."""
+        return bool(self.candidates) or self.network.site_nodes is not None
+
+    @property
     def ranks_streets(self) -> bool:
         """Whether a suitability has a value for every street, and not just for some listed sites."""
         return self.network.site_nodes is None and not self.has_plots

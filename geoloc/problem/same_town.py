@@ -10,7 +10,6 @@ from pyproj import Transformer
 
 from geoloc.arrays import Bools, Ints, Objects
 from geoloc.errors import InputError
-from geoloc.model.matrix import Matrix
 from geoloc.model.network import FARTHEST_SITE_METRES, LineSite, Network, Site
 from geoloc.model.space import Space
 from geoloc.problem.pieces import EdgeMarks
@@ -24,13 +23,12 @@ _SAMPLE = 500
 
 def same_streets(one: Space, other: Space) -> bool:
     """Whether a site of one is a site of the other, as it is."""
-    if not (isinstance(one, Network) and isinstance(other, Network)):
-        return one is other
-    names = "node_ids", "u", "v", "length", "xy"
-    return one is other or (
-        one.crs == other.crs
-        and all(np.array_equal(getattr(one, name), getattr(other, name)) for name in names)
-    )
+    if one is other:
+        return True
+    own, others = one.identity.get("streets"), other.identity.get("streets")
+    if own is None or others is None or one.crs != other.crs:
+        return False
+    return all(map(np.array_equal, [*own, one.xy], [*others, other.xy]))
 
 
 def check_same_town(own: Space, other: Space) -> None:
@@ -93,11 +91,13 @@ def sites_on(target: Space, source: Space, sites: Sequence[Site]) -> tuple[Site,
         raise InputError("A line follows its own streets, and these are others. Give its stops as points.")
     if source.streets is None or target.streets is None:
         return tuple(_by_id(target, site) for site in sites)
-    on_streets = _on_streets(target.streets, source.streets, [source.street_site(site) for site in sites])
+    on_streets = _moved_to(target.streets, source.streets, [source.street_site(site) for site in sites])
     on_streets = [replace(new, label=old.label) for new, old in zip(on_streets, sites, strict=True)]
-    if not isinstance(target, Matrix):
+    if target.built is None:
         return tuple(on_streets)
-    destinations = [target.site_at(node) for node in target.site_nodes.tolist()]
+    destinations = [
+        target.site_at_node(node) for node in np.arange(len(target.node_ids))[_site_nodes(target)].tolist()
+    ]
     known = [replace(target.street_site(site), label=site.label) for site in destinations]
     positions = same_places(target.streets, on_streets, known)
     if (positions < 0).any():
@@ -121,7 +121,7 @@ def _by_id(target: Space, site: Site) -> Site:
     )
 
 
-def _on_streets(target: Network, source: Network, sites: Sequence[Site]) -> list[Site]:
+def _moved_to(target: Network, source: Network, sites: Sequence[Site]) -> list[Site]:
     if same_streets(source, target):
         return list(sites)
     if not _share_a_plane(source, target):

@@ -73,7 +73,7 @@ def check_group(demand: Demand, group: str | None) -> None:
 def standard_borders(demand: Demand, standards: tuple[ReadStandard, ...] | None) -> tuple[EdgeMarks, ...]:
     """Where the streets cross the polygons' boundaries. Cut there, a piece has the same people throughout."""
     polygons = [shape for standard in standards or () for shape in standard.shapes or ()]
-    if not polygons or demand.network.site_nodes is not None or demand.along.at_points.all():
+    if not polygons or demand.along.at_points.all():
         return ()
     return borders(demand.network.require_streets(), polygons)
 

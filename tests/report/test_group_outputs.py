@@ -60,7 +60,7 @@ def test_scores_have_groups_and_the_kappa_of_the_best(study):
 def test_names_stay_text_in_the_report_and_in_a_spreadsheet(study, tmp_path):
     study.save(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    section = page.partition('<section id="gains">')[2].partition("</section>")[0]
+    section = page.partition('id="gains"')[2].partition("</section>")[0]
     assert ("&lt;b&gt;{{old}}" in section, NAME in page) == (True, False)
     study.save(tmp_path / "sites.csv")
     row = pd.read_csv(tmp_path / "sites.csv").iloc[0]

@@ -23,7 +23,7 @@ class Reading(HTMLParser):
 @pytest.mark.parametrize("kind", QUESTIONS)
 def test_every_answer_shows_itself_with_users_text_as_text(kind):
     shown = Reading(replace(answer(kind), warnings=tuple(AWKWARD))._repr_html_())
-    assert str(answer(kind)).splitlines()[0] in shown.text
+    assert str(answer(kind)).splitlines()[0].partition(", for ")[0] in shown.text
     assert all(name in shown.text for name in AWKWARD)
     assert shown.tags.isdisjoint({"b", "script"})
 

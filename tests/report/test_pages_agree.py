@@ -205,7 +205,8 @@ def check_marks(page, comparison, table):
             continue
         for colour in {pin["colour"] for pin in drawn.get("pins", ())} | {drawn.get("colour")} - {None}:
             assert colour in keyed
-            assert meanings.setdefault(colour, layer.name) == layer.name
+            meaning = "losers" if layer.name.startswith("losers-") else layer.name  # Of any option.
+            assert meanings.setdefault(colour, meaning) == meaning
         if layer.name.startswith("site-"):
             row = table["ABCD".index(layer.name[-1])]
             assert all(

@@ -33,7 +33,7 @@ class GivenScenarios:
 
             file = ScenarioFile(source)
             self.files += noted(Provenance(), file.files).files
-            source = file.read(_on_streets(today))
+            source = file.read(_street_people(today))
         self.named.update(source)
 
     def unread(self, today: Demand) -> dict[str, Scenario]:
@@ -54,7 +54,7 @@ class GivenScenarios:
         self.scores = self.scores | {name: self.scores.get(name, {}) | each for name, each in scores.items()}
 
 
-def _on_streets(people: Demand) -> Demand:
+def _street_people(people: Demand) -> Demand:
     """Those of a matrix that geoloc built, as they were read for its streets."""
     built = people.network.built
     return built.people if built is not None and built.people is not None else people
@@ -62,7 +62,7 @@ def _on_streets(people: Demand) -> Demand:
 
 def _read(name: str, given: Any, today: Demand) -> Scenario:
     """One that was given people or a mode keeps those people, whoever a later today is of."""
-    if isinstance(given, Scenario) and _on_streets(today) is not today:
+    if isinstance(given, Scenario) and _street_people(today) is not today:
         given = _beside_a_matrix(given, today)
     (read,) = read_scenarios({name: given}, today).values()
     return replace(read, demand=read.demand or today) if given.demand or given.mode else read
@@ -71,7 +71,7 @@ def _read(name: str, given: Any, today: Demand) -> Scenario:
 def _beside_a_matrix(given: Scenario, today: Demand) -> Scenario:
     """Other people or other travel need a matrix of their own, which is built as today's was."""
     changes = given.given(("demand", "group", "without", "mode", *ON_STREETS, *BY_TRANSIT))
-    people = given.demand or _on_streets(today)
+    people = given.demand or _street_people(today)
     if not changes or not people.network.takes("cost"):
         return given
     travels_alike = (

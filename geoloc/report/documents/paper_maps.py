@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -95,8 +95,8 @@ class PaperMaps:
         marks, space = [*self.marks_of(option), *self.layers(*_EXISTING)], result.question.network
         if (drawn := self.showing(marks)) is None:
             return None
-        if isinstance(space, Matrix) and space.built is None:
-            return matrix_scene(drawn, result, space, option)
+        if space.streets is None:
+            return matrix_scene(drawn, result, cast(Matrix, space), option)
         if options.obnoxious:
             around_it = [*radius_layers([result]), *self.layers("homes", "people", "data", "sensitive")]
             return self.showing([*marks, *around_it], self._neighbours_frame(option))

@@ -201,9 +201,9 @@ def options_method(options: Options) -> Iterator[str]:
     """How the options were found and measured, in a few plain sentences."""
     searched = [result for option in options.each for result in option.results if result.searched]
     points = [result for result in searched if result.pieces is None and result.sites]
-    if any(not each.question.candidates and each.question.network.site_nodes is None for each in points):
+    if any(not each.question.lists_sites for each in points):
         yield "Where no candidates were given, the search considered every allowed point of every street."
-    if any(each.question.candidates or each.question.network.site_nodes is not None for each in points):
+    if any(each.question.lists_sites for each in points):
         yield "Where candidates were given, the search chose among those that the rules allow."
     if any(result.pieces is not None for result in searched):
         yield "A line was sought among the routes along the streets that keep to its rules."
