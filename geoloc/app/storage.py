@@ -343,7 +343,7 @@ def _unpacked(result: Result, name: str, packed: dict[str, Any], town: Town) -> 
         baseline,
         checked_form(packed["draft"]) if packed.get("draft") else None,
         town,
-        str(packed.get("found_as") or new_id()),
+        found_as=str(packed.get("found_as") or new_id()),
     )
 
 

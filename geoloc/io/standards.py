@@ -199,7 +199,7 @@ def standard_rows(network: Space, standard: Standard) -> StandardRows:
     each = standard.each
     columns = [value for value in (standard.radius, standard.share) if standard.names_column(value)]
     if (columns or standard.name) and not isinstance(each, Layer):
-        expect = (*columns, standard.name or "", *names.LABEL)
+        expect = (*map(str, columns), standard.name or "", *names.LABEL)
         each = read_layer(each, kinds=("polygon",), layer_option=None, crs_option=None, expect=expect)
     if standard.name:
         each.table.require(standard.name, "the standard's name")

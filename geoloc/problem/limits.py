@@ -55,9 +55,9 @@ class Limits:
         self._positions = builder.region.allowed[self.free]
         self.constraints = self._constraints(finds_count)
         self.units: Floats = self._listed(1.0, _or(plan.existing_units, 1.0), 1.0, 1.0)
-        least = (_or(each, 0.0) for each in (plan.min_load, plan.existing_min_load))
+        least_of_fixed = _or(plan.fixed_min_load, 0.0) if builder.fixed else 0.0
         self.min_load: Floats = self._listed(
-            *least, _or(plan.fixed_min_load, 0.0) if builder.fixed else 0.0, 0.0
+            _or(plan.min_load, 0.0), _or(plan.existing_min_load, 0.0), least_of_fixed, 0.0
         )
         of_fixed = _or(plan.fixed_attraction, 1.0) if builder.fixed else 1.0
         self.attraction: Floats = self._listed(

@@ -34,8 +34,8 @@ def link_routes(network: Network, links: InPlane | None, costs: Floats) -> LinkR
     gaps += [(a, b, b[2] - a[2]) for a, b in pairwise(stops) if not b[0] and a[:2] == b[:2]]
     number = {stop: position for position, stop in enumerate(stops)}
     direct = np.full((len(stops), len(stops)), np.inf)
-    for one, other, metres in gaps:
-        direct[number[one], number[other]] = min(metres, direct[number[one], number[other]])
+    for one, other, gap in gaps:
+        direct[number[one], number[other]] = min(gap, direct[number[one], number[other]])
     graph = scipy.sparse.csgraph.csgraph_from_dense(direct, null_value=np.inf)
     away = scipy.sparse.csgraph.dijkstra(graph, directed=False) if stops else direct
     on_streets = np.flatnonzero([stop[0] for stop in stops])

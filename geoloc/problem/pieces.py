@@ -158,7 +158,7 @@ class Cutting:
         """Each piece's length along the streets or a link. A way has none."""
         if not len(links.cost):
             return graph
-        ends = EdgeMarks(*map(np.concatenate, zip(links.first, links.second, strict=True)))
+        ends = EdgeMarks._make(map(np.concatenate, zip(links.first, links.second, strict=True)))
         under = self.pieces_at(ends)
         joins = np.where(ends.offset > self.start[under], graph.v[under], graph.u[under])
         self.edge = np.append(self.edge, ends.edge)

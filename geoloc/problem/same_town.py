@@ -1,8 +1,9 @@
 """Carry sites and shapes between the streets and matrices of one town, and refuse another town."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -28,7 +29,8 @@ def same_streets(one: Space, other: Space) -> bool:
     own, others = one.identity.get("streets"), other.identity.get("streets")
     if own is None or others is None or one.crs != other.crs:
         return False
-    return all(map(np.array_equal, [*own, one.xy], [*others, other.xy]))
+    pairs: Iterable[tuple[Any, Any]] = zip([*own, one.xy], [*others, other.xy], strict=True)
+    return all(np.array_equal(*pair) for pair in pairs)
 
 
 def check_same_town(own: Space, other: Space) -> None:

@@ -12,7 +12,6 @@ from geoloc.errors import InputError
 from geoloc.io.atomic import check_target, explaining, is_input, writing
 from geoloc.io.tables.unpacking import existing_path
 from geoloc.model.presentation import Presentation
-from geoloc.report.earlier_exports import is_exported_path, path_companion
 
 if TYPE_CHECKING:
     from geoloc.model.answer import Answer
@@ -73,6 +72,8 @@ def save(answer: "Answer", path: str | PathLike[str], shown: Presentation, *, as
 
     With `as_map`, the page of a paper has its words beside its map.
     """
+    from geoloc.report.earlier_exports import is_exported_path, path_companion
+
     suffix, question = check_format(path), answer.question
     told = None
     if suffix in (*PAPERS, *PICTURES):

@@ -32,7 +32,7 @@ def catchments_for_all(model: LocationModel) -> tuple[Decided, tuple[int, ...], 
     question, limits = model.question, model.limits
     is_anywhere = model.builder.candidates is None and limits.constraints.most > 0
     aim, factor = require_plan_objective(question.objective.form)
-    columns = columns_of(model, Pool(model).places([])[0] if is_anywhere else ())
+    columns = columns_of(model, Pool(model, 1.0).places([])[0] if is_anywhere else ())
     budget, is_worst = WorkBudget(model.clock, EFFORT), question.rules.combine == "worst"
     tables = {}
     for name, scenario in question.rules.scenarios.items():

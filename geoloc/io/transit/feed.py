@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
@@ -142,11 +142,11 @@ def _judge_losses(name: str, lost: int, listed: int, faults: list[Fault]) -> lis
 def _read_zone(agency: FeedFile, warnings: list[str]) -> tzinfo | None:
     """The reference gives all the agencies of a feed one time zone."""
     name = next(filter(None, agency.texts("agency_timezone")), None)
-    if name in available_timezones():
-        return ZoneInfo(name)
-    if name is not None:
+    try:
+        return None if name is None else ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
         warnings.append(f'{agency.name} has the unknown time zone "{name}", so its times count as local.')
-    return None
+        return None
 
 
 def _read_shapes(file: FeedFile) -> dict[str, Any]:

@@ -30,7 +30,7 @@ def read_stops(file: FeedFile, pathways: FeedFile) -> tuple[Any, Any]:
     lonlat = np.column_stack(
         [file.numbers("stop_lon", -180, 180, optional=True), file.numbers("stop_lat", -90, 90, optional=True)]
     )
-    nowhere = ~lonlat.any(axis=1)
+    nowhere = np.asarray(~lonlat.any(axis=1))
     file.ignore(nowhere, "stop_id", "has the coordinates 0, 0")
     lonlat[nowhere | np.isnan(lonlat).any(axis=1)] = np.nan
     for _ in ("platform", "boarding area"):

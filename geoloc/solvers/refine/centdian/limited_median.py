@@ -130,7 +130,7 @@ class LimitedMedian:
 
     def existing_trips(self) -> Floats:
         """Those of the clients and then of the witnesses to the nearest existing site."""
-        return self.problem.to_existing[np.array([*self.table.nodes, *self._witnesses])]
+        return self.problem.to_existing.take([*self.table.nodes, *self._witnesses])
 
     def ascend(self, ascent: Ascending, trips: Floats) -> float:
         """Improve the multipliers on the pool, whose `trips` these are, and renew it. Returns a bound."""
@@ -203,7 +203,7 @@ class LimitedMedian:
                 np.add(
                     gains, self._witness_weight * multiplier, out=gains, where=trips <= self._reach(ascent)
                 )
-        self._budget.spend(len(gains) * (40 + 2 * np.count_nonzero(ascent.of_witnesses)))
+        self._budget.spend(len(gains) * (40 + 2 * int(np.count_nonzero(ascent.of_witnesses))))
         return gains
 
     def _own_gains(self, ascent: Ascending) -> Floats:

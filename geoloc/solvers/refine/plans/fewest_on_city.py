@@ -24,7 +24,7 @@ class _Deciding(WorkBudget):
 
     mark = np.nan
 
-    def note(self, value: float, bound: float) -> None:
+    def note(self, value: float, bound: float, *, on_streets: bool = False) -> None:
         if (value > self.mark) == (bound > self.mark):
             self.allowed = 0.0
 
