@@ -248,4 +248,5 @@ def round_figure(distance: float) -> float:
     if distance <= 0:
         return 1.0
     power = 10.0 ** math.floor(math.log10(distance))
-    return min((power * step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10)), key=lambda r: abs(r - distance))
+    nearest = min((power * step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10)), key=lambda r: abs(r - distance))
+    return float(f"{nearest:.2g}")  # In floating point, 6 times 0.1 is not 0.6.

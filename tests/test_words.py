@@ -69,3 +69,10 @@ def test_people_are_whole_and_a_fraction_of_a_second_is_not_spelled_out():
         "0 people",
     ]
     assert words.difference(0.083 / 60, "min") == "under 1 s"
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(0.61, "0.6"), (0.29, "0.3"), (0.014, "0.015"), (1400, "1500.0")]
+)
+def test_a_round_figure_is_written_as_one(value, text):
+    assert repr(words.round_figure(value)) == text
