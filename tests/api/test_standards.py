@@ -163,6 +163,16 @@ def test_a_study_keeps_them_and_its_paper_has_the_table(town, tmp_path):
     assert "70% within 650 m" in (tmp_path / "paper.html").read_text(encoding="utf-8")
 
 
+def test_the_standards_and_neighbourhoods_of_today_are_those_of_the_paper(town, tmp_path):
+    today = geoloc.access(*town.read, town.points([0]), standards=three(town), by=town.banks)
+    option = geoloc.locate(*town.read, existing=town.points([0]), candidates=town.points([10]))
+    geoloc.Study({"Today": today, "East": option}).save(tmp_path / "plan.gpkg")
+    (shown,) = geoloc.read_study(tmp_path / "plan.gpkg").paper().options
+    assert [row.reached for row in shown.result.standards] == pytest.approx(shares(town, [0, 10]))
+    assert [row.reached_before for row in shown.result.standards] == pytest.approx(shares(town, [0]))
+    assert [zone.name for zone in shown.result.zones] == ["West", "East"]
+
+
 def test_a_row_of_a_few_single_people_is_not_passed_on(town):
     network = town.read[0]
     nodes = np.array([0] * 2 + [4] * 30 + [7] * 30 + [10] * 40)

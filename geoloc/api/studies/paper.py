@@ -219,7 +219,7 @@ def _measured(answers: Mapping[str, Any], kept: Kept | None, by: Any, name_colum
         kept = None
     elif kept is None or by is not None or name_column is not None:
         raise people_needed(demand, "This paper")
-    zones, files = _given_zones(demand, [each.question for each in results], by, name_column)
+    zones, files = _given_zones(demand, _questions(results, answers), by, name_column)
     radii, drew_zones = _radii(results, answers) or (_usual_radius(_reference(results)),), zones is None
     if kept is None:
         shared = _Alike(results, radii, zones or even_areas(demand), answers)
@@ -260,10 +260,17 @@ def _reference(results: Sequence[Result]) -> Result:
     return next((result for result in results if result.question.existing), results[0])
 
 
+def _questions(results: Sequence[Result], answers: Mapping[str, Any]) -> list[Question]:
+    """Those of the options, and then of each `access`, which is no option if it measures today."""
+    return [
+        each.question for each in (*results, *(own for own in answers.values() if isinstance(own, Access)))
+    ]
+
+
 def _given_zones(
     demand: Demand, questions: Sequence[Question], by: Any, name_column: str | None
 ) -> tuple[Neighbourhoods | None, tuple[str, ...]]:
-    """The neighbourhoods of `by` with their files, or else the first that an option was asked with."""
+    """The neighbourhoods of `by` with their files, or else the first that a question was asked with."""
     if by is None and name_column is None:
         first = next((each for each in questions if each.rules.by is not None), None)
         if first is None or demand.network.xy is None:
@@ -295,14 +302,14 @@ def _has_radius(answer: Any) -> bool:
     return any(plan.radius is not None for _, plan in answer.scored_plans())
 
 
-def _every_standard(results: Sequence[Result], reference: Result) -> tuple[ReadStandard, ...] | None:
-    """Those that any option was held to, as far as they suit the paper's people and its unit."""
+def _every_standard(questions: Sequence[Question], reference: Result) -> tuple[ReadStandard, ...] | None:
+    """Those that any question was asked with, as far as they suit the paper's people and its unit."""
     theirs = reference.question
     if find(reference.objective).obnoxious:
         return None
     found = {
         (standard.names, standard.radii, standard.shares, standard.group): standard
-        for question in (each.question for each in results)
+        for question in questions
         if question.unit == theirs.unit and question.network.crs == theirs.network.crs
         for standard in question.rules.standards or ()
         if standard.group in (None, *theirs.demand.groups)
@@ -331,7 +338,7 @@ class _Alike:
         self._reference = reference = _reference(results)
         self._scenarios = [scenario_of(reference)]
         self._obnoxious = find(reference.objective).obnoxious
-        self._standards = _every_standard(results, reference)
+        self._standards = _every_standard(_questions(results, answers), reference)
         self.aims: dict[Aim, Result | None] = {}
         """Each that can be measured here, with the first result that was asked for it."""
         for result in (reference, *results):
@@ -453,7 +460,7 @@ class _Measurer:
 def _with_shared_figures(result: Result, outcome: Outcome | None, radius: float | None) -> Result:
     """Its own figures stay as they are. It gets the neighbourhoods, and the radius if it has none.
 
-    It also gets the standards that only other options were held to.
+    It also gets the standards that only other answers were held to.
     """
     if outcome is not None and outcome.standards:
         own = {row.terms: row for row in result.standards or ()}
