@@ -12,6 +12,7 @@ from geoloc.errors import InputError
 from geoloc.io.atomic import check_target, explaining, is_input, writing
 from geoloc.io.tables.unpacking import existing_path
 from geoloc.model.presentation import Presentation
+from geoloc.progress import logger
 
 if TYPE_CHECKING:
     from geoloc.model.answer import Answer
@@ -56,15 +57,18 @@ def read_presentation(**keywords: Any) -> Presentation:
     shown = Presentation(**keywords)
     if shown.text is None:
         return shown
+    from geoloc.io.tables.decoding import decode
+
     file = existing_path(shown.text)
     try:
-        return replace(shown, markdown=file.read_text(encoding="utf-8-sig"))
-    except UnicodeError:
-        raise InputError(
-            f"{file.name} is not text in UTF-8. Save it as plain text or Markdown, in UTF-8."
-        ) from None
+        markdown, is_guessed = decode(file.read_bytes(), file.name)
+    except InputError:
+        raise InputError(f"{file.name} is not plain text. Save it as plain text or Markdown.") from None
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}. Give `text` a Markdown file.") from error
+    if is_guessed:
+        logger.warning(f"{file.name} is not UTF-8. If its letters look wrong, save it in UTF-8.")
+    return replace(shown, markdown=markdown)
 
 
 def save(answer: "Answer", path: str | PathLike[str], shown: Presentation, *, as_map: bool = False) -> None:

@@ -18,7 +18,7 @@ from geoloc.report.drawing.layers import people_layers
 from geoloc.report.drawing.scene import Dots, MapLayer, Scene, Shapes, site_colour
 from geoloc.report.files import PICTURES, check_suffix, write_document
 from geoloc.report.summary import as_text
-from geoloc.report.text.input_facts import cause_words, detached, left_out, placement
+from geoloc.report.text.input_facts import cause_words, data_credits, detached, left_out, placement
 from geoloc.words import amount, joined, number, trip
 
 _LOST = tuple(site_colour(index) for index in (0, 4, 1, 7))
@@ -26,7 +26,7 @@ _LOST = tuple(site_colour(index) for index in (0, 4, 1, 7))
 
 def summarize_inputs(demand: Demand) -> str:
     """The cleaned streets and people in words. Their warnings are left to the caller."""
-    return as_text(input_account(demand))
+    return as_text(replace(input_account(demand), credits=data_credits(demand)))
 
 
 def input_warnings(demand: Demand) -> tuple[str, ...]:

@@ -27,7 +27,8 @@ def as_text(document: Document) -> str:
     """Set a document in lines, with a blank one between its parts. Its warnings are left to the caller."""
     title = f"{document.title} ({document.term})" if document.term else document.title
     blocks = document.in_words().keeping(_is_printed).blocks
-    return "\n\n".join("\n".join(lines) for lines in [_wrapped(title), *_parts(blocks)] if lines)
+    parts = [_wrapped(title), *_parts(blocks), _wrapped(" ".join(document.credits))]
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
 def _is_printed(block: Block) -> bool:

@@ -116,7 +116,7 @@ def test_a_study_keeps_the_planners_text_and_it_stays_text(suffix, tmp_path, unp
     ("keywords", "remedy"),
     [
         ({"text": "absent.md"}, "Check its name"),
-        ({"text": "latin.md"}, "in UTF-8"),
+        ({"text": "binary.md"}, "not plain text"),
         ({"text": "."}, "a Markdown file"),
         ({"text": 3}, "a Markdown file"),
         ({"units": "miles"}, '"imperial"'),
@@ -125,10 +125,29 @@ def test_a_study_keeps_the_planners_text_and_it_stays_text(suffix, tmp_path, unp
 )
 def test_a_slip_is_refused_and_nothing_is_written(keywords, remedy, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "latin.md").write_bytes("Töölö".encode("cp1252"))
+    (tmp_path / "binary.md").write_bytes(bytes(range(1, 9)) * 9)
     with pytest.raises(geoloc.InputError, match=remedy):
         answer("median").save("paper.docx", **keywords)
     assert not (tmp_path / "paper.docx").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_own_text_is_read_as_notepad_saves_it(encoding, tmp_path):
+    words = "The council’s “new” depot by the café costs £2 million."
+    (tmp_path / "notes.md").write_bytes(f"# Purpose\r\n\r\n{words}\r\n".encode(encoding))
+    answer("median").save(tmp_path / "page.html", text=tmp_path / "notes.md")
+    assert words in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+@NEEDS_POPPLER
+def test_the_map_of_an_option_stays_before_its_close_up(tmp_path, unpainted):
+    network, demand = town()
+    geoloc.compare(network, demand, existing=depots(network)).save(pdf := tmp_path / "paper.pdf")
+    words = subprocess.check_output(["pdftotext", pdf, "-"], text=True)
+    maps = re.findall(r"Figure \d+\. Who gains and who loses with option (\w)", words)
+    assert maps
+    for mark in maps:
+        assert words.index(f"who loses with option {mark}") < words.index(f". Site {mark}:")
 
 
 def test_word_has_real_headings_captions_and_descriptions(tmp_path, unpainted):
@@ -169,7 +188,9 @@ def test_every_file_made_from_openstreetmap_names_its_licence(suffix, tmp_path, 
     extract += '<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>'
     (tmp_path / "town.osm").write_text(extract)
     network = geoloc.read_network(tmp_path / "town.osm")
-    geoloc.locate(network, geoloc.read_demand(network)).save(path := tmp_path / f"site.{suffix}")
+    result = geoloc.locate(network, geoloc.read_demand(network))
+    assert "ODbL" in str(result)
+    result.save(path := tmp_path / f"site.{suffix}")
     path = path.with_suffix(".dbf") if suffix == "shp" else path
     text = words_in(path) if suffix in ("pdf", "docx") else path.read_bytes().decode("latin-1")
     assert "ODbL" in text

@@ -26,8 +26,10 @@ def summarize(answer: Answer) -> str:
         if isinstance(answer, Comparison):
             from geoloc.report.documents.paper import in_brief
 
-            return as_text(in_brief(answer))
-        return as_text(document(answer))
+            told = in_brief(answer)
+        else:
+            told = document(answer)
+        return as_text(replace(told, credits=answer.question.credits))
 
 
 def document(answer: Answer, title: str | None = None) -> Document:

@@ -52,7 +52,7 @@ def _fit_own_pages(sheets: Sheets, ends: list[End]) -> None:
     fitting = [height for height in heights if height >= _SMALL_MAP]
     for row in rows:
         sheets.resize(row, min([*fitting, _MOST_MAP]) if fitting else _height(row))
-        row["is_alone"] = False  # They keep their one scale.
+        row.update(is_alone=False, shares_scale=True)
 
 
 def _close_gaps(sheets: Sheets, ends: list[End], settled: set[int]) -> bool:
@@ -79,7 +79,8 @@ def _close_gap(sheets: Sheets, ends: list[End], last: int, body: int, settled: s
     row, has_break = items[body], items[last + 1].get("starts_page")
     if not has_break and row["kind"] != "figures":
         return False  # A table or a paragraph runs on from this page, or else is short.
-    room = _height(row) - (ends[body].y - gap) - _SLACK if row.get("is_alone") and not has_break else 0.0
+    fitting = 0.0 if has_break else _height(row) - (ends[body].y - gap) - _SLACK
+    room = fitting if row.get("is_alone") else 0.0
     if room and (_SMALL_MAP if row["is_map"] else _LEAST_FIGURE) <= room < _height(row):
         sheets.resize(row, room)
         return True
@@ -94,7 +95,13 @@ def _close_gap(sheets: Sheets, ends: list[End], last: int, body: int, settled: s
     following = items[body + 1] if body + 1 < len(items) else {"kind": "heading"}
     if has_break:
         items[last + 1]["starts_page"] = False
-    elif following["kind"] not in _HEADINGS and "is_map" not in following and "is_map" in row:
+    elif row.get("shares_scale"):  # It stays between its option's words and close-ups.
+        if not _SMALL_MAP <= fitting < _height(row):
+            return False
+        for item in items:
+            if item.get("shares_scale"):
+                sheets.resize(item, fitting)
+    elif following["kind"] not in (*_HEADINGS, "figures") and "is_map" in row:
         items[body], items[body + 1] = following, row
     elif _LEAST_FIGURE <= room < _height(row):
         sheets.resize(row, room)
