@@ -167,6 +167,12 @@ def test_a_network_without_coordinates_prints_every_kind_of_answer():
         assert "node " in str(told).lower()
 
 
+def test_a_gap_that_is_too_small_to_show_is_no_caution():
+    result = geoloc.locate(*line(6, 3, 1), existing=[2])
+    hardly = replace(result, proven=False, value=result.before.value - 0.02, bound=result.before.value - 0.04)
+    assert "a better choice may" not in prose(hardly)
+
+
 def test_a_wide_gap_is_told_first_and_beside_existing_sites_it_goes_by_the_gain():
     result = geoloc.locate(*line(6, 3, 1), existing=[2])
     assert "Caution" not in prose(replace(result, proven=False, bound=result.value - 10))

@@ -322,7 +322,11 @@ def _is_doubtful(result: Result) -> bool:
     shown = find(result.objective).shown
     today = 0.0 if result.before is None else shown(result.before.value)
     gap = abs(shown(result.value) - shown(result.bound))
-    return not has_useful_bound(result) or bool(gap > _WIDE_GAP * abs(shown(result.value) - today))
+    if not has_useful_bound(result):
+        return True
+    # Beside a tiny gain, a wide gap may be too small to show.
+    value, bound = (worth(result.objective, each, result.question) for each in (result.value, result.bound))
+    return value != bound and bool(gap > _WIDE_GAP * abs(shown(result.value) - today))
 
 
 def _no_room(about: Subject) -> Iterator[str]:
