@@ -85,6 +85,23 @@ def test_a_saved_study_keeps_the_boundaries_and_its_paper_has_rolls_and_moves(re
     paper = (tmp_path / "paper.html").read_text(encoding="utf-8")
     assert "Each roll against its places" in paper
     assert "Who moves where" in paper
+    assert "The catchments with option A, and who moves" in paper
+    words = " ".join(str(study).split())
+    assert "Today’s boundaries overfill School 0 by" in words.partition("The need")[0]
+    assert result.before.people_nearer and "end up nearer" in words
+
+
+def test_an_enlargement_has_its_cost_and_is_on_the_same_terms_as_other_options():
+    town = school_town(2)
+    town.areas["school"] = "School 0"
+    total = town.people.sum()
+    asked = {"existing": town.sites(OLD), "areas": town.areas, "current": "school", "capacity": 0.6 * total}
+    wings = [("School 0", 0.4 * total, 7)]
+    wing = geoloc.locate(*town.on_streets(), enlarge=wings, budget=7, max_moved=0.1, **asked)
+    redraw = geoloc.locate(*town.on_streets(), count=0, **asked)
+    words = " ".join(str(geoloc.Study({"Redraw": redraw, "Wing": wing})).split())
+    assert "It costs 7." in words and "Enlarges School 0" in words
+    assert "other capacities" not in words
 
 
 def test_a_geopackage_has_the_catchments_as_polygons(redrawn, tmp_path):

@@ -113,6 +113,22 @@ def test_a_bridge_and_a_site_are_options_of_one_study_with_one_today(town, bridg
     assert "New link of option A" in (tmp_path / "paper.html").read_text(encoding="utf-8")
 
 
+def test_a_given_link_is_judged_by_the_aim_of_the_other_options(town, bridge, tmp_path):
+    asked = {"existing": town.points([2]), "radius": 900}
+    options = {
+        "Bridge": geoloc.locate(*town.read, count=0, links=bridge, **asked),
+        "Site": geoloc.locate(*town.read, "coverage", **asked),
+    }
+    flood = geoloc.Scenario(blocked=town.frame([town.line(0, 1).centroid.buffer(20)]))
+    study = geoloc.Study(options, scenarios={"Dry": geoloc.Scenario(), "Flood": flood})
+    words = " ".join(str(study).split())
+    assert "within 900 m" in words.partition("“Bridge”")[2].partition("Option B,")[0]
+    assert "chosen for the shortest average trip" not in words and "different aims" not in words
+    study.save(tmp_path / "paper.html")
+    paper = (tmp_path / "paper.html").read_text(encoding="utf-8")
+    assert "Where streets are blocked in “Flood”" in paper and "blocked in “Dry”" not in paper
+
+
 def test_the_command_takes_a_file_and_exports_the_line(town, bridge, tmp_path, capsys):
     geoloc.save_prepared(town.read[1], tmp_path / "town.gpkg")
     bridge.to_file(tmp_path / "bridge.gpkg")

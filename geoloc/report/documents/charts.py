@@ -25,7 +25,7 @@ _DISC = 0.06
 """The width of a step's numbered disc."""
 
 
-def axis_for(title: str, values: Floats, unit: str) -> Axis:
+def axis_for(title: str, values: Floats, unit: str, *, are_whole: bool = False) -> Axis:
     """An axis with round ticks that take in all the values."""
     unit, size = worded_noun(unit) if is_stand_in(unit) else unit_for(float(values.max()), unit)
     low, high = float(values.min()) / size, float(values.max()) / size
@@ -33,6 +33,8 @@ def axis_for(title: str, values: Floats, unit: str) -> Axis:
         low, high = low - 0.05 * low, high + (0.05 * high or 1.0)
     scale = 10 ** math.floor(math.log10((high - low) / 6))
     step = next(scale * factor for factor in (1, 2, 5, 10) if (high - low) / (scale * factor) <= 6.5)
+    if are_whole:
+        step = max(step, 1)
     ticks = (step * np.arange(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)).tolist()
     if unit and not title.lower().startswith(unit + " "):
         title = f"{title} ({unit})"

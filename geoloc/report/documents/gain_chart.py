@@ -23,6 +23,7 @@ class _Side(NamedTuple):
     title: str
     unit: str
     values: list[float]
+    are_whole: bool = False
 
 
 def gain_chart(options: Options) -> Iterator[Chart]:
@@ -36,7 +37,10 @@ def gain_chart(options: Options) -> Iterator[Chart]:
     if len(shown) < 2 or (cost := _cost(options, shown)) is None:
         return
     gain = _gain(options, column, shown)
-    x, y = (axis_for(side.title, np.array([0.0, *side.values]), side.unit) for side in (cost, gain))
+    x, y = (
+        axis_for(side.title, np.array([0.0, *side.values]), side.unit, are_whole=side.are_whole)
+        for side in (cost, gain)
+    )
     lines = [
         Line([point], site_colour(option.index), option.title, marks={0: option.mark})
         for option, point in zip(shown, zip(cost.values, gain.values, strict=True), strict=True)
@@ -74,7 +78,7 @@ def _cost(options: Options, shown: Sequence[Option]) -> _Side | None:
     counts = [float(len(option.result.sites)) for option in shown]
     if len(set(counts)) == 1 or any(option.result.pieces is not None for option in shown):
         return None
-    return _Side(f"New {plural(site_noun())}", "", counts)
+    return _Side(f"New {plural(site_noun())}", "", counts, are_whole=True)
 
 
 def _gain(options: Options, column: Column, shown: Sequence[Option]) -> _Side:

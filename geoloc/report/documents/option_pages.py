@@ -86,14 +86,15 @@ def _closures(option: Option) -> Iterator[str]:
 
 
 def _maps(option: Option, options: Options, maps: PaperMaps) -> Iterator[Map]:
-    # The streets are coloured by the nearest site. An option with areas has its map among the catchments.
-    if not option.is_measured or option.result.areas:
+    if not option.is_measured:
         return
     result, unit = option.result, options.question.unit
     if options.obnoxious:
         title = f"Where {option.called} stands, and who lives near it"
     elif result.pieces is not None and options.radii:
         title = f"Who is within {reach(options.radii[0], unit)} of {option.called}"
+    elif result.areas:
+        title = f"The catchments with {option.called}{'' if result.moves is None else ', and who moves'}"
     elif result.before is None:
         title = f"How far people travel with {option.called}"
     else:

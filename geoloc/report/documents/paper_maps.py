@@ -14,8 +14,10 @@ from geoloc.model.matrix import Matrix
 from geoloc.model.network import Site
 from geoloc.model.result_sets import Suitability
 from geoloc.model.study import FollowUp
+from geoloc.problem.question import Question
 from geoloc.progress import logger
 from geoloc.report.drawing.access_layers import reach_layers
+from geoloc.report.drawing.blocked_layers import blocked_layers
 from geoloc.report.drawing.built_matrix import built_today_layers
 from geoloc.report.drawing.flows import matrix_scene
 from geoloc.report.drawing.follow_up_layers import follow_up_layers
@@ -23,7 +25,7 @@ from geoloc.report.drawing.neighbourhood_layers import neighbourhood_layers
 from geoloc.report.drawing.nuisance_layers import radius_layers
 from geoloc.report.drawing.option_layers import today_layers
 from geoloc.report.drawing.plot_layers import close_up, home_line_layers
-from geoloc.report.drawing.scene import MapLayer, Pins, Scene, Tint, around
+from geoloc.report.drawing.scene import MapLayer, Pins, Scene, Shapes, Tint, around
 from geoloc.report.drawing.scenes import options_scene, ranking_layers, surroundings, uncovered
 from geoloc.report.pages.what_if_pin import packed_what_if
 from geoloc.report.text.options import Option, Options
@@ -31,6 +33,7 @@ from geoloc.report.text.options import Option, Options
 _EXISTING = ("existing", "existing-lines", "existing-plots", "competitors", "blocked", "blocked-lines")
 _RULES = ("boundary", "within", "avoid", "sensitive", "haul-to", "plots")
 _OF_AN_OPTION = ("site-{}", "closed-{}", "links-{}", "plots-{}", "path{}", "ends{}", "via{}")
+_OF_CATCHMENTS = ("moving-{}", "boundaries-{}", "boundaries-today-{}", "areas-{}")
 _CHANGES = ("benefit-{}", "gains-{}", "changes-{}")
 _LEAST_CLOSE_UP = 220.0
 """The metres that a close-up shows on each side of its site."""
@@ -78,6 +81,8 @@ class PaperMaps:
         marks = [layer for option in options.each for layer in self.marks_of(option)]
         if len(options.each) > 1:  # The table names the sites, and on one map their names would collide.
             marks = list(map(_without_labels, marks))
+        if len(options.each) == 1:
+            marks += self.layers("boundaries-A")
         ground = self.layers("homes", "radius", "data") if options.obnoxious else self.layers("people")
         return self.showing([*marks, *self.layers(*_EXISTING, *_RULES), *ground])
 
@@ -90,7 +95,7 @@ class PaperMaps:
         return self.showing([*self.layers(*_EXISTING), *tints]) if tints else None
 
     def option(self, option: Option) -> Scene | None:
-        """Who gains and loses by an option, or how far people travel. All options' maps have one frame."""
+        """An option's catchments, who gains and loses, or how far people travel. All have one frame."""
         options, result = self._options, option.result
         marks, space = [*self.marks_of(option), *self.layers(*_EXISTING)], result.question.network
         if (drawn := self.showing(marks)) is None:
@@ -100,6 +105,8 @@ class PaperMaps:
         if options.obnoxious:
             around_it = [*radius_layers([result]), *self.layers("homes", "people", "data", "sensitive")]
             return self.showing([*marks, *around_it], self._neighbours_frame(option))
+        if catchments := self.layers(*_named(_OF_CATCHMENTS, option)):
+            return self.showing([*marks, *catchments])
         changes = self._change(option)
         if changes is not None:
             return self.showing([*marks, *self.layers(f"losers-{option.mark}"), changes], self._frame)
@@ -119,7 +126,7 @@ class PaperMaps:
         scene, corners = self._scene, []
         for option in self._options.measured:
             change = self._change(option)
-            if scene is None or change is None or self.layers(f"losers-{option.mark}"):
+            if scene is None or change is None or option.result.areas or self.layers(f"losers-{option.mark}"):
                 return None
             pins = [pin for layer in self.marks_of(option) if isinstance(layer, Pins) for pin in layer.pins]
             corners += [[pin.x, pin.y] for pin in pins]
@@ -162,6 +169,15 @@ class PaperMaps:
             shown = replace(shown, pins=[pin._replace(label=str(n)) for n, pin in enumerate(shown.pins, 1)])
         marks = [_without_labels(layer) for layer in self.marks_of(option)]
         return self.showing([*marks, shown])
+
+    def blocked(self, scenario: Question) -> Scene | None:
+        """What a scenario blocks, with today's sites and those of every option."""
+        options = self._options
+        if scenario.network.crs != options.question.network.crs:
+            return None
+        shapes = [layer for layer in blocked_layers(scenario) if isinstance(layer, Shapes)]
+        marks = [_without_labels(layer) for option in options.each for layer in self.marks_of(option)]
+        return self.showing([*marks, *self.layers("existing"), *shapes])
 
     def follow_up(self, subject: FollowUp, option: Option | None) -> Scene | None:
         """The sites in the table of a question that followed from an option."""

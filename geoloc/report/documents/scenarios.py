@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from geoloc.model.study import Outage
-from geoloc.report.blocks import Block, Group, Paragraph, Row, Table
+from geoloc.report.blocks import Block, Group, Map, Paragraph, Row, Table
 from geoloc.report.documents.paper_maps import PaperMaps
 from geoloc.report.text.addresses import named
 from geoloc.report.text.nouns import site_noun
@@ -16,13 +17,23 @@ from geoloc.words import capital, joined
 _MOST_OUTAGES = 12
 
 
-def scenarios(options: Options, _: PaperMaps) -> Iterator[Group]:
+def scenarios(options: Options, maps: PaperMaps) -> Iterator[Group]:
     """One figure for every option in every scenario, and then all the figures of each scenario."""
     if not options.scenarios:
         return
     grid = ScenarioGrid(options)
-    blocks: list[Block] = [grid.overview(), *grid.tables()]
+    blocks: list[Block] = [grid.overview(), *_blocked_maps(options, maps), *grid.tables()]
     yield Group(blocks, "In each scenario", "scenarios")
+
+
+def _blocked_maps(options: Options, maps: PaperMaps) -> Iterator[Map]:
+    """Where each scenario blocks the streets, unless the paper's other maps show that."""
+    for scenario in options.scenarios:
+        score = next(filter(None, (scenario.today, *scenario.options)), None)
+        if score is not None and score.question.blocked is not None and scenario.name != options.own_scenario:
+            title = f"Where streets are blocked in “{scenario.name}”"
+            draw = cache(partial(maps.blocked, score.question))
+            yield Map(draw, f"{title}, with the sites of every option", title)
 
 
 def sites_out(options: Options, _: PaperMaps) -> Iterator[Group]:

@@ -28,7 +28,7 @@ def boundary_layers(
     if not drawn:
         return
     names, grounds = names_by_number(plan, marks), dissolved(rows)
-    colour = _colours(grounds, colours)
+    colour = _colours(grounds, colours, len(plan.sites))
     order = {site: position for position, site in enumerate(grounds)}
     is_keyed = len(grounds) <= _MOST_KEYS
     shapes = np.array([rows[area].shape for area in drawn], object)
@@ -75,10 +75,13 @@ def _parts(shapes: Sequence[Any]) -> Objects:
     return parts_of(np.array(shapes, object))[0]
 
 
-def _colours(grounds: dict[int, Any], own: Sequence[str]) -> dict[int, str]:
-    """Once colours must repeat, each catchment takes the one whose nearest use is farthest away."""
+def _colours(grounds: dict[int, Any], own: Sequence[str], new: int) -> dict[int, str]:
+    """The existing sites choose before the `new` ones, so that each has one colour under every option.
+
+    Once colours must repeat, each catchment takes the one whose nearest use is farthest away.
+    """
     colour = {site: own[site - 1] for site in grounds if site <= len(own)}
-    for site in [site for site in grounds if site not in colour]:
+    for site in sorted(grounds.keys() - colour.keys(), key=lambda site: (site <= new, site)):
         away = dict.fromkeys(CATCHMENTS, np.inf)
         for other, used in colour.items():
             if used in away:

@@ -143,10 +143,11 @@ def _draw_streets(axes: Axes, scene: Scene, view: Any, inch: float) -> None:
 
 
 def _draw_areas(axes: Axes, areas: Areas) -> None:
+    width = 0.8 if len(areas.shapes) <= 60 else 0.2  # Hundreds of outlines would hide the colours.
     for index, key in enumerate(areas.keys):
         if (chosen := areas.classes == index).any():
             fill = (key.colour, AREA_OPACITY)
-            axes.add_artist(PathPatch(_rings(areas.shapes[chosen]), fc=fill, ec="white", lw=0.8, zorder=3))
+            axes.add_artist(PathPatch(_rings(areas.shapes[chosen]), fc=fill, ec="white", lw=width, zorder=3))
 
 
 def _draw_names(axes: Axes, places: list[Named], inch: float) -> None:

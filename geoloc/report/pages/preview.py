@@ -59,7 +59,7 @@ def preview(scene: Scene) -> dict[str, Any]:
             case Areas():
                 for index, key in enumerate(layer.keys):
                     outlines = _outlines(drawn(layer.shapes[layer.classes == index]))
-                    shapes.append(("".join(outlines), key.colour, AREA_OPACITY))
+                    shapes.insert(0, ("".join(outlines), key.colour, AREA_OPACITY))  # Beneath any lines.
             case Dots():
                 xy, people = merged_dots(layer, 14 * metres)
                 radii = np.maximum(1, 6 * np.sqrt(people / people.max()))

@@ -78,20 +78,41 @@ def rolls_today(plan: Scored) -> dict[int, float | None] | None:
     return rolls
 
 
+def overfilled_today(plan: Scored) -> dict[int, float]:
+    """The people whom today's boundaries send to a site beyond its places, by the site's number."""
+    added = {len(plan.sites) + each.position + 1: each.capacity for each in plan.enlarged or ()}
+    excess = {
+        site: roll - places + added.get(site, 0.0)
+        for site, roll in (rolls_today(plan) or {}).items()
+        if roll and plan.capacities and (places := plan.capacities[site - 1]) is not None
+    }
+    return {site: people for site, people in excess.items() if people >= 0.5}
+
+
+def overfilled_in_words(plan: Scored) -> str:
+    """A sentence on those sites, the worst first, or nothing."""
+    excess, names = overfilled_today(plan), names_by_number(plan, ())
+    worst = [
+        f"{names[site]} by {amount(excess[site], plan.question.served.noun)}"
+        for site in sorted(excess, key=lambda site: -excess[site])
+    ]
+    return f"Today’s boundaries overfill {listing(worst, _MOST_NAMED)}." if worst else ""
+
+
 def roll_table(plan: Scored, title: str, marks: Sequence[str] = ()) -> Table:
     """Each site's people against its places, today and under the plan."""
     noun, names, today = plan.question.served.noun, names_by_number(plan, marks), rolls_today(plan)
     new = len(plan.sites)
     added = {new + each.position: each.capacity for each in plan.enlarged or ()}
     closed = {new + position for position in plan.closed_positions}
-    rows = []
+    overfilled, rows = overfilled_today(plan), []
     for index, people in enumerate(plan.people_per_site or ()):
         places = plan.capacities[index] if plan.capacities else None
         figures, remarks = {}, []
         if today is not None:
             was = today[index + 1]
             figures["Today"] = "" if index < new else NOT_SHOWN if was is None else headcount(was, noun)
-            if was and places is not None and (excess := was - places + added.get(index, 0.0)) >= 0.5:
+            if excess := overfilled.get(index + 1):
                 remarks.append(f"{headcount(excess, noun)} over its places today.")
         figures[heading(noun)] = "closes" if index in closed else headcount(people, noun)
         if plan.capacities:

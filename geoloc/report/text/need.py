@@ -8,6 +8,7 @@ import numpy as np
 
 from geoloc.model.answer import Distances, ZoneResult, ZoneTrips
 from geoloc.report.street_trips import trips_today
+from geoloc.report.text.catchment_rows import overfilled_in_words
 from geoloc.report.text.nouns import a_site, sites
 from geoloc.report.text.options import Options
 from geoloc.report.text.plan_table import Column
@@ -29,7 +30,8 @@ def today_in_brief(options: Options) -> str:
     if column.today is None or column.measure.is_own:
         return ""
     of = f" of {a_site()}" if column.measure.line == "Within" and not options.obnoxious else ""
-    return f"{capital(options.table.today_name)}, {column.statement_today}{of}."
+    today = f"{capital(options.table.today_name)}, {column.statement_today}{of}."
+    return joined(" ", today, overfilled_in_words(options.lead))
 
 
 def today_in_full(options: Options, trips: Distances) -> str:
@@ -49,7 +51,7 @@ def today_in_full(options: Options, trips: Distances) -> str:
         sentences.append(f"The standard is not met for {listing(list(dict.fromkeys(failed)), 5)}.")
     if options.today and options.today.unserved:
         sentences.append(f"There is no room for {amount(options.today.unserved, noun)}.")
-    return " ".join(sentences)
+    return joined(" ", *sentences, overfilled_in_words(options.lead))
 
 
 def _there_are(count: int) -> str:

@@ -19,7 +19,7 @@ from geoloc.report.text.option_words import unlike_sizes
 from geoloc.report.text.options import Option, Options
 from geoloc.report.text.plan_table import BEST
 from geoloc.report.text.site_facts import action, whereabouts
-from geoloc.report.text.values import is_unproven, plain_aim
+from geoloc.report.text.values import is_unproven, plain_aim, was_chosen
 from geoloc.report.text.zone_rows import average_name, outside_the_zones
 from geoloc.words import capital, headcount, heading, joined, listing, percent, reach
 
@@ -76,13 +76,15 @@ def _where(option: Option) -> Iterator[str]:
         yield from (sites(len(result.sites), "new"), whereabouts(result))
     if closed := [site_name(result.question, index) for index in result.closed_positions]:
         yield f"Closes {listing(closed, _MOST_ADDRESSES)}"
+    if enlarged := [site_name(result.question, each.position) for each in result.enlarged or ()]:
+        yield f"Enlarges {listing(enlarged, _MOST_ADDRESSES)}"
     if result.links:
         yield f"Adds {link_words(result.links)}"
 
 
 def option_notes(options: Options) -> Iterator[str]:
     """Where the options are not like for like, what each aim favours, and how to read the table."""
-    results = [result for option in options.each for result in option.results if result.searched]
+    results = [result for option in options.each for result in option.results if was_chosen(result)]
     if not options.has_one_question:
         has_several_aims = len(set(map(plain_aim, results))) > 1
         lacks_costs = len(options.each) > 1 and options.column("spent") is None

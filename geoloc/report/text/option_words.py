@@ -50,7 +50,7 @@ def summary(option: Option, options: Options) -> str:
 
 def outcome(option: Option, options: Options) -> str:
     """What an option achieves on its own aim, as the table has it."""
-    table, own = options.table, option.results[0]
+    table, own = options.table, options.judged_as(option.results[0])
     if table.own(own).values[option.index] is not None:
         return table.outcome(option.index, own)
     if option.is_measured:
@@ -69,8 +69,9 @@ def standards(option: Option) -> str:
 
 def cost(option: Option) -> str:
     """A sentence, if its cost is known."""
-    spent = option.result.spent
-    return "" if spent is None or not option.result.sites else f"It costs {money(spent)}."
+    result = option.result
+    is_known = result.spent is not None and (result.sites or result.enlarged)
+    return f"It costs {money(result.spent or 0.0)}." if is_known else ""
 
 
 def effects(option: Option) -> str:
@@ -79,7 +80,7 @@ def effects(option: Option) -> str:
     if today is None or not option.is_measured:
         return ""
     lost = losers(result, today) if today.people_farther else ""
-    gained = gainers(result, today) if result.sites or not lost else ""
+    gained = gainers(result, today) if result.sites or today.people_nearer or not lost else ""
     return f"With {option.called}, {joined('; ', gained, lost)}."
 
 
@@ -156,7 +157,7 @@ def twin(option: Option, options: Options) -> tuple[Option, float] | None:
     columns += [each for each in options.table.columns if each.measure.key in ("spent", "unserved")]
     for other in options.measured:
         theirs = list(_places(other).values()) if other.index < option.index else []
-        if other.result.links != option.result.links:
+        if other.result.links != option.result.links or other.result.areas or option.result.areas:
             continue
         if len(theirs) != len(own) or other.result.closed_positions != option.result.closed_positions:
             continue

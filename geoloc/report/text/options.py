@@ -30,7 +30,7 @@ from geoloc.report.measures.base import Figures
 from geoloc.report.text.nouns import a_site, plural, site_noun
 from geoloc.report.text.plan_table import Column, PlanTable, asked_aim, figures_of, today_of
 from geoloc.report.text.site_facts import whereabouts
-from geoloc.report.text.values import plain_aim
+from geoloc.report.text.values import is_only_links, plain_aim
 from geoloc.words import amount, capital, counted, joined, letter, site_marks
 
 _ORIGINS: dict[type, str] = {
@@ -141,8 +141,13 @@ class Options:
     @cached_property
     def asked_columns(self) -> list[Column]:
         """Those of the aims that the options were chosen or scored for, the first option's first."""
-        results = [result for option in self.each for result in option.results]
+        results = [self.judged_as(result) for option in self.each for result in option.results]
         return list(dict.fromkeys(column for result in results for column in self.table.leading(result)))
+
+    def judged_as(self, result: Result) -> Result:
+        """Links that were given have no aim of their own, so they take that of the first other option."""
+        others = (option.results[0] for option in self.each if not is_only_links(option.results[0]))
+        return next(others, result) if is_only_links(result) else result
 
     @property
     def main_column(self) -> Column:
@@ -379,6 +384,8 @@ def _question(results: Sequence[Result]) -> str:
             return f"Which {plural(noun)} to enlarge"
         if any(result.areas for result in results):
             return "Where to draw the boundaries"
+    if 0 in counts and any(result.areas or result.enlarged for result in results):
+        return f"Options for the {plural(noun)}"
     if counts == {0}:
         return f"Which {plural(noun)} to keep"
     thing = f"{f'{max(counts):,} ' if len(counts) == 1 else ''}{new}{plural(noun)}"

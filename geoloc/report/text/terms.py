@@ -15,7 +15,7 @@ from geoloc.report.text.nouns import a_site
 from geoloc.report.text.nuisance_facts import nuisance_facts
 from geoloc.report.text.options import Option, Options, existing_places
 from geoloc.report.text.profiles import blocked_places, profile_line
-from geoloc.report.text.values import aim_of, plain_aim, proof, term
+from geoloc.report.text.values import aim_of, plain_aim, proof, term, was_chosen
 from geoloc.words import capital, counted, headcount, joined, listing, money, number, subject
 
 _MOST_COORDINATES = 10
@@ -25,7 +25,7 @@ def option_terms(option: Option, options: Options) -> Iterator[str]:
     """What an option was chosen for, and under which rules."""
     result = option.results[0]
     question = result.question
-    if result.searched:
+    if was_chosen(result):
         rules = listing(site_rules(question)) or "on a street"
         aims = listing(list(dict.fromkeys(f"the {aim_of(each)}" for each in option.results if each.searched)))
         yield f"It was chosen for {aims}."
@@ -35,7 +35,7 @@ def option_terms(option: Option, options: Options) -> Iterator[str]:
             yield f"It {course}."
     elif result.phase is not None:
         yield f"Phase {result.phase.number} of {result.phase.phases} of a plan for the {aim_of(result)}."
-    else:
+    elif not result.searched:
         yield option.origin or "These sites were given, and not searched for."
     if result.searched and result.fixed:
         yield f"The place of {counted(len(result.fixed), 'site')} was decided beforehand."
@@ -147,7 +147,12 @@ def _streets(result: Result) -> object:
 
 
 def _existing_capacities(result: Result) -> frozenset[float | None] | None:
-    return frozenset(result.capacities[len(result.sites) :]) if result.capacities else None
+    """As they are today. An enlargement is a part of the plan, and not of its terms."""
+    if not result.capacities:
+        return None
+    added = {each.position: each.capacity for each in result.enlarged or ()}
+    held = enumerate(result.capacities[len(result.sites) :])
+    return frozenset(places and round(places - added.get(position, 0.0), 6) for position, places in held)
 
 
 def _existing_sizes(result: Result) -> set[float]:

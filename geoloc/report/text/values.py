@@ -93,6 +93,16 @@ def shortfall(result: Result) -> str:
     return f"at most {percent(abs(value - bound) / abs(value))} better is possible"
 
 
+def is_only_links(result: Result) -> bool:
+    """Whether a plan adds the links that it was given, and nothing that a search chose."""
+    return bool(result.links) and not (result.sites or result.closed or result.areas or result.enlarged)
+
+
+def was_chosen(result: Result) -> bool:
+    """Whether a search chose some of a plan for its objective."""
+    return result.searched and not is_only_links(result)
+
+
 def is_unproven(result: Result) -> bool:
     """Whether a search ended without a proof. Sites that were given need none."""
     return result.searched and not result.proven
@@ -118,7 +128,7 @@ def proof(result: Result) -> str:
         rival = "plan"
     if not result.searched and result.phase is not None:
         return "These are some of the sites of a larger plan."
-    if result.links and not (result.sites or result.closed or result.areas or result.enlarged):
+    if is_only_links(result):
         return "The links were given. No search was made for better ones."
     if not result.searched:
         return "These sites were given. No search was made for better ones."

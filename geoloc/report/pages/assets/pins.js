@@ -67,8 +67,9 @@ function arrangeNames(map) {
 }
 
 function areasLayer({ areas, colours, opacity, pins }, grain) {
+  const weight = areas.length > 60 ? 0.4 : 1.5; // Hundreds of outlines would hide the colours.
   const polygons = areas.map((rings, index) => {
-    const style = { color: "#fff", weight: 1.5, fillColor: colours[index], fillOpacity: opacity, bubblingMouseEvents: false };
+    const style = { color: "#fff", weight, fillColor: colours[index], fillOpacity: opacity, bubblingMouseEvents: false };
     const polygon = L.polygon(unpackPaths(rings, grain), style).on("add", () => polygon.bringToBack());
     return polygon.bindPopup(() => popupContent(pins[index].title, pins[index].lines));
   });
