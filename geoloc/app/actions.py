@@ -146,9 +146,14 @@ def keep_scenario(workspace: AppWorkspace, study: OpenStudy, name: str) -> None:
 
     def adding(work: Work) -> Work:
         work = with_town_as_scenario(work, BASELINE) if "blocked" in keywords else work
-        return replace(work, scenarios=(*work.scenarios, new))
+        unblocked = work.with_question({"blocked": None, "drawn_blocked": None})
+        return replace(unblocked, scenarios=(*work.scenarios, new))
 
     study.change("keeping the scenario", adding)
+    blocks = (
+        "Its blocked streets apply only while it is chosen in the question." if "blocked" in keywords else ""
+    )
+    study.tell(joined(" ", f"“{name}” is kept. Under Options, each option is measured in it.", blocks))
 
 
 def add_scenarios(study: OpenStudy, key: str) -> None:

@@ -21,8 +21,9 @@ from geoloc.model.answer import SensitivePlaces
 from geoloc.model.network import Site
 from geoloc.model.profile import Profile
 from geoloc.model.sensitivity import Sensitivity
+from geoloc.model.standard import ReadStandard
 from geoloc.options import OPTIONS, worded
-from geoloc.problem.rules import InPlane, Neighbourhoods
+from geoloc.problem.rules import InPlane
 from geoloc.report.blocks import Document
 from geoloc.report.documents.answers import document
 from geoloc.report.text.accounts import account
@@ -32,7 +33,7 @@ from geoloc.report.text.options import options_of
 from geoloc.report.text.scenario_grid import ScenarioGrid
 from geoloc.report.text.terms import other_scenarios
 from geoloc.report.text.values import aim_of
-from geoloc.words import capital, counted, listing, number, reach, trip
+from geoloc.words import capital, counted, listing, number, percent, reach, trip
 
 _MOST_LISTED = 3
 _TABLES: WeakKeyDictionary[Proposal, tuple[list[ref[Proposal]], list[dict[str, Any]]]] = WeakKeyDictionary()
@@ -103,8 +104,13 @@ def _in_words(value: Any) -> str:
             area, length = float(shapely.area(value.shapes).sum()), float(shapely.length(value.shapes).sum())
             size = f"{number(area / 1e6)} km²" if area else trip(length)
             return f"{counted(len(value.shapes), 'area' if area else 'line')}, {size}"
-        case Neighbourhoods():
-            return listing(value.names, _MOST_LISTED)
+        case ReadStandard():
+            terms = dict.fromkeys(zip(value.shares, value.radii, strict=True))
+            return listing(
+                [f"{percent(share)} within {number(radius, 6)}" for share, radius in terms], _MOST_LISTED
+            )
+        case object(names=names):
+            return _listed(names)
         case Site():
             return value.label or value.street or "a place on an unnamed street"
         case SensitivePlaces():

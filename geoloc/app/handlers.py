@@ -103,9 +103,11 @@ def _edit(call: Call) -> dict[str, Any]:
         work = work.with_inputs(inputs).with_question(question)
         return replace(work, undecided=frozenset(key for key in work.undecided if not work.roles_of(key)))
 
+    study = call.study()
+    if study.work.kept and question.get("facility") not in (None, study.work.question.get("facility")):
+        return state_view(reading.for_other_facility(call.workspace, study, question["facility"]))
     name = next(iter({**inputs, **question}), "paper" if paper else "title")
     words = f"“{OPTIONS[name].label}”" if name in OPTIONS and OPTIONS[name].label else f"the {name}"
-    study = call.study()
     study.change(
         f"“{ON_THE_MAP[name]}”" if name in ON_THE_MAP else words, edited, continues=name not in ON_THE_MAP
     )

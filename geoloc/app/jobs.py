@@ -48,7 +48,7 @@ class BackgroundJob:
         self.done = threading.Event()
         self._error: dict[str, Any] | None = None
         self._start = time.monotonic()
-        self._is_replaced = False
+        self._is_replaced = self._has_ended = False
         self._after = after
         threading.Thread(target=self._run, args=(work,), name=f"geoloc-{kind}", daemon=True).start()
 
@@ -79,6 +79,7 @@ class BackgroundJob:
                 self.outcome = None
                 self._error = described(error)
         finally:
+            self._has_ended = True
             self.done.set()
 
     def status(self) -> dict[str, Any]:
@@ -87,6 +88,7 @@ class BackgroundJob:
             "id": self.id,
             "kind": self.kind,
             "done": self.done.is_set(),
+            "is_finishing": self.done.is_set() and not self._has_ended,
             "stopped": self.watcher.stopped,
             "seconds": time.monotonic() - self._start,
             "message": self.watcher.message,

@@ -1,6 +1,7 @@
 """Read a study's streets and people. Where the streets are another town's, the user says what follows."""
 
 from dataclasses import replace
+from typing import Any
 
 from geoloc.app.dropping import with_sure_roles
 from geoloc.app.facilities import USUAL
@@ -172,6 +173,19 @@ def answer_other_town(workspace: AppWorkspace, study: OpenStudy, choice: str) ->
             own = own.without_file(key)
     study.change("moving the other town’s files", lambda _: own)
     new.tell(f"“{study.name}” is under Studies.", earlier=study.id)
+    return new
+
+
+def for_other_facility(workspace: AppWorkspace, study: OpenStudy, facility: Any) -> OpenStudy:
+    """Options for two kinds of facility do not compare. A new study gets copies of the town and the files."""
+    work = study.work
+    clean = Work(inputs=work.inputs, files=work.files, town=work.town, undecided=work.undecided)
+    new = workspace.begin(clean.with_question({"facility": facility, "by": work.question.get("by")}))
+    new.tell(
+        f"“{study.name}” has options for another kind of facility, so this study is new, with its files. "
+        "Say which of them lists the sites that are already there.",
+        earlier=study.id,
+    )
     return new
 
 

@@ -184,7 +184,7 @@ def test_other_people_or_travel_make_scenarios_of_the_same_study(data_folder, to
     with running() as server:
         client = Client(server.url)
         state = client.do("state", study=key)
-        assert [each["is_current"] for each in state["scenarios"]] == [False, False, True]
+        assert [each["is_current"] for each in state["scenarios"]] == [False, True, False]
         assert client.call("grid", study=key) == [grid] and len(client.call("studies")) == 1
         state = client.do("open", answer=state["kept"][0])
         assert (
@@ -220,6 +220,23 @@ def test_another_town_is_asked_about_and_takes_only_its_own_files(client, town, 
     assert state["question"] == {"facility": "clinic", "objective": "median"}
     after = client.call("state", study=first["id"])
     assert [after[name] for name in WITHOUT_IDS] == [first[name] for name in WITHOUT_IDS]
+
+
+def test_options_for_another_kind_of_facility_get_another_study(client, town, tmp_path):
+    client.open_town(town)
+    (tmp_path / "standards.csv").write_text("radius,share\n900m,0.5")
+    client.drop(tmp_path / "standards.csv", role="standards")
+    first = client.do("kept", answer=client.ask()["shown"], name="One")
+    assert dict(client.call("kept", study=client.study)[0]["asked"])["Standards to meet"] == "50% within 900"
+    state = client.do("edit", question={"facility": "school"})
+    assert (state["earlier"], state["kept"], len(state["files"]), state["unsaved"]) == (
+        first["id"],
+        [],
+        4,
+        "",
+    )
+    assert "existing" not in state["question"] and client.do("read")["is_read"]
+    assert client.call("state", study=first["id"])["question"] == first["question"]
 
 
 def test_other_streets_of_the_same_town_wipe_nothing(client, town, tmp_path):

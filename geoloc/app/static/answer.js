@@ -81,7 +81,7 @@ function partStep(listed) {
     <h2 id="heading" tabindex="-1">${found.title}</h2>
     ${outOfDate(listed.is_of_shown ? state.study.outdated : listed.outdated)} ${blocks(found.blocks)}
     <div class="actions">${found.plans.map(({ id, name }) => button(`Open ${name}`, () => openAnswer(id)))}</div>
-    <div class="actions">${back}${button("Remove it", () => act("forget", { id: found.id }))}</div>
+    <div class="actions">${back}${button("Remove from the study", () => act("forget", { id: found.id }))}</div>
   </section>`;
 }
 

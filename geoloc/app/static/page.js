@@ -33,7 +33,7 @@ const HINTS = {
   site: "Click where the site should go.",
   area: "Click an area to give it to the next site.",
   point: "Click the place.",
-  line: "Click each point of the line.",
+  line: "Click each point of the line.", drawn_blocked: "Draw a line across the streets to close.",
   polygon: "Click each corner.",
 };
 
@@ -86,6 +86,7 @@ function messages() {
   const { study, error, activity } = state;
   return html`<div id="messages">
     ${when(runningJob(), progress)} ${when(state.making, progress)} ${when(state.confirming, confirmation)} ${when(study.other_town, otherTown)}
+    ${when(study.job?.is_finishing && study.job.kind !== "read", () => html`<p id="finishing" class="notice" role="status">Stopped. The best that was found is being measured, and will follow.</p>`)}
     ${when(activity, () => html`<p id="activity" role="status"><progress aria-label="Working"></progress> ${activity}</p>`)}
     ${when(error, () => html`<p class="error" id="error-general" role="alert">${error.message}</p>`)}
     ${when(study.unsaved, () => html`<p class="error" id="unsaved" role="alert">Your last changes are not saved. ${study.unsaved}</p>`)}
@@ -101,7 +102,7 @@ function tools() {
   const { tool, study } = state;
   if (tool) {
     const fewest = FEWEST_CORNERS[tool.shape];
-    return html`<span id="tool-hint" role="status">${HINTS[tool.shape]} Or move the map with the arrow keys, and press Enter.</span>
+    return html`<span id="tool-hint" role="status">${HINTS[tool.name] ?? HINTS[tool.shape]} Or move the map with the arrow keys, and press Enter.</span>
       ${when(fewest, () => button("Finish", finishDrawing, { kind: "primary", disabled: tool.corners.length < fewest }))}
       ${button(tool.shape === "area" ? "Done" : "Cancel", () => update({ tool: null }))}`;
   }

@@ -11,7 +11,7 @@ export function paperStep() {
   const isStale = state.preview?.version !== study.version;
   return html`<section id="paper">
     <h2>The paper</h2>
-    <p class="remark">${study.kept.length ? "It has every option that you kept." : "It has the answer on the map. Keep options to compare them."} Its title is the study’s, at the top of the page.</p>
+    <p class="remark">${study.kept.length ? "It has every option that you kept." : "It has the answer on the map. Keep options to compare them."} To give it a title, type one at the top of the page.</p>
     <div class="actions">
       ${button("Download as PDF", () => download("paper-pdf"), { kind: "primary" })} ${button("For Word", () => download("paper-docx"))}
       ${button("As a web page", () => download("paper"))}
