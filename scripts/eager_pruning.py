@@ -44,7 +44,7 @@ def run_test(copy: Path, test: str, compiled: bool) -> tuple[bool, list[str]]:
     numba.config.reload_config()
     failures = _Failures()
     with redirect_stdout(StringIO()):
-        status = pytest.main([test, "-x", "--tb=no", "--timeout=60"], [failures])
+        status = pytest.main([test, "--all-seeds", "-x", "--tb=no", "--timeout=60"], [failures])
     return status == pytest.ExitCode.OK, failures.cases
 
 

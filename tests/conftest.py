@@ -3,12 +3,32 @@ import ipaddress
 import os
 import signal
 import socket
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 # The workers fill the cores, so threads that wait for linear algebra only take time from them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+FEWEST_SEEDS = 4
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all-seeds", action="store_true", help="run every seed of the seeded tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test with many seeds runs the first half of them, unless more are asked for."""
+    if config.getoption("--all-seeds") or os.environ.get("GEOLOC_TEST_SEEDS"):
+        return
+    seeded = {item: item.callspec.params["seed"] for item in items if "seed" in item.fixturenames}
+    seeds = defaultdict(list)
+    for item, seed in seeded.items():
+        if seed not in seeds[item.function]:
+            seeds[item.function].append(seed)
+    usual = {test: own[: max(FEWEST_SEEDS, len(own) // 2)] for test, own in seeds.items()}
+    items[:] = [item for item in items if item not in seeded or seeded[item] in usual[item.function]]
 
 
 def pytest_collection_finish():

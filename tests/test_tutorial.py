@@ -36,6 +36,6 @@ def test_every_step_runs(monkeypatch, tmp_path, capsys):
 
 def test_the_study_runs(monkeypatch, tmp_path, capsys):
     run_steps("tutorial-study.md", monkeypatch, tmp_path)
-    assert "C 1 0 not given Fairest" in " ".join(capsys.readouterr().out.split())
+    assert "Option C, “Fairest”: a new site at" in " ".join(capsys.readouterr().out.split())
     paper = Path("paper.html").read_text(encoding="utf-8")
     assert all(words in paper for words in ("sets 3 options", "differ in the number", "How firm is option B"))

@@ -247,11 +247,8 @@ def test_a_study_keeps_its_figures_and_its_paper_but_no_home(every_kind):
     assert_places_nobody(again)
     assert again.to_dict() == study.to_dict()
     assert [str(each) for each in again.values()] == [str(each) for each in study.values()]
-    for name, each in (("live", study), ("read", again)):
-        each.save(f"{name}.html")
-    assert Path("live.html").read_bytes() == Path("read.html").read_bytes()
     again.save("copy.gpkg")
-    assert str(geoloc.read_study("copy.gpkg")) == str(again)
+    assert str(geoloc.read_study("copy.gpkg")) == str(again) == str(study)
     with pytest.raises(geoloc.InputError, match="does not hold who goes where"):
         again["one"].assignments()
 
@@ -260,7 +257,9 @@ def test_part_of_a_study_has_its_paper(every_kind):
     geoloc.Study({name: every_kind[name] for name in ("move", "access", "one")}).save("study.gpkg")
     study = geoloc.read_study("study.gpkg")
     del study["access"]
-    assert str(study) == str(geoloc.Study({name: every_kind[name] for name in study}))
+    study.save("read.html")
+    geoloc.Study({name: every_kind[name] for name in study}).save("live.html")
+    assert Path("live.html").read_bytes() == Path("read.html").read_bytes()
     with pytest.raises(geoloc.InputError, match="needs the file of people"):
         study.paper(by=wards())
     study.take_people(geoloc.read_demand(study.network, patients(), **READING))

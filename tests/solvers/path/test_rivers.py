@@ -21,8 +21,7 @@ def test_a_river_that_is_a_tree_is_solved_with_proof(data, objective):
     assert "Walker Creek" in result.streets
 
 
-def test_a_braided_river_gets_a_path_and_a_bound(data):
+def test_a_braided_river_gets_a_proven_path(data):
     result = best_path(gpd.read_file(data / "rivers" / "new_hope.gpkg"), "median")
-    assert not result.proven
-    assert 0.9 * result.value < result.bound < result.value
+    assert result.proven and result.bound == pytest.approx(result.value, rel=1e-4)
     assert result.length == pytest.approx(BUDGET)
