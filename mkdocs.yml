@@ -7,7 +7,7 @@ nav:
   - index.md
   - Start: [tutorial.md, tutorial-study.md, app.md, objectives.md]
   - Inputs: [place-names.md, streets.md, people.md, matrices.md, osmnx-and-folium.md]
-  - Questions: [rules.md, travel-times.md, transit.md, one-way-streets.md, several-sites.md, plans.md, choice.md, groups.md, obnoxious.md, paths.md]
+  - Questions: [rules.md, travel-times.md, transit.md, one-way-streets.md, several-sites.md, plans.md, standards.md, catchments.md, scenarios.md, choice.md, groups.md, obnoxious.md, paths.md]
   - outputs.md
   - studies.md
   - Reference: [commands.md, api.md, reference.md, combinations.md, limits.md, upgrading.md]
