@@ -215,6 +215,10 @@ class Clock:
         """A clock for a step that may take this share of the time left. It hears this one's Ctrl-C."""
         return self if self.remaining == float("inf") else _PartClock(self, share * self.remaining)
 
+    def overtime(self) -> "Clock":
+        """A clock for a step that may outlast the time limit. It hears this one's Ctrl-C."""
+        return _PartClock(self, float("inf"))
+
     def report(self, message: str, gap: float | None = None) -> None:
         """Log progress. Call it freely: most calls log nothing.
 

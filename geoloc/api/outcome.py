@@ -30,6 +30,8 @@ from geoloc.words import portion
 NOBODY = GroupResult(0.0, None)
 
 _ZONE_ROUNDING = 1e-6
+# So small a share of a zone's people comes of two files that round one border differently.
+_SLIVER = 1e-8
 
 
 class Outcome:
@@ -243,7 +245,9 @@ class Outcome:
             return ZoneTrips(within_radius=nobody)
         within = _within(self._objective, own, share * self._people)
         value = self._part_of_value(own, share * self._people)
-        return ZoneTrips(mean=own.made().mean, max=own.made().max, within_radius=within, value=value)
+        made = own.made()
+        longest = made.reweighted(made.weight * (made.weight > _SLIVER)).max
+        return ZoneTrips(mean=made.mean, max=longest, within_radius=within, value=value)
 
     def _part_of_value(self, trips: Trips, people: float) -> float | None:
         """What so many people add to a value that is no figure of their trips."""

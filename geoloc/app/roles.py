@@ -86,7 +86,8 @@ def judge(dropped: Files, chosen: Form, place: Bounds | None, *, has_counts: boo
         elif len(counted) == 1 and give("population", of(Content.AREAS)):
             give("join", counted)
     kind = str(chosen.get("facility"))
-    give("existing", [key for key in of(Content.SITES) if _is_already_there(dropped[key].name, kind)])
+    if not chosen.get("existing"):  # A further file may add to them or replace them, so it is asked about.
+        give("existing", [key for key in of(Content.SITES) if _is_already_there(dropped[key].name, kind)])
     return roles
 
 

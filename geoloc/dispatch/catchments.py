@@ -13,6 +13,7 @@ from geoloc.dispatch.task import Task, plan_objective, require_plan_objective
 from geoloc.errors import ImpossiblePlanError, NoPlanError, PlanNotFoundError
 from geoloc.graph.graph import Graph, Point
 from geoloc.objectives.base import Objective
+from geoloc.progress import converting_best, seeking
 from geoloc.solvers.discrete.plans.causes import check_sites
 from geoloc.solvers.discrete.plans.objective import PlanObjective
 from geoloc.solvers.problem import Solution
@@ -41,9 +42,12 @@ def solve_with_catchments(task: Task, solve: Callable[[Task], Solution]) -> Solu
     """The best plan or the best found. `solve` gives a bound for sites that may stand anywhere."""
     check_sites(task.plan.constraints)
     if task.plan.anywhere and task.count:
-        return _Anywhere(task, solve).run()
+        with seeking(None):
+            return _Anywhere(task, solve).run()
     table = catchment_table(task)
-    return solution_of(task, table, table.solve(np.empty(0, np.int64)))
+    table.budget.is_whole, factor = table.is_exact, require_plan_objective(task.form)[1]
+    with converting_best(lambda value: value * factor):
+        return solution_of(task, table, table.solve(np.empty(0, np.int64)))
 
 
 def catchment_table(task: Task, places: Sequence[Point] = ()) -> "CatchmentTable":

@@ -6,7 +6,7 @@ from dataclasses import replace
 from geoloc.dispatch.task import Task, as_blend, scaled
 from geoloc.objectives.base import Objective
 from geoloc.objectives.forms import Form, MaximalCovering, SumOfLosses, TripVariance
-from geoloc.progress import Clock
+from geoloc.progress import Clock, converting_best
 from geoloc.solvers.loss import Loss
 from geoloc.solvers.path.route import MAX, MEAN, VARIANCE
 from geoloc.solvers.problem import Problem, Solution
@@ -42,4 +42,5 @@ def solve_path(task: Task, solve: Callable[[Task], Solution]) -> Solution:
         point = replace(task, plan=replace(task.plan, problem=problem), clock=clock, path=None)
         return scaled(solve(point), 1 / factor)
 
-    return scaled(best_path(task.problem, measure, best_point, task.path, task.clock), factor)
+    with converting_best(lambda value: value * factor):
+        return scaled(best_path(task.problem, measure, best_point, task.path, task.clock), factor)

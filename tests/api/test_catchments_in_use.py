@@ -8,6 +8,9 @@ import shapely
 
 import geoloc
 from geoloc.api.redrawing import Redrawing, area_at
+from geoloc.progress import Watcher
+from geoloc.report.drawing.scene import Areas
+from geoloc.report.drawing.scenes import scene
 from tests.api.school_town import CRS, school_town
 from tests.api.test_catchments import OLD, assert_best, owners_of, with_today
 
@@ -128,6 +131,23 @@ def test_an_area_given_to_the_next_site_is_measured_again(redrawn):
         seen.append(shown.areas[4].site)
     assert sorted(seen) == [1, 2, 3]
     assert owners_of(shown) == owners_of(result)
+
+
+@pytest.mark.parametrize("question", [{}, {"objective": "coverage", "radius": 150}, {"cost": "time"}])
+def test_a_watcher_hears_the_best_catchments_so_far(question):
+    town, watcher = school_town(2), Watcher()
+    rules = {"areas": town.areas, "existing": town.sites(OLD), "capacity": 0.4 * town.people.sum()}
+    with watcher.watching():
+        result = geoloc.locate(*town.on_streets(), count=0, **rules, **question)
+    assert watcher.best.value == pytest.approx(result.value)
+    assert watcher.best.bound == pytest.approx(result.bound, rel=1e-4)
+
+
+def test_a_map_opens_on_the_catchments_and_not_on_the_neighbourhoods():
+    town = school_town(2)
+    rules = {"areas": town.areas, "by": town.areas[:4], "existing": town.sites(OLD)}
+    layers = scene(geoloc.locate(*town.on_streets(), count=0, **rules)).layers
+    assert [layer.name for layer in layers if isinstance(layer, Areas) and layer.shown] == ["areas"]
 
 
 def test_drawn_boundaries_are_printed_and_mapped(tmp_path):

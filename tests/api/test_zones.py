@@ -12,6 +12,7 @@ import shapely
 import geoloc
 from geoloc.cli import main
 from tests.api.sampled_town import sampled, town, trips
+from tests.studies.towns import box, sites, small_town
 
 
 def strips(network, *shares):
@@ -65,6 +66,17 @@ def test_the_zones_add_up_to_the_whole(objective, keywords):
         )
         assert max(part.max for part in parts) == pytest.approx(whole.distances.max)
         assert sum(part.within_radius for part in parts) == pytest.approx(whole.within_radius, rel=1e-4)
+
+
+def test_a_sliver_of_the_next_block_is_not_a_zones_longest_trip():
+    network = small_town()[0]
+    blocks = pd.concat([box(-0.5, -0.5, 2.5, 5.5), box(2.5, -0.5, 5.5, 5.5)]).assign(people=900)
+    demand = geoloc.read_demand(network, blocks, "people")
+    exact, rounded = (
+        geoloc.access(network, demand, sites(network, (0, 0)), by=box(-0.5, -0.5, east, 5.5)).zones[0]
+        for east in (2.5, 2.5 + 1e-8)
+    )
+    assert rounded.max == pytest.approx(exact.max)
 
 
 def test_a_matrix_has_zones_by_the_places_of_its_origins():

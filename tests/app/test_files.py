@@ -154,6 +154,13 @@ def test_a_shapefile_may_come_part_by_part_and_a_broken_file_has_its_reader_s_er
         assert file["is_broken"] and name in file["verdict"] and not file["roles"]
 
 
+def test_a_further_file_of_sites_is_asked_about(client, town, tmp_path):
+    client.open_town(town)
+    (tmp_path / "existing_depots.csv").write_text("name,lon,lat\nSouth,{},{}".format(*corner(3, 0)))
+    found = roles(client.drop(tmp_path / "existing_depots.csv"))
+    assert (found["stations.csv"], found["existing_depots.csv"]) == (["existing"], ["?"])
+
+
 def test_points_are_existing_sites_only_if_their_name_says_so(fresh, town, tmp_path):
     (tmp_path / "Fire_Stations.csv").write_bytes((town / "stations.csv").read_bytes())
     for facility, role in (("clinic", "?"), ("fire", "existing")):

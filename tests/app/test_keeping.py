@@ -364,3 +364,14 @@ def test_the_best_so_far_is_in_the_terms_of_the_answer(town, question):
     assert watcher.best.bound <= result.value * (1 + 1e-6) and watcher.best.value == pytest.approx(
         result.value, rel=0.1
     )
+
+
+@pytest.mark.parametrize(
+    "question", [{}, {"objective": "center"}, {"objective": "coverage", "radius": 150}, {"stop_spacing": 150}]
+)
+def test_the_best_line_so_far_is_in_the_terms_of_the_answer(town, question):
+    network = geoloc.read_network(town / "streets.geojson")
+    demand, watcher = geoloc.read_demand(network, town / "people.csv", "adults"), Watcher()
+    with watcher.watching():
+        result = geoloc.locate_path(network, demand, max_length=300, **{"objective": "median"} | question)
+    assert watcher.best.value == pytest.approx(result.value, rel=1e-3)

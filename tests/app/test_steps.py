@@ -54,6 +54,10 @@ def test_a_fire_station_from_dropped_files_to_the_paper(visitor, town, tmp_path)
     visitor.field("Name of the option").fill(MARKUP)
     visitor.press("Keep", "Paper")
     assert MARKUP in visitor.page.frame_locator("#preview").locator("body").inner_text()
+    assert not visitor.page.locator("#not-in-paper").count()
+    visitor.ask(radius="60 s")
+    visitor.press("Paper")
+    assert "is not kept" in visitor.text("#not-in-paper")
 
 
 def test_a_folder_is_taken_with_its_shapefile(visitor, town, tmp_path):

@@ -54,6 +54,10 @@ def test_access(geoloc):
     assert "No trip to an open site" in Path("a.html").read_text(encoding="utf-8")
 
 
+def test_access_measures_the_existing_sites_if_it_is_given_no_others(geoloc):
+    assert geoloc("access --json --existing C", MATRIX).json == geoloc("access --json --sites C", MATRIX).json
+
+
 def test_candidates_bring_their_places(geoloc):
     assert geoloc("curve --counts 1-2 --candidates sites.csv --map curve.html", MATRIX).status == 0
     assert geoloc("evaluate --sites sites.csv --out scores.geojson", MATRIX).status == 0

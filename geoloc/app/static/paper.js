@@ -12,6 +12,7 @@ export function paperStep() {
   return html`<section id="paper">
     <h2>The paper</h2>
     <p class="remark">${study.kept.length ? "It has every option that you kept." : "It has the answer on the map. Keep options to compare them."} To give it a title, type one at the top of the page.</p>
+    ${when(study.kept.length && study.shown && !study.shown_as, () => html`<p id="not-in-paper" class="remark" role="status">The answer on the map is not kept, so the paper has neither it nor any standard that only it was asked with. Keep it to add it.</p>`)}
     <div class="actions">
       ${button("Download as PDF", () => download("paper-pdf"), { kind: "primary" })} ${button("For Word", () => download("paper-docx"))}
       ${button("As a web page", () => download("paper"))}

@@ -38,7 +38,9 @@ def _ask(arguments: Namespace, function: str) -> Any:
     """Read the inputs, and call the function with them and with every option that it takes."""
     remember(arguments, function)
     if function == "access" and "sites" not in keywords(arguments, function):
-        raise InputError("geoloc access needs --sites, unless STREETS is a study that has existing sites.")
+        if not arguments.existing:
+            raise InputError("geoloc access needs --sites or --existing, or a study that has existing sites.")
+        arguments.sites, arguments.existing = arguments.existing, None
     _check_question(keywords(arguments, function), is_complete=arguments.facility is None)
     check_study(arguments)
     if has_scenarios(arguments):

@@ -87,7 +87,9 @@ def scene(answer: Answer) -> Scene:
     question.network.require_xy()
     own = answer.result if isinstance(answer, Sensitivity) else answer
     result = own if isinstance(own, Result) else None
-    zones = neighbourhood_layers(*zone_source(answer))
+    zones = list(neighbourhood_layers(*zone_source(answer)))
+    if isinstance(own, Result | Access) and own.areas:  # The catchments are the answer.
+        zones = [replace(layer, shown=False) for layer in zones]
     given = given_layers(question, result, existing_units(result))
     drawn = _with_question(question, [*zones, *_own_layers(answer), *link_layers(answer), *given])
     if not isinstance(question.network, Matrix):

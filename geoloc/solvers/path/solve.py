@@ -9,7 +9,7 @@ import numpy as np
 
 from geoloc.errors import InputError
 from geoloc.graph.graph import Point
-from geoloc.progress import Clock
+from geoloc.progress import Clock, report_best, seeking
 from geoloc.solvers.loss import Loss
 from geoloc.solvers.path.bounds import lower_bound
 from geoloc.solvers.path.branching import MOST_LISTED_STEPS, PathBranching
@@ -62,9 +62,12 @@ def best_path(
     search = _PathSearch(
         question, solve_single, clock.part(_SHARE_FOR_BOUND) if rules.stop_spacing else clock
     )
-    search.run()
     if rules.stop_spacing:
+        with seeking(None):
+            search.run()
         search.add_stops(rules.stop_spacing, clock)
+    else:
+        search.run()
     return search.solution()
 
 
@@ -107,6 +110,7 @@ class _PathSearch:
         else:
             self._begin()
             self.best = search_walks(self.question, self.best, self.clock)
+        self._report()
         if not self.best.is_complete:
             self._raise_bound(lower_bound(self.question, self.site.bound))
         if not self.best.is_complete and not (is_tree and self.suits_paper):
@@ -145,9 +149,16 @@ class _PathSearch:
         cost = self.question.goal.cost(trips_along(self.question, route))
         if self.best.route is None or cost < self.best.cost:
             self.best = self.best._replace(route=route, cost=cost)
+            self._report()
 
     def _raise_bound(self, bound: float) -> None:
         self.best = self.best._replace(bound=max(self.best.bound, bound))
+        self._report()
+
+    def _report(self) -> None:
+        value_of = self.question.goal.loss.value_of
+        if self.best.route is not None:
+            report_best(value_of(self.best.cost), value_of(min(self.best.bound, self.best.cost)))
 
     def _branch(self) -> None:
         """Bound a sum over people by its longest walks, and search on from those."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from geoloc.arrays import Floats, Ints
 from geoloc.errors import ImpossiblePlanError
+from geoloc.progress import converting_best, seeking
 from geoloc.solvers.discrete.catchments.causes import percentage
 from geoloc.solvers.discrete.catchments.constraints import SideRow
 from geoloc.solvers.discrete.catchments.problem import CatchmentProblem, Catchments, whole_shares
@@ -66,9 +67,11 @@ def solve_catchments(
     The problem's costs are the table's. The longest trip must count wholly or not at all.
     """
     if aim.target is not None:
-        problem, found = _fewest(problem, table, aim.target, budget, start)
+        with seeking(None):
+            problem, found = _fewest(problem, table, aim.target, budget, start)
     elif aim.far:
-        problem, found = _least_longest(problem, table, budget, start)
+        with seeking(None):
+            problem, found = _least_longest(problem, table, budget, start)
     else:
         problem, found = _least_loss(problem, loss_for(aim), budget, start)
     plan = found.plan
@@ -91,8 +94,9 @@ def _least_loss(
         capped = replace(
             problem, cost=np.where(problem.usable, problem.cost.clip(max=_DEAREST * problem.typical), np.inf)
         )
-    search = CatchmentSearch(capped, budget).run(start)
-    plan = search.require_best()
+    with converting_best(loss.value_of):
+        search = CatchmentSearch(capped, budget).run(start)
+        plan = search.require_best()
     plan = problem.checked(plan.sites, plan.shares) or plan
     found = Found(plan, loss.value_of(plan.value), loss.value_of(search.bound))
     return (

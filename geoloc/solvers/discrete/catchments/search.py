@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geoloc.arrays import Bools, Floats, Ints
-from geoloc.progress import Clock
 from geoloc.solvers.discrete.catchments.annealing import anneal
 from geoloc.solvers.discrete.catchments.causes import check_catchments, no_catchments
 from geoloc.solvers.discrete.catchments.formulation import Formulation
@@ -96,7 +95,7 @@ class CatchmentSearch:
         problem, stray, clock = self._problem, None, self._budget.clock
         if self.best is None and not self.settled and clock.expired and not clock.interrupted:
             # A plan that is a little late is worth more than none.
-            late = CatchmentSearch(problem, WorkBudget(Clock(), 0), enough=np.inf).run()
+            late = CatchmentSearch(problem, WorkBudget(clock.overtime(), 0), enough=np.inf).run()
             self._note(late.bound)
             if late.best:
                 self.offer(late.best.sites, late.best.shares)
@@ -124,7 +123,7 @@ class CatchmentSearch:
         # HiGHS may find the best plan again, a hair under its value.
         self.bound = max(self.bound, bound if bound < self._cutoff * (1 - 2 * CLOSED_GAP) else self._cutoff)
         if self.best:
-            self._budget.note(self.best.value, self.bound)
+            self._budget.note(self.best.value, self.bound, on_streets=True)
 
     def _begin(self, start: Ints) -> None:
         """Relax the problem, and begin the search for sites at those that the relaxation uses most."""
