@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from geoloc.objectives.registry import find, names
+
 
 class PlannerTask(NamedTuple):
     """A question as a planner puts it."""
@@ -50,11 +52,16 @@ TASKS = {
 }
 
 
+def finds_count(form: Mapping[str, Any]) -> bool:
+    """Whether a form's objective decides how many sites there are."""
+    return form.get("objective") in names() and find(form["objective"]).finds_count
+
+
 def task_of(form: Mapping[str, Any]) -> str:
     """The task that a form has chosen, or else the one that its fields amount to."""
     if form.get("task") in list(TASKS):
         return str(form["task"])
-    if form.get("objective") == "fewest":
+    if finds_count(form):
         return "fewest"
     if form.get("close"):
         return "close"

@@ -16,7 +16,7 @@ from geoloc.app.menus import READERS, WORLD_GRID, Form, field_of, file_roles, is
 from geoloc.app.proposals import Proposal, StudyPart
 from geoloc.app.restoring import restored_form
 from geoloc.app.scenarios import NamedScenario
-from geoloc.app.tasks import TASKS, TODAY, changes_for
+from geoloc.app.tasks import TASKS, TODAY, changes_for, finds_count
 from geoloc.app.towns import Town, bounds_of, reading_form
 from geoloc.app.uploads import Files, Source
 from geoloc.app.verdicts import Bounds, verdict
@@ -286,7 +286,7 @@ class Work:
 
     def with_count_of_the_map(self) -> "Work":
         """Asking for as many sites as the map has, whatever was typed or opened since."""
-        if self.shown is None or self.shown.is_line or self.question.get("objective") == "fewest":
+        if self.shown is None or self.shown.is_line or finds_count(self.question):
             return self.with_question({"task": None}) if self.question.get("task") == TODAY else self
         loose = self.pinned_and_loose()[1]
         changes = {

@@ -9,8 +9,10 @@ import shapely
 import geoloc
 from geoloc.api.redrawing import Redrawing, area_at
 from geoloc.progress import Watcher
+from geoloc.report.drawing.boundary_layers import boundary_layers, today_boundary_layers
 from geoloc.report.drawing.scene import Areas
 from geoloc.report.drawing.scenes import scene
+from geoloc.report.text.catchment_rows import emptied_in_words
 from tests.api.school_town import CRS, school_town
 from tests.api.test_catchments import OLD, assert_best, owners_of, with_today
 
@@ -88,6 +90,7 @@ def test_a_saved_study_keeps_the_boundaries_and_its_paper_has_rolls_and_moves(re
     paper = (tmp_path / "paper.html").read_text(encoding="utf-8")
     assert "Each roll against its places" in paper
     assert "Who moves where" in paper
+    assert "The catchments today" in paper and "The trip to the nearest site today" not in paper
     assert "The catchments with option A, and who moves" in paper
     words = " ".join(str(study).split())
     assert "Today’s boundaries overfill School 0 by" in words.partition("The need")[0]
@@ -141,6 +144,17 @@ def test_a_watcher_hears_the_best_catchments_so_far(question):
         result = geoloc.locate(*town.on_streets(), count=0, **rules, **question)
     assert watcher.best.value == pytest.approx(result.value)
     assert watcher.best.bound == pytest.approx(result.bound, rel=1e-4)
+
+
+def test_a_school_that_is_left_with_nobody_is_named_and_the_others_keep_their_colours():
+    town = school_town(2)
+    with_today(town)
+    town.areas["plan"] = [5, 5, 5, 5, 5, 5, 7, 7, 7]
+    rules = {"areas": town.areas, "current": "school", "proposed": "plan"}
+    result = geoloc.evaluate(*town.on_streets(), town.sites(OLD), **rules).scored_plans()[0][1]
+    assert emptied_in_words(result) == "That leaves School 0 with nobody."
+    planned, today = (set([*layers(result)][-1].keys) for layers in (boundary_layers, today_boundary_layers))
+    assert planned < today
 
 
 def test_a_map_opens_on_the_catchments_and_not_on_the_neighbourhoods():

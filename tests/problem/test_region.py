@@ -96,10 +96,10 @@ def test_zones_match_a_fine_scan_of_the_streets(town, seed):
 @pytest.mark.parametrize(
     ("rules", "message"),
     [
-        ({"within": layer(shapely.box(10, 10, 90, 90))}, "by within"),
+        ({"within": layer(shapely.box(10, 10, 90, 90))}, "by `within`"),
         (
             {"avoid": layer(shapely.box(-9, -9, 609, 609)), "within": layer(shapely.box(5, 5, 300, 300))},
-            "by avoid",
+            "by `avoid`",
         ),
         ({"clearance": 60}, "by the clearance of 60 m"),
         (
@@ -108,7 +108,7 @@ def test_zones_match_a_fine_scan_of_the_streets(town, seed):
         ),
         (
             {"candidates": [(0, 0)], "within": layer(shapely.box(50, 50, 350, 350))},
-            "No candidate .* by within",
+            "No candidate .* by `within`",
         ),
         ({"candidates": []}, "`candidates` holds no site"),
         ({"clearance": -5}, "`clearance` is -5"),

@@ -18,6 +18,7 @@ from geoloc.problem.question import Question
 from geoloc.progress import logger
 from geoloc.report.drawing.access_layers import reach_layers
 from geoloc.report.drawing.blocked_layers import blocked_layers
+from geoloc.report.drawing.boundary_layers import today_boundary_layers
 from geoloc.report.drawing.built_matrix import built_today_layers
 from geoloc.report.drawing.flows import matrix_scene
 from geoloc.report.drawing.follow_up_layers import follow_up_layers
@@ -93,6 +94,10 @@ class PaperMaps:
         options = self._options
         tints = self.layers("today") or [*today_layers(options), *built_today_layers(options)]
         return self.showing([*self.layers(*_EXISTING), *tints]) if tints else None
+
+    def catchments_today(self) -> Scene | None:
+        """Each area by its site today."""
+        return self.showing([*self.layers(*_EXISTING), *today_boundary_layers(self._options.lead)])
 
     def option(self, option: Option) -> Scene | None:
         """An option's catchments, who gains and loses, or how far people travel. All have one frame."""

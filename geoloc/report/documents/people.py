@@ -27,6 +27,9 @@ def need(options: Options, maps: PaperMaps) -> Iterator[Group]:
     if options.limit:
         title += f", against the standard of {reach(options.limit, options.question.unit)}"
     drawn = Map(cache(maps.today), joined(" ", "A map of the streets by their trip today.", *words), title)
+    if options.lead.moves is not None:  # Today's figures follow the boundaries, and not the nearest site.
+        description = joined(" ", "A map of the areas by their site today.", *words)
+        drawn = Map(cache(maps.catchments_today), description, "The catchments today")
     yield Group([*map(Paragraph, words), drawn], "The need", "need")
 
 

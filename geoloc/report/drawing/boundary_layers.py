@@ -24,22 +24,14 @@ def boundary_layers(
 ) -> Iterator[MapLayer]:
     """Nothing, unless the plan has areas. The first sites may have `colours` of their own."""
     rows = plan.areas or ()
-    drawn = [area for area, row in enumerate(rows) if not row.shape.is_empty]
-    if not drawn:
+    if not (grounds := dissolved(rows) if rows else {}):
         return
-    names, grounds = names_by_number(plan, marks), dissolved(rows)
-    colour = _colours(grounds, colours, len(plan.sites))
-    order = {site: position for position, site in enumerate(grounds)}
-    is_keyed = len(grounds) <= _MOST_KEYS
-    shapes = np.array([rows[area].shape for area in drawn], object)
-    middles = shapely.get_coordinates(shapely.point_on_surface(shapes)).tolist()
     lines = _lines(grounds)
     title = "Boundaries" if plan.moves is None else "The plan’s boundaries"
     yield Shapes(name="boundaries", title=title, shapes=_parts([lines]), colour=INK, style="line")
+    today = dissolved(rows, today=True)
     if moving := [row.shape for row in rows if row.moves]:
-        gone = shapely.difference(
-            _lines(dissolved(rows, today=True)), shapely.buffer(lines, 2 * sliver(rows))
-        )
+        gone = shapely.difference(_lines(today), shapely.buffer(lines, 2 * sliver(rows)))
         if not gone.is_empty:
             title = "Today’s boundaries, where they differ"
             yield Shapes(
@@ -48,11 +40,38 @@ def boundary_layers(
         title = f"Areas that change {site_noun()}"
         ground = _parts([shapely.union_all(moving)])
         yield Shapes(name="moving", title=title, shapes=ground, colour=FAR[2], style="area")
-    yield Areas(
+    yield _filled(
+        plan, [row.site for row in rows], grounds, marks, _colours(grounds | today, colours, len(plan.sites))
+    )
+
+
+def today_boundary_layers(plan: Scored) -> Iterator[MapLayer]:
+    """Nothing, unless the plan knows each area's site today."""
+    rows = plan.areas or ()
+    if plan.moves is not None and (grounds := dissolved(rows, today=True)):
+        lines = _parts([_lines(grounds)])
+        yield Shapes(name="boundaries", title="Today’s boundaries", shapes=lines, colour=INK, style="line")
+        yield _filled(
+            plan, [row.site_before or 0 for row in rows], grounds, (), _colours(grounds, (), len(plan.sites))
+        )
+
+
+def _filled(
+    plan: Scored, sites: Sequence[int], grounds: dict[int, Any], marks: Sequence[str], colour: dict[int, str]
+) -> Areas:
+    """Each area in the colour of its site."""
+    rows = plan.areas or ()
+    drawn = [area for area, row in enumerate(rows) if sites[area] in grounds and not row.shape.is_empty]
+    names = names_by_number(plan, marks)
+    order = {site: position for position, site in enumerate(grounds)}
+    is_keyed = len(grounds) <= _MOST_KEYS
+    shapes = np.array([rows[area].shape for area in drawn], object)
+    middles = shapely.get_coordinates(shapely.point_on_surface(shapes)).tolist()
+    return Areas(
         name="areas",
         title="Catchments",
         shapes=shapes,
-        classes=np.array([order[rows[area].site] for area in drawn]),
+        classes=np.array([order[sites[area]] for area in drawn]),
         keys=[
             Key(
                 textwrap.shorten(names[site], _LONGEST_NAME, placeholder="…") if is_keyed else "",
@@ -61,7 +80,7 @@ def boundary_layers(
             for site in grounds
         ],
         pins=[
-            Pin(x, y, "", colour[rows[area].site], rows[area].name, area_lines(plan, area, names))
+            Pin(x, y, "", colour[sites[area]], rows[area].name, area_lines(plan, area, names))
             for area, (x, y) in zip(drawn, middles, strict=True)
         ],
     )

@@ -99,6 +99,17 @@ def overfilled_in_words(plan: Scored) -> str:
     return f"Today’s boundaries overfill {listing(worst, _MOST_NAMED)}." if worst else ""
 
 
+def emptied_in_words(plan: Scored) -> str:
+    """A sentence on the sites that stay open and lose all whom they have today, or nothing."""
+    names, closed = names_by_number(plan, ()), {len(plan.sites) + each + 1 for each in plan.closed_positions}
+    emptied = [
+        names[site]
+        for site, roll in (rolls_today(plan) or {}).items()
+        if roll != 0 and site not in closed and not (plan.people_per_site or ())[site - 1]
+    ]
+    return f"That leaves {listing(emptied, _MOST_NAMED)} with nobody." if emptied else ""
+
+
 def roll_table(plan: Scored, title: str, marks: Sequence[str] = ()) -> Table:
     """Each site's people against its places, today and under the plan."""
     noun, names, today = plan.question.served.noun, names_by_number(plan, marks), rolls_today(plan)

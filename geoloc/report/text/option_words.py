@@ -10,7 +10,7 @@ from geoloc.model.result import Result
 from geoloc.objectives.registry import find
 from geoloc.report.geometry import site_point
 from geoloc.report.text.addresses import short_name, site_name
-from geoloc.report.text.catchment_rows import who_moves
+from geoloc.report.text.catchment_rows import emptied_in_words, who_moves
 from geoloc.report.text.facts import gainers
 from geoloc.report.text.nouns import plural, site_noun
 from geoloc.report.text.options import Option, Options
@@ -42,6 +42,7 @@ def summary(option: Option, options: Options) -> str:
         standards(option),
         cost(option),
         "" if result.moves is None else f"{capital(who_moves(result))}.",
+        emptied_in_words(result),
         losing,
         without_today(option.results[0], options),
         on_its_own_terms(option),
