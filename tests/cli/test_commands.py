@@ -165,7 +165,7 @@ def test_the_demo_needs_no_input_and_leaves_a_map(geoloc):
         (f"locate {TOWN} --clearance depot.geojson", "FILE:METRES"),
         (f"locate {TOWN} --workers 2", "goes with --per"),
         (f"locate {TOWN} --place Testville", "one way"),
-        (f"locate {TOWN} --avoid wards.gpkg", "by avoid"),
+        (f"locate {TOWN} --avoid wards.gpkg", "by --avoid"),
         (f"locate {TOWN} --out people.csv", "one of the inputs"),
         (f"locate {TOWN} --avoid park.gpkg --out park.gpkg", "one of the inputs"),
         (f"locate {TOWN} --avoid park.gpkg|park --out park.gpkg", "one of the inputs"),
